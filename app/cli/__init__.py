@@ -1,0 +1,3 @@
+"""The `tomochrome` command. Nothing here imports Qt."""
+
+__all__: list[str] = []

@@ -1,0 +1,77 @@
+"""The command that an operation's declaration gives."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ...formats.errors import TomochromeError
+from ...formats.products import save_products
+from ...formats.staging import check_target
+from ...formats.writing import WriteOptions
+from ...processing.operation import REPORT, Extra, Operation
+from .arguments import add_force, add_parameters, add_reading, given_parameters, read_input
+from .terminal import say, say_written, warn
+
+_REPORT = Extra(REPORT, "FILE.json", "The figures, and the steps that led to them.")
+
+
+class OperationCommand:
+    """Reads the inputs, runs the operation, and writes all of its products or none."""
+
+    def __init__(self, operation: Operation[Any]) -> None:
+        self._operation = operation
+        self._extras = (*operation.extras, _REPORT)
+        self._merges_inputs = len(operation.inputs) == 1 and operation.load is None
+        self.SUMMARY = operation.summary
+
+    def add_arguments(self, parser: argparse.ArgumentParser) -> None:
+        operation = self._operation
+        for name in operation.inputs:
+            if self._merges_inputs:
+                parser.add_argument(
+                    name, nargs="+", help="Files or folders. Several become the bands of one scan."
+                )
+            else:
+                parser.add_argument(name, nargs=1, help="A file." if operation.load else "A file or folder.")
+        add_parameters(parser, operation.parameters, "parameters")
+        outputs = parser.add_argument_group("outputs")
+        outputs.add_argument(
+            "-o", "--output", metavar="OUT", required=operation.output_required, help=operation.output
+        )
+        for extra in self._extras:
+            flag = "--" + extra.name.replace("_", "-")
+            outputs.add_argument(flag, dest=f"extra.{extra.name}", metavar=extra.metavar, help=extra.help)
+        add_force(parser)
+        add_parameters(parser, WriteOptions, "writing")
+        if operation.inputs and operation.load is None:
+            add_reading(parser)
+
+    def run(self, arguments: argparse.Namespace) -> None:
+        operation, typed = self._operation, vars(arguments)
+        parameters = given_parameters(arguments, operation.parameters)
+        asked = {"": arguments.output} | {extra.name: typed[f"extra.{extra.name}"] for extra in self._extras}
+        paths = {name: Path(path) for name, path in asked.items() if path is not None}
+        _check_outputs(list(paths.values()), arguments.force)
+        inputs = [
+            Path(typed[name][0]) if operation.load else read_input(typed[name], arguments)
+            for name in operation.inputs
+        ]
+        result = operation.run(inputs, parameters)
+        products = {path: result.product(name) for name, path in paths.items()}
+        written = save_products(
+            products, force=arguments.force, options=given_parameters(arguments, WriteOptions)
+        )
+        for warning in result.warnings:
+            warn(warning)
+        for line in result.summary:
+            say(line)
+        say_written(written)
+
+
+def _check_outputs(paths: list[Path], force: bool) -> None:
+    """Refuse what is sure to fail before the work is done, not after."""
+    for index, path in enumerate(paths):
+        if path in paths[:index]:
+            raise TomochromeError(f"{path}: two outputs have this name. Give each its own.")
+        if not path.is_dir():
+            check_target(path, force)

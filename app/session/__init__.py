@@ -1,0 +1,3 @@
+"""Open scans, selection, history and workspaces. No Qt."""
+
+__all__: list[str] = []

@@ -1,0 +1,26 @@
+"""Naming an array's axes. An axis is never guessed from its length."""
+
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from .errors import TomochromeError
+
+ORDER = "BZYX"
+
+
+def to_four_axes(array: NDArray[Any], axes: str | None, source: str | Path) -> NDArray[Any]:
+    """A (band, slice, row, column) view of `array`, whose `axes` default to YX, ZYX or BZYX."""
+    if not 2 <= array.ndim <= 4:
+        raise TomochromeError(f"{source}: an image needs 2, 3 or 4 axes, but its shape is {array.shape}.")
+    letters = (axes or ORDER[-array.ndim :]).upper()
+    if not {"Y", "X"} <= set(letters) <= set(ORDER) or len(set(letters)) != len(letters):
+        raise TomochromeError(f"{source}: --axes {axes} must be letters of BZYX, each once, with Y and X.")
+    if len(letters) != array.ndim:
+        raise TomochromeError(
+            f"{source}: --axes {axes} names {len(letters)} axes, but its shape is {array.shape}. "
+            f"Give {array.ndim} letters."
+        )
+    missing = "".join(letter for letter in ORDER if letter not in letters)
+    return array[(None,) * len(missing)].transpose([(missing + letters).index(letter) for letter in ORDER])

@@ -1,0 +1,67 @@
+"""Where a scan's pixels are, in millimetres."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+Point = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """Pixel size and place, in DICOM's patient axes: x to the left, y to the back, z to the head.
+
+    Attributes:
+        spacing: (slice, row, column) distances in mm, each None where unknown.
+        orientation: the unit vector along which the column number rises, then the one along which
+            the row number rises (six numbers), or None.
+        positions: the centre of each slice's first pixel in mm, or None. They are the true
+            positions, so they may be uneven or sheared by a gantry tilt.
+    """
+
+    spacing: tuple[float | None, float | None, float | None] = (None, None, None)
+    orientation: tuple[float, ...] | None = None
+    positions: tuple[Point, ...] | None = None
+
+    @property
+    def pixel_size(self) -> tuple[float, float] | None:
+        """(row, column) spacing in mm, if both are known."""
+        _, row, column = self.spacing
+        return None if row is None or column is None else (row, column)
+
+    def directions(self) -> NDArray[np.float64]:
+        """Unit vectors of the (slice, row, column) axes, one per row. Axial where unknown."""
+        along_row, down_column = np.reshape(self.orientation or (1.0, 0, 0, 0, 1, 0), (2, 3)).astype(float)
+        normal = np.cross(along_row, down_column)
+        if self.positions and np.dot(np.subtract(self.positions[-1], self.positions[0]), normal) < 0:
+            normal = -normal
+        return np.array([normal, down_column, along_row])
+
+    def slice_offsets(self, count: int) -> NDArray[np.float64] | None:
+        """Each of `count` slices' distance from the first along the slice axis, in mm, if known."""
+        if self.positions:
+            return (np.array(self.positions) - self.positions[0]) @ self.directions()[0]
+        return None if self.spacing[0] is None else np.arange(count) * float(self.spacing[0])
+
+    def of_slices(self, indices: Sequence[int]) -> "Geometry":
+        """The geometry of the chosen slices (counted from 0)."""
+        if self.positions is None:
+            return self
+        return replace(self, positions=tuple(self.positions[index] for index in indices))
+
+    def resampled(self, first: tuple[float, float], step: tuple[float, float]) -> "Geometry":
+        """The geometry of a new in-plane grid, given in this one's (row, column) pixels.
+
+        Args:
+            first: where the new grid's first pixel centre lies.
+            step: the distance between its pixels.
+        """
+        if self.pixel_size is None:
+            return replace(self, positions=None)
+        size = np.array(self.pixel_size)
+        move = (np.array(first) * size) @ self.directions()[1:]
+        positions = self.positions and tuple(tuple((place + move).tolist()) for place in self.positions)
+        row, column = (size * step).tolist()
+        return Geometry((self.spacing[0], row, column), self.orientation, positions)

@@ -1,0 +1,27 @@
+"""The options of reading, shared by `read`, every reading command and the Open dialogs."""
+
+from dataclasses import dataclass
+
+from .parameters import Parameters, option
+
+
+@dataclass(frozen=True)
+class ReadOptions(Parameters):
+    """What a file cannot say for itself."""
+
+    axes: str | None = option(
+        None, "Letters of BZYX, for an array whose file does not name its axes.", metavar="LETTERS"
+    )
+    slices_as_bands: bool = option(False, "Take the slices as bands: one slice scanned at several energies.")
+    kvp: tuple[float, ...] = option((), "Each band's tube voltage.", unit="kVp", above=0, metavar="80,90,...")
+    format: str | None = option(None, "The reader to use, instead of going by content.", metavar="NAME")
+    series: str | None = option(None, "Which DICOM series, or which study on a reel.", metavar="NUMBER")
+    dataset: str | None = option(None, "Which array of an HDF5, MATLAB or NPZ file.", metavar="NAME")
+    row_table: str | None = option(None, "The true row table of an EMI slice: 160 numbers.", metavar="FILE")
+    pixel_offset: int = option(0, "Move the start of a tape's pixels.", unit="words", metavar="WORDS")
+    raw_shape: tuple[int, ...] = option((), "The shape of raw binary data.", minimum=1, metavar="Z,Y,X")
+    raw_type: str = option(
+        "int16", "The type of raw binary values, such as uint8 or float32.", metavar="TYPE"
+    )
+    raw_offset: int = option(0, "Where raw binary data starts.", unit="bytes", minimum=0, metavar="BYTES")
+    raw_big_endian: bool = option(False, "Raw binary values have their high byte first.")

@@ -1,0 +1,60 @@
+"""The one thread pool, for work that releases the GIL (numpy, codecs, `nogil` numba kernels).
+
+numba's own pool aborts when two threads enter it at once, so kernels are compiled without
+``parallel=True`` and spread over this pool instead.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import cache
+from itertools import islice
+from typing import TypeVar
+
+from . import progress
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_THREAD_PREFIX = "tomochrome-pool"
+
+
+@cache
+def worker_count() -> int:
+    """How many threads the pool has: the cores this process may use, up to 16."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return min(16, len(affinity(0)) if affinity else os.cpu_count() or 1)
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(worker_count(), _THREAD_PREFIX)
+
+
+def parallel_map(function: Callable[[T], R], items: Collection[T], label: str = "") -> Iterator[R]:
+    """Yield ``function(item)`` in order, reporting progress under `label` if one is given.
+
+    Only a few items run ahead of the consumer, so memory stays bounded.
+    """
+    # A pool thread that waited for the pool could wait for ever.
+    inline = len(items) < 2 or threading.current_thread().name.startswith(_THREAD_PREFIX)
+    results = map(function, items) if inline else _pooled(function, iter(items))
+    for done, result in enumerate(results, 1):
+        if label:
+            progress.advance(label, done / len(items))
+        else:
+            progress.check_cancelled()
+        yield result
+
+
+def _pooled(function: Callable[[T], R], items: Iterator[T]) -> Iterator[R]:
+    running: deque[Future[R]] = deque(_pool().submit(function, i) for i in islice(items, 2 * worker_count()))
+    try:
+        while running:
+            result = running.popleft().result()
+            running.extend(_pool().submit(function, item) for item in islice(items, 1))
+            yield result
+    finally:
+        wait([future for future in running if not future.cancel()])

@@ -1,0 +1,58 @@
+"""Progress and cancellation for long work, which need not know who is watching."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class Monitor:
+    """Watches the work of one thread. The methods may raise `CancelledError` to stop it."""
+
+    def advance(self, label: str, fraction: float) -> None:
+        """`fraction` (0..1) of the stage called `label` is done."""
+
+    def check(self) -> None:
+        """The work could stop here."""
+
+    def preview(self, partial: object) -> None:
+        """An unfinished result, such as a solver's current image."""
+
+
+_NOBODY = Monitor()
+_monitor: ContextVar[Monitor] = ContextVar("monitor", default=_NOBODY)
+
+
+@contextmanager
+def monitored(monitor: Monitor) -> Iterator[None]:
+    """Send the progress of the enclosed work to `monitor`."""
+    token = _monitor.set(monitor)
+    try:
+        yield
+    finally:
+        _monitor.reset(token)
+
+
+def advance(label: str, fraction: float) -> None:
+    """Report that `fraction` (0..1) of a stage is done. Raises `CancelledError` after a cancel."""
+    _monitor.get().advance(label, fraction)
+
+
+def check_cancelled() -> None:
+    """Raise `CancelledError` if the user has cancelled."""
+    _monitor.get().check()
+
+
+def preview(partial: object) -> None:
+    """Offer an unfinished result to whoever is watching."""
+    _monitor.get().preview(partial)
+
+
+def track(items: Collection[T], label: str) -> Iterator[T]:
+    """Iterate over `items`, reporting progress before each and at the end."""
+    for done, item in enumerate(items):
+        advance(label, done / len(items))
+        yield item
+    advance(label, 1.0)

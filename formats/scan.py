@@ -1,0 +1,221 @@
+"""The Scan: the one type that every reader returns and every operation takes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .axes import to_four_axes
+from .errors import TomochromeError
+from .geometry import Geometry
+from .limits import check_shape
+from .parallel import parallel_map
+from .steps import Step
+from .volume import LazyVolume, Shape, Volume, as_float32, compact
+
+HU = "HU"
+EMI = "EMI"
+GREY = "grey"
+"""Display levels, 0 (black) to 255 (white), as a permanent contrast map leaves them."""
+DAT = "DAT"
+"""The levels of a ``.DAT`` frame, -128 (black) to 127 (white)."""
+
+_AIR = {HU: -1000.0, EMI: -500.0}
+
+
+@dataclass(frozen=True)
+class Band:
+    """What one band is.
+
+    Attributes:
+        label: the name shown for it.
+        kvp: tube voltage in kV, for a polychromatic scan.
+        kev: photon energy in keV, for a monoenergetic image or an energy bin.
+        unit: the band's own unit, where the bands of a scan differ in unit.
+        window: the (center, width) at which to show it first, in its unit.
+        facts: JSON values that stay with the band when scans merge, such as projection angles.
+    """
+
+    label: str
+    kvp: float | None = None
+    kev: float | None = None
+    unit: str | None = None
+    window: tuple[float, float] | None = None
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scan:
+    """An immutable image of one or more bands and slices, in physical units.
+
+    Read pixels with `plane`, `slab` or `stored`: they work alike on arrays in memory, mapped files
+    and lazy volumes. Make changed copies with `derive` or `dataclasses.replace`.
+
+    Attributes:
+        values: (band, slice, row, column), int16 or float32.
+        valid: True where a value counts, broadcast to the same shape; None if there is no mask.
+            NaN and infinite values are invalid with or without it.
+        bands: one description per band.
+        geometry: pixel size and position.
+        unit: ``"HU"``, ``"EMI"``, ``"grey"``, ``"DAT"``, any other unit, or ``""``.
+        name: what the window calls it.
+        format: the name of the reader that read it, or ``""``.
+        header: facts from the file, as JSON values under plain names.
+        identity: the header facts that name a person. No export carries them unless asked to.
+        warnings: what the reader had to say about the file.
+        steps: how it was made, oldest first.
+        inverted: low values are meant to show white (DICOM's MONOCHROME1).
+        simulated: the data are not measurements, and pictures of them say so.
+    """
+
+    values: Volume
+    valid: NDArray[np.bool_] | None = None
+    bands: tuple[Band, ...] = ()
+    geometry: Geometry = field(default_factory=Geometry)
+    unit: str = ""
+    name: str = "scan"
+    format: str = ""
+    header: Mapping[str, Any] = field(default_factory=dict)
+    identity: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    steps: tuple[Step, ...] = ()
+    inverted: bool = False
+    simulated: bool = False
+
+    def __post_init__(self) -> None:
+        values = self.values
+        if values.ndim != 4:
+            raise TomochromeError(
+                f"{self.name}: values must be (band, slice, row, column), not {values.shape}."
+            )
+        check_shape(values.shape, self.name)
+        if not isinstance(values, LazyVolume):
+            values = values.view() if values.dtype == np.int16 else as_float32(values).view()
+            values.flags.writeable = False
+        count, slices = values.shape[:2]
+        if self.bands and len(self.bands) != count:
+            raise TomochromeError(f"{self.name}: {len(self.bands)} bands are described, but it has {count}.")
+        if self.geometry.positions is not None and len(self.geometry.positions) != slices:
+            raise TomochromeError(f"{self.name}: the positions do not match its {slices} slices.")
+        settled = {
+            "values": values,
+            "valid": None
+            if self.valid is None
+            else np.broadcast_to(np.asarray(self.valid, bool), values.shape),
+            "bands": tuple(self.bands) or tuple(Band(f"Band {n + 1}") for n in range(count)),
+            "header": MappingProxyType(dict(self.header)),
+            "identity": MappingProxyType(dict(self.identity)),
+            "warnings": tuple(self.warnings),
+            "steps": tuple(self.steps),
+        }
+        for name, value in settled.items():
+            object.__setattr__(self, name, value)
+
+    @classmethod
+    def from_array(cls, array: ArrayLike, axes: str | None = None, **attributes: Any) -> "Scan":
+        """A Scan of any real array, whose `axes` are letters of ``BZYX`` (default YX, ZYX or BZYX).
+
+        An int16 or float32 array is shared, not copied. Other keywords are the Scan's attributes.
+        """
+        name = attributes.get("name", "the array")
+        if isinstance(array, np.ma.MaskedArray):
+            array = np.ma.filled(array.astype(np.float32), np.nan)
+        array = np.asanyarray(array)
+        if array.dtype.kind not in "biuf":
+            raise TomochromeError(f"{name}: its values are of type {array.dtype}, not real numbers.")
+        array = to_four_axes(array, axes, name)
+        check_shape(array.shape, name)
+        values, valid = compact(array)
+        if (given := attributes.pop("valid", None)) is not None:
+            valid = given if valid is None else valid & given
+        return cls(values, valid, **attributes)
+
+    def __repr__(self) -> str:
+        return f"Scan({self.name!r}, shape={self.shape}, unit={self.unit!r})"
+
+    @property
+    def shape(self) -> Shape:
+        """(bands, slices, rows, columns)."""
+        bands, slices, rows, columns = self.values.shape
+        return bands, slices, rows, columns
+
+    @property
+    def air(self) -> float | None:
+        """The value of air if the unit is a CT number, else None."""
+        return _AIR.get(self.unit)
+
+    def unit_of(self, band: int) -> str:
+        """The unit of one band (counted from 0)."""
+        own = self.bands[band].unit
+        return self.unit if own is None else own
+
+    def stored(self, z: int) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+        """Slice `z` as it is kept, (band, row, column), with its mask or None. Copies nothing."""
+        return self.values[:, z], None if self.valid is None else self.valid[:, z]
+
+    def slab(self, z: int) -> NDArray[np.float32]:
+        """Slice `z` as a new float32 (band, row, column) array, NaN where invalid."""
+        return _with_nan(*self.stored(z))
+
+    def plane(self, band: int, z: int) -> NDArray[np.float32]:
+        """One band of one slice as a new float32 (row, column) array, NaN where invalid."""
+        return _with_nan(self.values[band, z], None if self.valid is None else self.valid[band, z])
+
+    def to_array(self) -> NDArray[np.float32]:
+        """Everything as a new float32 (band, slice, row, column) array, NaN where invalid."""
+        return _with_nan(np.asarray(self.values), self.valid)
+
+    @cached_property
+    def ranges(self) -> NDArray[np.float64]:
+        """Each band's least and greatest valid value, (band, 2); NaN for a band with none."""
+
+        def extremes(z: int) -> NDArray[np.float32]:
+            pixels = self.slab(z).reshape(self.shape[0], -1)
+            return np.stack([np.fmin.reduce(pixels, axis=1), np.fmax.reduce(pixels, axis=1)])
+
+        found = np.array(list(parallel_map(extremes, range(self.shape[1]), "Finding the range")), float)
+        return np.stack([np.fmin.reduce(found[:, 0]), np.fmax.reduce(found[:, 1])], axis=1)
+
+    def derive(self, values: Volume, bands: Sequence[Band] | None = None, **changes: Any) -> "Scan":
+        """A result of this scan: new `values` (NaN where invalid) under the same geometry and header.
+
+        The bands carry over unless given. They lose their display windows if the unit changes.
+        """
+        if bands is None:
+            bands = self.bands
+            if changes.get("unit", self.unit) != self.unit:
+                bands = [replace(band, window=None, unit=None) for band in bands]
+        fresh = {"valid": None, "format": "", "warnings": (), "inverted": False}
+        return replace(self, values=values, bands=tuple(bands), **(fresh | changes))
+
+    def only_slice(self, z: int) -> "Scan":
+        """A scan of slice `z` alone, for previews."""
+        values, valid = self.stored(z)
+        mask = None if valid is None else valid[:, None]
+        return replace(self, values=values[:, None], valid=mask, geometry=self.geometry.of_slices([z]))
+
+    def band_index(self, number: int) -> int:
+        """The index of the band that users call `number` (from 1)."""
+        return self._index(number, self.shape[0], "band")
+
+    def slice_index(self, number: int) -> int:
+        """The index of the slice that users call `number` (from 1)."""
+        return self._index(number, self.shape[1], "slice")
+
+    def _index(self, number: int, count: int, what: str) -> int:
+        if not 1 <= number <= count:
+            raise TomochromeError(f"{self.name}: there is no {what} {number}. Choose from 1 to {count}.")
+        return number - 1
+
+
+def _with_nan(values: NDArray[Any], valid: NDArray[np.bool_] | None) -> NDArray[np.float32]:
+    floats = np.array(values, dtype=np.float32, order="C")
+    if values.dtype.kind == "f":
+        np.copyto(floats, np.nan, where=np.isinf(floats))
+    if valid is not None:
+        np.copyto(floats, np.nan, where=~valid)
+    return floats

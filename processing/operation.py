@@ -1,0 +1,139 @@
+"""The one declaration of an operation, from which its command, form and recipe step are made."""
+
+import os
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from ..formats.errors import TomochromeError
+from ..formats.parameters import Parameters
+from ..formats.products import Document, Picture, Product
+from ..formats.scan import Scan
+from ..formats.steps import Step, joined_histories, source_step
+
+P = TypeVar("P", bound=Parameters)
+
+REPORT = "report"
+
+
+@dataclass(frozen=True)
+class Result:
+    """What an operation returns.
+
+    Attributes:
+        main: what ``-o`` writes. A Scan also joins the window's list.
+        report: the figures, which ``--report`` writes as JSON. It holds no patient name or ID.
+        extras: the declared extra products by name. A function makes its product only if asked.
+        summary: a few lines for people, printed by the command and shown by the panel.
+        warnings: what the user should know before trusting the result.
+        detail: the typed object behind the result, for Python callers and panels.
+        steps: the history that ends with this run; `Operation.run` fills it in.
+    """
+
+    main: Product
+    report: Mapping[str, Any] = field(default_factory=dict)
+    extras: Mapping[str, Product | Callable[[], Product]] = field(default_factory=dict)
+    summary: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    detail: Any = None
+    steps: tuple[Step, ...] = ()
+
+    @property
+    def scan(self) -> Scan:
+        """The main product, where that is a Scan."""
+        if not isinstance(self.main, Scan):
+            raise TomochromeError(f"This result is a {type(self.main).__name__.lower()}, not a scan.")
+        return self.main
+
+    def product(self, name: str = "") -> Any:
+        """The main product, the report, or the extra called `name`, carrying the steps that made it."""
+        if not name:
+            return self.main
+        if name == REPORT:
+            history = [step.to_data() for step in self.steps]
+            return Document({**self.report, "warnings": list(self.warnings), "steps": history})
+        if name not in self.extras:
+            raise TomochromeError(f"These settings give no {name.replace('_', ' ')}.")
+        extra = self.extras[name]
+        steps = (*self.steps[:-1], replace(self.steps[-1], product=name)) if self.steps else ()
+        return _stamped(extra() if callable(extra) else extra, steps)
+
+
+@dataclass(frozen=True)
+class Extra:
+    """A product besides the main one. It becomes the flag ``--name FILE``."""
+
+    name: str
+    metavar: str
+    help: str
+
+
+@dataclass(frozen=True)
+class Operation(Generic[P]):
+    """A pure function and its parameters.
+
+    Attributes:
+        name: the command, and the name in recipes.
+        summary: one sentence for ``--help`` and ``MENU``.
+        parameters: the parameter class.
+        function: called as ``function(*inputs, parameters)``. It changes none of them.
+        inputs: the names of the inputs. With one name, several files become the bands of one scan.
+            A simulator has none.
+        load: for an input that is a measurement and not an image, reads it from ``(path, parameters)``.
+        output: the help for ``-o``.
+        output_required: False if the printed summary is of use without ``-o``.
+        extras: the other products. Every operation also has ``--report``.
+    """
+
+    name: str
+    summary: str
+    parameters: type[P]
+    function: Callable[..., Result]
+    inputs: tuple[str, ...] = ("INPUT",)
+    load: Callable[[Path, P], Any] | None = None
+    output: str = "The result. The suffix picks the format."
+    output_required: bool = True
+    extras: tuple[Extra, ...] = ()
+
+    def __call__(self, *inputs: Any, **parameters: Any) -> Result:
+        """Run with parameters given by keyword."""
+        return self.run(inputs, self.parameters.from_data(parameters))
+
+    def run(self, inputs: Sequence[Any], parameters: P) -> Result:
+        """Run, and record the step in the result.
+
+        Args:
+            inputs: Scans; or for an operation with `load`, a path or a loaded measurement.
+            parameters: an instance of the parameter class.
+        """
+        if len(inputs) != len(self.inputs):
+            raise TomochromeError(f"{self.name} takes {len(self.inputs)} inputs, not {len(inputs)}.")
+        result = self.function(*(self._loaded(given, parameters) for given in inputs), parameters)
+        histories = [_history(given) for given in inputs]
+        step = Step(self.name, parameters.to_data(), tuple(history[-1].id for history in histories))
+        steps = (*joined_histories(histories), step)
+        main = _stamped(result.main, steps)
+        if isinstance(main, Scan) and result.warnings:
+            main = replace(main, warnings=tuple(dict.fromkeys((*main.warnings, *result.warnings))))
+        return replace(result, main=main, steps=steps)
+
+    def _loaded(self, given: Any, parameters: P) -> Any:
+        if self.load is not None:
+            return self.load(Path(given), parameters) if isinstance(given, str | os.PathLike) else given
+        if not isinstance(given, Scan):
+            raise TomochromeError(f"{self.name} takes a Scan. Make one with read() or Scan.from_array().")
+        return given
+
+
+def _history(given: Any) -> tuple[Step, ...]:
+    if steps := getattr(given, "steps", ()):
+        return tuple(steps)
+    if isinstance(given, str | os.PathLike):
+        return (source_step([Path(given).name], str(Path(given).absolute())),)
+    return (source_step([str(getattr(given, "name", "data"))], uuid.uuid4().hex),)
+
+
+def _stamped(product: Product, steps: tuple[Step, ...]) -> Product:
+    return replace(product, steps=steps) if isinstance(product, Scan | Picture) else product

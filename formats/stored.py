@@ -1,0 +1,67 @@
+"""The frame of every JSON format that users keep: its name, its version and the way up from older ones."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from .errors import TomochromeError
+from .products import Document
+from .text import read_text
+
+T = TypeVar("T")
+Data = dict[str, Any]
+
+MAX_BYTES = 256 * 2**20
+
+
+@dataclass(frozen=True)
+class StoredFormat:
+    """A versioned JSON format.
+
+    Attributes:
+        kind: what users call it, such as ``"recipe"``. Files say ``"format": "tomochrome-recipe"``.
+        version: the version written today.
+        migrations: for each older version, the function that turns it into the next.
+    """
+
+    kind: str
+    version: int
+    migrations: Mapping[int, Callable[[Data], Data]] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        """The value of a file's ``format`` key."""
+        return "tomochrome-" + self.kind.replace(" ", "-")
+
+    def document(self, data: Mapping[str, Any]) -> Document:
+        """`data` under this format's name and version, ready to save."""
+        return Document({"format": self.name, "version": self.version, **data})
+
+    def load(self, path: str | Path, build: Callable[[Data], T]) -> T:
+        """Read a file of any released version, and `build` the object from today's form of it."""
+        return self.loads(read_text(Path(path), max_bytes=MAX_BYTES), path, build)
+
+    def loads(self, text: str, source: str | Path, build: Callable[[Data], T]) -> T:
+        """As `load`, from text. Errors name `source`."""
+        try:
+            data = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise TomochromeError(f"{source}: this is not a {self.kind} file: it is not JSON ({error}).") from error
+        if not isinstance(data, dict) or data.get("format") != self.name:
+            raise TomochromeError(f"{source}: this is not a Tomochrome {self.kind} file.")
+        version = data.get("version")
+        if type(version) is not int or version not in (self.version, *self.migrations):
+            raise TomochromeError(
+                f"{source}: this {self.kind} file has version {version}, and this Tomochrome reads up to "
+                f"{self.version}. Update Tomochrome."
+            )
+        try:
+            for older in range(version, self.version):
+                data = self.migrations[older](data)
+            return build(data)
+        except TomochromeError as error:
+            raise TomochromeError(f"{source}: {error}") from error
+        except (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
+            raise TomochromeError(f"{source}: this {self.kind} file is damaged ({error!r}).") from error

@@ -1,0 +1,35 @@
+"""What the iterative solvers have in common: their running state, and how they fail."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...formats.errors import TomochromeError
+from ...formats.plot import Plot, Series
+from ...formats.scan import Scan
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """An unfinished solution, which a solver passes to `progress.preview` after each iteration.
+
+    Attributes:
+        image: the current estimate, in the units of the final result.
+        residuals: the misfit after each iteration so far, as a fraction of the size of the data.
+    """
+
+    image: Scan
+    residuals: tuple[float, ...]
+
+
+class NotConvergedError(TomochromeError):
+    """A solver stopped without a solution. Its last iterate is no answer, so only its misfits are kept."""
+
+    def __init__(self, message: str, residuals: Sequence[float] = ()) -> None:
+        super().__init__(message)
+        self.residuals = tuple(residuals)
+
+
+def residual_plot(residuals: Sequence[float]) -> Plot:
+    """The misfit in per cent against the iteration, counted from 0."""
+    series = Series("Residual", list(range(len(residuals))), [100 * residual for residual in residuals])
+    return Plot("Convergence", "Iteration", "Residual (% of the data)", series=(series,))

@@ -1,0 +1,81 @@
+"""A Plot drawn for print, with matplotlib's file backends."""
+
+import logging
+import threading
+import warnings
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import FuncNorm, Normalize
+from matplotlib.figure import Figure
+
+from .plot import Density, Plot, Series
+
+_MOST_IN_LEGEND = 16
+_LINES = {"line": "-", "dashed": "--", "points": "o", "line-points": "o-"}
+# Labels come from file headers, so a $ is no formula; and text in an SVG stays editable.
+_SETTINGS = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "tomochrome"}
+# matplotlib's settings are global.
+_LOCK = threading.Lock()
+
+logging.getLogger("matplotlib").setLevel(logging.ERROR)
+
+
+def save_figure(plot: Plot, path: Path, kind: str) -> None:
+    """Draw `plot` into a file of `kind` ``"png"`` or ``"svg"``."""
+    # Glyphs missing from the font, and a log axis with nothing on it, are not worth a warning.
+    with _LOCK, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"):  # pyright: ignore[reportArgumentType]
+        figure = Figure(figsize=(7, 5.6 if plot.density else 4.4), dpi=150, layout="constrained")
+        _draw(plot, figure.add_subplot())
+        figure.savefig(path, format=kind, metadata={"Date": None} if kind == "svg" else None)
+
+
+def _draw(plot: Plot, axes: Axes) -> None:
+    axes.set(title=plot.title, xlabel=plot.x_label, ylabel=plot.y_label)
+    if plot.density is not None:
+        _draw_density(plot.density, axes)
+    else:
+        axes.grid(alpha=0.25)
+    for series in plot.series:
+        _draw_series(series, axes, filled=len(plot.series) == 1)
+    for log, scale, axis in (
+        (plot.log_x, axes.set_xscale, axes.xaxis),
+        (plot.log_y, axes.set_yscale, axes.yaxis),
+    ):
+        if log:
+            scale("log")
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
+    if plot.x_ticks:
+        positions, texts = zip(*plot.x_ticks, strict=True)
+        slanted = sum(map(len, texts)) > 60
+        axes.set_xticks(positions, texts, rotation=30 * slanted, ha="right" if slanted else "center")
+    if plot.equal_axes:
+        axes.set_aspect("equal")
+    if 0 < sum(bool(series.name) for series in plot.series) <= _MOST_IN_LEGEND:
+        axes.legend(fontsize="small")
+
+
+def _draw_series(series: Series, axes: Axes, filled: bool) -> None:
+    look = {"label": series.name, "color": series.colour or None}
+    if series.style == "steps":
+        colour = series.colour or f"C{len(axes.patches)}"
+        axes.stairs(series.y, series.x, fill=filled, label=series.name, color=colour)
+    elif series.error is not None:
+        axes.errorbar(series.x, series.y, series.error, fmt=_LINES[series.style], ms=4, capsize=3, **look)
+    else:
+        axes.plot(series.x, series.y, _LINES[series.style], ms=4, linewidth=1.3, **look)
+
+
+def _draw_density(density: Density, axes: Axes) -> None:
+    top = density.top
+    norm = FuncNorm((np.log1p, np.expm1), 0, top) if density.log else Normalize(0, top)
+    extent = (density.x_edges[0], density.x_edges[-1], density.y_edges[0], density.y_edges[-1])
+    image = axes.imshow(
+        density.values.T, "gray", norm, aspect="auto", interpolation="nearest", origin="lower", extent=extent
+    )
+    ticks = [0, *(10**power for power in range(int(np.log10(max(top, 1))) + 1))] if density.log else None
+    axes.figure.colorbar(image, ax=axes, label=density.label, ticks=ticks, format="{x:g}")
+    axes.set_autoscale_on(False)

@@ -1,0 +1,102 @@
+"""Which pixels count in a statistic."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..formats.errors import TomochromeError
+from ..formats.scan import DAT, Scan
+from .regions import Region, RegionSet
+
+MASK_HELP = (
+    "The pixels that count: auto (the body, for CT), none (all), an image whose non-zero pixels count, "
+    "a regions file (FILE.json or FILE.json:NAME), or a shape such as circle:ROW,COLUMN,RADIUS."
+)
+MASK_METAVAR = "auto|none|FILE"
+
+
+@dataclass(frozen=True)
+class Mask:
+    """The automatic CT mask, no mask, or the union of some regions. Immutable and hashable."""
+
+    kind: Literal["auto", "none", "regions"] = "auto"
+    regions: tuple[Region, ...] = ()
+
+    @classmethod
+    def of(cls, region: Region, *more: Region) -> "Mask":
+        """The mask of the pixels in any of these regions."""
+        return cls("regions", (region, *more))
+
+    @property
+    def name(self) -> str:
+        """``"auto"``, ``"none"`` or the regions' names."""
+        return " + ".join(region.name for region in self.regions) or self.kind
+
+    def __str__(self) -> str:
+        return self.name
+
+    def keeps_all_valid(self, scan: Scan) -> bool:
+        """Whether it drops nothing from `scan` but invalid pixels, so that a fast path may skip it."""
+        return self.kind == "none" or (self.kind == "auto" and scan.air is None and scan.unit != DAT)
+
+    def select(self, scan: Scan, z: int) -> NDArray[np.bool_]:
+        """The pixels of slice `z` (from 0) that count and are valid in every band: a new (row, column) array."""
+        values, marked = scan.stored(z)
+        valid = np.ones(values.shape[1:], bool) if marked is None else marked.all(axis=0)
+        if values.dtype.kind == "f":
+            valid &= np.isfinite(values).all(axis=0)
+        if self.keeps_all_valid(scan):
+            return valid
+        if self.kind == "regions":
+            for region in self.regions:
+                region.check_fits(scan)
+            return valid & np.any([region.select(z, scan.shape[2:]) for region in self.regions], axis=0)
+        from .body import body_pixels, frame_pixels
+
+        if scan.air is None:
+            return valid & frame_pixels(values)
+        return valid & body_pixels(values, valid, scan.air, scan.geometry.pixel_size)
+
+    def only_slice(self, z: int) -> "Mask":
+        """The mask that matches ``scan.only_slice(z)``. Regions of other slices lend their shape if it has none."""
+        here = [region for region in self.regions if region.lies_on(z)] or self.regions
+        return Mask(self.kind, tuple(region.only_slice(z) for region in here))
+
+    def nothing_selected(self, scan: Scan) -> TomochromeError:
+        """The error to raise when it leaves no pixel of `scan`."""
+        if self.keeps_all_valid(scan):
+            return TomochromeError(f"{scan.name}: no pixel is valid, so there is nothing to measure.")
+        what = (
+            "the automatic mask finds no body"
+            if self.kind == "auto"
+            else f"{self.name!r} holds no valid pixel"
+        )
+        return TomochromeError(f"{scan.name}: {what} here. Choose another mask, such as --mask none.")
+
+    @classmethod
+    def parse(cls, text: str) -> "Mask":
+        """From ``auto``, ``none``, or anything that `RegionSet.parse` takes."""
+        return {"auto": AUTO, "none": NONE}.get(text.lower()) or cls.of(*RegionSet.parse(text))
+
+    def to_data(self) -> Any:
+        """As JSON values."""
+        return (
+            {"name": self.name, "regions": RegionSet(self.regions).to_data()} if self.regions else self.kind
+        )
+
+    @classmethod
+    def from_data(cls, data: Any) -> "Mask":
+        """The inverse of `to_data`. A Region, a RegionSet or a boolean array will do too, and None is no mask."""
+        if data is None or isinstance(data, Mask):
+            return data or NONE
+        if isinstance(data, str):
+            return {"auto": AUTO, "none": NONE}[data]
+        if isinstance(data, np.ndarray):
+            return cls.of(Region.from_pixels(data, "mask"))
+        return cls.of(*RegionSet.from_data(data["regions"] if isinstance(data, dict) else data))
+
+
+AUTO = Mask("auto")
+NONE = Mask("none")

@@ -1,0 +1,62 @@
+"""A selection of pixels, packed small enough to sit in a recipe."""
+
+import base64
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...formats.errors import TomochromeError
+from ...formats.limits import check_shape
+
+
+@dataclass(frozen=True)
+class PackedPixels:
+    """Boolean planes of one size, each as deflated bits in row order.
+
+    Attributes:
+        grid: (rows, columns).
+        planes: one plane, or one for each slice of a volume.
+    """
+
+    grid: tuple[int, int]
+    planes: tuple[bytes, ...] = field(repr=False)
+
+    @classmethod
+    def pack(cls, planes: Iterable[NDArray[np.bool_]]) -> "PackedPixels":
+        """Pack (row, column) planes as they come, so that a volume of them is never held."""
+        grids, packed = set(), []
+        for plane in planes:
+            grids.add(np.shape(plane))
+            packed.append(zlib.compress(np.packbits(np.asarray(plane, bool)).tobytes()))
+        if len(grids) != 1 or len(grid := grids.pop()) != 2:
+            raise TomochromeError("A pixel selection needs (row, column) planes of one size.")
+        return cls(grid, tuple(packed))
+
+    def plane(self, index: int) -> NDArray[np.bool_]:
+        """One plane as a new (row, column) array."""
+        count = self.grid[0] * self.grid[1]
+        size = -(-count // 8)
+        try:
+            bits = zlib.decompressobj().decompress(self.planes[index], size + 1)
+        except zlib.error:
+            bits = b""
+        if len(bits) != size:
+            raise TomochromeError("A region's pixels are damaged. Select or save it again.")
+        return np.unpackbits(np.frombuffer(bits, np.uint8), count=count).view(bool).reshape(self.grid)
+
+    def to_data(self) -> dict[str, Any]:
+        """As JSON values, the planes in base64."""
+        return {"grid": list(self.grid), "planes": [base64.b64encode(p).decode() for p in self.planes]}
+
+    @classmethod
+    def from_data(cls, data: Any) -> "PackedPixels":
+        """The inverse of `to_data`."""
+        rows, columns = map(int, data["grid"])
+        check_shape((1, len(data["planes"]), rows, columns), "a region")
+        pixels = cls((rows, columns), tuple(base64.b64decode(p, validate=True) for p in data["planes"]))
+        pixels.plane(0)
+        return pixels

@@ -1,0 +1,204 @@
+"""One named part of an image."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...formats.errors import TomochromeError
+from ...formats.scan import Scan
+from . import shapes
+from .pixels import PackedPixels
+from .shapes import Grid
+
+Kind = Literal["rectangle", "ellipse", "polygon", "freehand", "pixels"]
+Point = tuple[float, float]
+
+_FARTHEST = 1e9
+
+
+@dataclass(frozen=True)
+class Region:
+    """A drawn shape or a selection of pixels. Immutable and hashable; rename or move it with `replace`.
+
+    Points are (row, column) in pixels from 0, with pixel centres at whole numbers. A pixel belongs to
+    a shape if its centre does.
+
+    Attributes:
+        kind: ``"rectangle"``, ``"ellipse"``, ``"polygon"``, ``"freehand"`` or ``"pixels"``.
+        points: two opposite corners of the box of a rectangle or ellipse; else the vertices.
+        name: what users call it.
+        slice: the slice it lies on, counted from 1, or None for every slice.
+        pixels: the selection, for the kind ``"pixels"``.
+    """
+
+    kind: Kind
+    points: tuple[Point, ...] = ()
+    name: str = "Region"
+    slice: int | None = None
+    pixels: PackedPixels | None = None
+
+    def __post_init__(self) -> None:
+        points = tuple((float(row), float(column)) for row, column in self.points)
+        object.__setattr__(self, "points", points)
+        if fault := self._fault():
+            raise TomochromeError(f"Region {self.name!r}: {fault}.")
+        object.__setattr__(self, "slice", self.slice and int(self.slice))
+
+    def _fault(self) -> str:
+        if self.kind not in get_args(Kind):
+            return f"its kind must be one of {', '.join(get_args(Kind))}, not {self.kind!r}"
+        if not all(abs(number) < _FARTHEST for point in self.points for number in point):
+            return "its points must be numbers of pixels"
+        if self.slice is not None and (not isinstance(self.slice, int | np.integer) or self.slice < 1):
+            return f"its slice must be a whole number from 1, not {self.slice!r}"
+        if (self.kind == "pixels") != (self.pixels is not None):
+            return "a pixel selection has pixels, and a shape has none"
+        if self.kind in ("rectangle", "ellipse") and len(self.points) != 2:
+            return "it needs two opposite corners"
+        if self.kind in ("polygon", "freehand") and len(self.points) < 3:
+            return "it needs at least three points"
+        if self.slice is not None and self._depth > 1:
+            return "a selection through a volume cannot lie on one slice"
+        return ""
+
+    @classmethod
+    def rectangle(
+        cls, corner: Point, opposite: Point, name: str = "Rectangle", slice: int | None = None
+    ) -> "Region":
+        """The box between two opposite corners, both included."""
+        return cls("rectangle", (corner, opposite), name, slice)
+
+    @classmethod
+    def ellipse(
+        cls, center: Point, radii: Point, name: str = "Ellipse", slice: int | None = None
+    ) -> "Region":
+        """An upright ellipse with (row, column) `radii`."""
+        if min(radii) <= 0:
+            raise TomochromeError(f"Region {name!r}: a radius must be greater than 0.")
+        (row, column), (down, across) = center, radii
+        return cls("ellipse", ((row - down, column - across), (row + down, column + across)), name, slice)
+
+    @classmethod
+    def circle(cls, center: Point, radius: float, name: str = "Circle", slice: int | None = None) -> "Region":
+        """The pixels within `radius` of `center`."""
+        return cls.ellipse(center, (radius, radius), name, slice)
+
+    @classmethod
+    def polygon(cls, vertices: Iterable[Point], name: str = "Polygon", slice: int | None = None) -> "Region":
+        """A closed polygon."""
+        return cls("polygon", tuple(vertices), name, slice)
+
+    @classmethod
+    def freehand(cls, path: Iterable[Point], name: str = "Freehand", slice: int | None = None) -> "Region":
+        """A drawn path, closed by a straight line."""
+        return cls("freehand", tuple(path), name, slice)
+
+    @classmethod
+    def from_pixels(cls, selected: ArrayLike, name: str = "Selection", slice: int | None = None) -> "Region":
+        """The non-zero pixels of a (row, column) or (slice, row, column) array."""
+        selected = np.nan_to_num(np.asarray(selected)) != 0
+        return cls.from_planes(selected if selected.ndim == 3 else [selected], name, slice)
+
+    @classmethod
+    def from_planes(
+        cls, planes: Iterable[NDArray[np.bool_]], name: str = "Selection", slice: int | None = None
+    ) -> "Region":
+        """As `from_pixels`, from one boolean (row, column) plane after another."""
+        return cls("pixels", (), name, slice, PackedPixels.pack(planes))
+
+    @property
+    def _depth(self) -> int:
+        return len(self.pixels.planes) if self.pixels else 1
+
+    def lies_on(self, z: int) -> bool:
+        """Whether slice `z` (from 0) can hold any of it."""
+        return z < self._depth if self._depth > 1 else self.slice in (None, z + 1)
+
+    def select(self, z: int, grid: Grid) -> NDArray[np.bool_]:
+        """Its pixels on slice `z` (from 0) of a (rows, columns) `grid`, as a new boolean array."""
+        grid = (int(grid[0]), int(grid[1]))
+        if self.pixels is not None and self.pixels.grid != grid:
+            raise TomochromeError(self._wrong_grid(self.pixels.grid, grid))
+        if not self.lies_on(z):
+            return np.zeros(grid, bool)
+        if self.pixels is not None:
+            return self.pixels.plane(z if self._depth > 1 else 0)
+        return _filled(self.kind, self.points, grid).copy()
+
+    def outline(self, z: int | None = None) -> list[NDArray[np.float64]]:
+        """Closed (point, 2) paths of (row, column) round it on slice `z` (from 0), or wherever it lies."""
+        if z is not None and not self.lies_on(z):
+            return []
+        if self.pixels is not None:
+            return shapes.pixel_paths(self.pixels.plane((z or 0) if self._depth > 1 else 0))
+        points = np.array(self.points)
+        if self.kind == "rectangle":
+            return [shapes.rectangle_path(points)]
+        return [shapes.ellipse_path(points) if self.kind == "ellipse" else np.vstack([points, points[:1]])]
+
+    def only_slice(self, z: int) -> "Region":
+        """The region that matches ``scan.only_slice(z)``. It keeps its shape if it lies on another slice."""
+        if self.pixels is not None and self._depth > 1 and self.lies_on(z):
+            return replace(self, pixels=PackedPixels(self.pixels.grid, (self.pixels.planes[z],)))
+        return replace(self, slice=None) if self._depth == 1 else self
+
+    def check_fits(self, scan: Scan) -> None:
+        """Raise a `TomochromeError` if it was made for another grid or lies wholly outside `scan`."""
+        if reason := self.misfit(scan):
+            raise TomochromeError(f"{scan.name}: {reason}")
+
+    def misfit(self, scan: Scan) -> str:
+        """Why it cannot be used on `scan`, or ``""`` if it can."""
+        _, slices, rows, columns = scan.shape
+        if self.pixels is not None and self.pixels.grid != (rows, columns):
+            return self._wrong_grid(self.pixels.grid, (rows, columns))
+        if self._depth not in (1, slices):
+            return f"{self.name!r} has {self._depth} slices and the scan has {slices}. Use one made on this scan."
+        if self.slice is not None and self.slice > slices:
+            return f"{self.name!r} lies on slice {self.slice}, and the scan ends at {slices}. Draw it on this scan."
+        if self.pixels is None and not _filled(self.kind, self.points, (rows, columns)).any():
+            return (
+                f"{self.name!r} holds no pixel of the image, which has rows 0 to {rows - 1} and "
+                f"columns 0 to {columns - 1}. Move or enlarge it."
+            )
+        return ""
+
+    def _wrong_grid(self, own: Grid, grid: Grid) -> str:
+        return (
+            f"{self.name!r} is {own[0]} × {own[1]} pixels and the scan is {grid[0]} × {grid[1]}. "
+            "Use one made on this grid."
+        )
+
+    @classmethod
+    def parse(cls, text: str) -> "Region":
+        """From ``FILE.json``, ``FILE.json:NAME``, a mask image, or a shape such as ``circle:ROW,COLUMN,RADIUS``."""
+        from .region_set import RegionSet
+
+        regions = RegionSet.parse(text).regions
+        if len(regions) != 1:
+            names = ", ".join(region.name for region in regions)
+            raise TomochromeError(
+                f"{text}: it holds {len(regions)} regions. Name one as {text}:NAME, from {names}."
+            )
+        return regions[0]
+
+    def to_data(self) -> dict[str, Any]:
+        """As JSON values."""
+        body = self.pixels.to_data() if self.pixels else {"points": [list(point) for point in self.points]}
+        return {"name": self.name, "kind": self.kind, "slice": self.slice, **body}
+
+    @classmethod
+    def from_data(cls, data: Any) -> "Region":
+        """The inverse of `to_data`."""
+        pixels = PackedPixels.from_data(data) if data["kind"] == "pixels" else None
+        return cls(data["kind"], data.get("points", ()), str(data["name"]), data.get("slice"), pixels)
+
+
+@lru_cache(maxsize=16)
+def _filled(kind: Kind, points: tuple[Point, ...], grid: Grid) -> NDArray[np.bool_]:
+    fill = {"rectangle": shapes.fill_rectangle, "ellipse": shapes.fill_ellipse}.get(kind, shapes.fill_polygon)
+    return fill(np.array(points), grid)

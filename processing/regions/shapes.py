@@ -1,0 +1,69 @@
+"""Shapes as pixels, and pixels as outlines. Points are (row, column); pixel centres are whole numbers."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Grid = tuple[int, int]
+Points = NDArray[np.float64]
+
+# A pixel centre that lies on the boundary is inside, whatever the rounding.
+_SLACK = 1e-9
+
+
+def fill_rectangle(corners: Points, grid: Grid) -> NDArray[np.bool_]:
+    """The pixels whose centres lie in the box between two opposite `corners`."""
+    low, high = corners.min(axis=0) - _SLACK, corners.max(axis=0) + _SLACK
+    rows, columns = np.arange(grid[0]), np.arange(grid[1])
+    return np.outer((rows >= low[0]) & (rows <= high[0]), (columns >= low[1]) & (columns <= high[1]))
+
+
+def fill_ellipse(corners: Points, grid: Grid) -> NDArray[np.bool_]:
+    """The pixels whose centres lie in the ellipse that fills the box between two opposite `corners`."""
+    center, radii = corners.mean(axis=0), np.maximum(np.ptp(corners, axis=0) / 2, _SLACK)
+    down, across = (((np.arange(grid[axis]) - center[axis]) / radii[axis]) ** 2 for axis in (0, 1))
+    return across <= 1 + _SLACK - down[:, None]
+
+
+def fill_polygon(vertices: Points, grid: Grid) -> NDArray[np.bool_]:
+    """The pixels whose centres a closed path winds round.
+
+    The winding rule keeps a freehand loop whole where its end overlaps its start. A centre exactly on
+    a top or left side is inside and one on a bottom or right side is not, so neighbours share no pixel.
+    The cost follows the path's length, which lets a lasso be filled while it is drawn.
+    """
+    rows, columns = grid
+    start, end = vertices, np.roll(vertices, -1, axis=0)
+    first, last = (np.clip(np.ceil(ends[:, 0]), 0, rows).astype(np.intp) for ends in (start, end))
+    spans = np.abs(last - first)
+    side = np.repeat(np.arange(len(vertices)), spans)
+    row = np.arange(len(side)) - np.repeat(np.cumsum(spans) - spans - np.minimum(first, last), spans)
+    step = end[side] - start[side]
+    crossing = start[side, 1] + (row - start[side, 0]) * step[:, 1] / step[:, 0]
+    column = np.clip(np.ceil(crossing), 0, columns).astype(np.intp)
+    filled = np.zeros(grid, bool)
+    if len(row):
+        top, bottom, left, right = row.min(), row.max() + 1, column.min(), column.max()
+        turns = np.zeros((bottom - top, right - left + 1), np.int16)
+        np.add.at(turns, (row - top, column - left), np.sign(step[:, 0]).astype(np.int16))
+        filled[top:bottom, left:right] = np.cumsum(turns[:, :-1], axis=1, dtype=np.int16) != 0
+    return filled
+
+
+def rectangle_path(corners: Points) -> Points:
+    """The closed path round a box."""
+    (top, left), (bottom, right) = corners
+    return np.array([(top, left), (top, right), (bottom, right), (bottom, left), (top, left)])
+
+
+def ellipse_path(corners: Points) -> Points:
+    """The closed path round the ellipse that fills a box."""
+    angles = np.radians(np.arange(0, 361, 3) % 360)
+    return corners.mean(axis=0) + np.ptp(corners, axis=0) / 2 * np.stack([np.sin(angles), np.cos(angles)], 1)
+
+
+def pixel_paths(selected: NDArray[np.bool_]) -> list[Points]:
+    """The closed paths round the True pixels of a (row, column) array."""
+    from contourpy import contour_generator
+
+    padded = np.pad(selected, 1).astype(np.float64)
+    return [np.asarray(path)[:, ::-1] - 1 for path in contour_generator(z=padded).lines(0.5)]

@@ -1,0 +1,130 @@
+"""Where the rays of a sinogram lie."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...formats.errors import TomochromeError
+
+_FULL_TURN_RADIANS = 2 * np.pi * 1.001
+
+
+@dataclass(frozen=True, eq=False)
+class Beam:
+    """The rays of a sinogram, with lengths in pixels of the image.
+
+    The parallel ray at angle t and offset s is x cos t + y sin t = s, with x to the right and y up.
+    A fan's middle ray is the same line; at 0 degrees its source is below the image.
+
+    Attributes:
+        angles: one per view, in degrees.
+        detectors: columns in a view. They are one pixel apart as seen at the axis.
+        center: the column, counted from 0, on which the axis falls.
+        source_distance: from the source to the axis for a fan on a flat detector; None if parallel.
+    """
+
+    angles: NDArray[np.float64]
+    detectors: int
+    center: float
+    source_distance: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        angles: ArrayLike,
+        detectors: int,
+        center: float | None = None,
+        source_distance: float | None = None,
+    ) -> "Beam":
+        """A checked beam. The centre is the middle column unless given."""
+        degrees = np.array(angles, np.float64).reshape(-1)
+        if not degrees.size or not np.isfinite(degrees).all():
+            raise TomochromeError("The angles must be finite numbers, one for each view.")
+        if center is None:
+            center = (detectors - 1) / 2
+        if not 0 <= center <= detectors - 1:
+            raise TomochromeError(
+                f"The center, {center:g}, is off the detector. Give a column from 0 to {detectors - 1}."
+            )
+        if source_distance is not None and not source_distance > detectors / 2:
+            raise TomochromeError(
+                f"The source, {source_distance:g} pixels from the axis, is inside the image of {detectors}. "
+                "Check the source distance and the pitch."
+            )
+        return cls(degrees, detectors, float(center), source_distance)
+
+    @property
+    def offsets(self) -> NDArray[np.float64]:
+        """Each column's distance from the centre."""
+        return np.arange(self.detectors) - self.center
+
+    @property
+    def reach(self) -> float:
+        """The distance from the centre to the farther end of the detector."""
+        return max(self.center, self.detectors - 1 - self.center)
+
+    def rays(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Each ray's angle t in degrees and its offset s, both as (view, detector)."""
+        tilt, offsets = np.zeros(self.detectors), self.offsets
+        if self.source_distance is not None:
+            tilt = np.arctan2(offsets, self.source_distance)
+            offsets = self.source_distance * np.sin(tilt)
+        angles = self.angles[:, None] - np.degrees(tilt)
+        return angles, np.broadcast_to(offsets, angles.shape)
+
+    def of_views(self, chosen: Any) -> "Beam":
+        """The beam of some of the views."""
+        return replace(self, angles=self.angles[chosen])
+
+
+def even_angles(views: int, span: float = 180.0) -> NDArray[np.float64]:
+    """`views` angles in degrees, evenly spread over [0, `span`)."""
+    return np.arange(views) * (span / views)
+
+
+def look_like_radians(angles: NDArray[np.float64]) -> bool:
+    """Whether `angles` span so few degrees that no tomograph would have measured them."""
+    return len(angles) > 2 and 0 < np.ptp(angles) <= _FULL_TURN_RADIANS
+
+
+def check_view_count(count: int, shape: tuple[int, ...], name: str) -> None:
+    """Refuse `count` angles for a sinogram of `shape` (view, detector) unless there is one per view."""
+    views, detectors = shape
+    if count == views:
+        return
+    if count == detectors:
+        raise TomochromeError(
+            f"{name}: {count} angles match its {detectors} columns, not its {views} rows, so it looks "
+            "transposed. A sinogram is (angle, detector)."
+        )
+    raise TomochromeError(
+        f"{name}: there are {count} angles for {views} views. Give one angle for each view."
+    )
+
+
+def beam_for(
+    sinogram: ArrayLike, angles: ArrayLike | None, center: float | None, source_distance: float | None
+) -> tuple[NDArray[np.float32], Beam]:
+    """A caller's array as a checked float32 sinogram, with its beam."""
+    views = np.asarray(sinogram)
+    if views.ndim != 2 or views.dtype.kind not in "biuf" or not views.size or views.shape[1] < 2:
+        raise TomochromeError(
+            f"A sinogram is (angle, detector) real numbers, not {views.dtype} of shape {views.shape}."
+        )
+    with np.errstate(over="ignore"):
+        views = views.astype(np.float32, copy=False)
+    if not np.isfinite(views).all():
+        raise TomochromeError(
+            "The sinogram holds NaN or infinite values, as zeros under the logarithm leave. "
+            "Mend them with fill_invalid."
+        )
+    degrees = even_angles(len(views)) if angles is None else angles
+    beam = Beam.of(degrees, views.shape[1], center, source_distance)
+    check_view_count(len(beam.angles), views.shape, "The sinogram")
+    if look_like_radians(beam.angles):
+        raise TomochromeError(
+            f"The angles span only {np.ptp(beam.angles):.3g}, so they look like radians. Give degrees."
+        )
+    return views, beam

@@ -50,14 +50,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def command_names() -> list[str]:
-    """Every command: those written by hand, then one for each operation."""
-    return sorted(module.name for module in pkgutil.iter_modules(commands.__path__)) + operation_names()
+    """Every command: those written by hand, and one for each operation."""
+    return sorted({*_written_commands(), *operation_names()})
+
+
+def _written_commands() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(commands.__path__)]
 
 
 def _find_command(name: str) -> Any:
-    if name in operation_names():
-        return OperationCommand(find_operation(name))
-    return import_module("." + name, commands.__name__)
+    if name in _written_commands():
+        return import_module("." + name, commands.__name__)
+    return OperationCommand(find_operation(name))
 
 
 def _prepare_process() -> None:

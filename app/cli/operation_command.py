@@ -46,17 +46,18 @@ class OperationCommand:
         if operation.inputs and operation.load is None:
             add_reading(parser)
 
+    def read_inputs(self, arguments: argparse.Namespace) -> list[Any]:
+        """The operation's inputs: a Scan for each, or a path where it loads its own."""
+        given = [getattr(arguments, name) for name in self._operation.inputs]
+        return [Path(paths[0]) if self._operation.load else read_input(paths, arguments) for paths in given]
+
     def run(self, arguments: argparse.Namespace) -> None:
         operation, typed = self._operation, vars(arguments)
         parameters = given_parameters(arguments, operation.parameters)
         asked = {"": arguments.output} | {extra.name: typed[f"extra.{extra.name}"] for extra in self._extras}
         paths = {name: Path(path) for name, path in asked.items() if path is not None}
         _check_outputs(list(paths.values()), arguments.force)
-        inputs = [
-            Path(typed[name][0]) if operation.load else read_input(typed[name], arguments)
-            for name in operation.inputs
-        ]
-        result = operation.run(inputs, parameters)
+        result = operation.run(self.read_inputs(arguments), parameters)
         products = {path: result.product(name) for name, path in paths.items()}
         written = save_products(
             products, force=arguments.force, options=given_parameters(arguments, WriteOptions)

@@ -1,0 +1,47 @@
+"""CONMAP: a stack of contrast maps, made permanent."""
+
+from dataclasses import dataclass
+
+from ...formats.errors import TomochromeError
+from ...formats.parameters import option
+from ...formats.scan import Scan
+from ..contrast.apply import data_domain, mapped_scan
+from ..contrast.choosing import ContrastParameters
+from ..contrast.stack import CONTRAST_FORMAT, Contrast
+from ..operation import Extra, Operation, Result
+
+
+@dataclass(frozen=True)
+class ConmapParameters(ContrastParameters):
+    band: int | None = option(None, "Map this band alone.", pick="band")
+
+
+def conmap(scan: Scan, parameters: ConmapParameters) -> Result:
+    """Map values to grey levels, 0..255. Without a starting map, the stack starts as a line over the data."""
+    if not (parameters.maps or parameters.preset or parameters.contrast):
+        raise TomochromeError(
+            f"{scan.name}: no map is given. Add one, as in --map linear:center=40,width=80."
+        )
+    if parameters.band is not None:
+        from ...formats.bands import select_bands
+
+        scan = select_bands(scan, [scan.band_index(parameters.band)])
+    start = parameters.contrast or Contrast.of([], data_domain(scan))
+    contrasts = [parameters.chosen(scan, band, start) for band in range(scan.shape[0])]
+    first = contrasts[0]
+    return Result(
+        mapped_scan(scan, contrasts),
+        report=first.to_data(),
+        extras={"save_map": CONTRAST_FORMAT.document(first.to_data())},
+        warnings=first.warnings(),
+        detail=contrasts,
+    )
+
+
+OPERATION = Operation(
+    "conmap",
+    "Map values to grey levels through a stack of contrast maps.",
+    ConmapParameters,
+    conmap,
+    extras=(Extra("save_map", "FILE.json", "The stack, for --map-file and the CONMAP panel."),),
+)

@@ -1,43 +1,170 @@
-"""From paths to a Scan: finding the reader by content, and applying the reading options."""
+"""From paths to a Scan: trying the readers, joining the inputs and applying the reading options."""
 
 import os
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from .errors import UnknownFormatError
+from .arrays.assembly import SLICE_LABELS
+from .bands import merge_bands, slices_as_bands, with_kvp, with_labels
+from .errors import ChoiceNeededError, TomochromeError
+from .guard import guarded
+from .limits import MAX_BANDS
 from .options import ReadOptions
+from .parameters import describe
+from .progress import track
+from .recognition import READERS, candidates
 from .scan import Scan
-from .steps import source_step
-
-# Name to module, in the order asked. Each module has `recognise(path, head) -> bool`, where `head` is the
-# file's first bytes (empty for a folder), and `read(path, options) -> Scan`. Formats with a signature come
-# before those known only by size or plausibility.
-READERS = {
-    "npy": ".arrays.npy",
-}
-
-HEAD_BYTES = 4096
+from .steps import Step, source_step
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
+_FOR_EVERY_FORMAT = ("slices_as_bands", "kvp", "format")
+_NUMBERED_BAND = re.compile(r"Band \d+")
+
 
 def read(path: Paths, *more: str | os.PathLike[str], **options: Any) -> Scan:
-    """Read a file or folder. Several become the bands of one scan, in the order given.
+    """Read a file or folder, whose content decides its format.
 
-    The keywords are the fields of `ReadOptions`.
+    Several become the bands of one scan, in the order given. The keywords are the fields of
+    `ReadOptions`, such as ``axes="BYX"``, ``kvp=(80, 120)`` or ``dataset="volume"``.
+
+    Raises:
+        UnknownFormatError: no reader knows the content. It may be raw binary.
+        ChoiceNeededError: the input holds several scans, and an option must pick one.
+        TomochromeError: any other bad input.
     """
-    paths = [Path(one) for one in ([path] if isinstance(path, str | os.PathLike) else path)] + [
-        *map(Path, more)
-    ]
+    paths = [*map(Path, [path] if isinstance(path, str | os.PathLike) else path), *map(Path, more)]
     settings = ReadOptions.from_data(options)
-    (only,) = paths
-    for name, module in READERS.items():
-        reader = import_module(module, __package__)
-        with only.open("rb") as file:
-            if reader.recognise(only, file.read(HEAD_BYTES)):
-                step = source_step([only.name], str(only.absolute()), settings.changed_data())
-                return replace(reader.read(only, settings), format=name, steps=(step,))
-    raise UnknownFormatError(f"{only}: not a format that Tomochrome reads.")
+    if not paths:
+        raise TomochromeError("There is nothing to read. Give a file or a folder.")
+    scan, readers = _read_inputs(paths, settings)
+    if settings.slices_as_bands:
+        scan = _slices_as_bands(scan)
+    if settings.kvp:
+        scan = with_kvp(scan, settings.kvp)
+    warnings = dict.fromkeys((*scan.warnings, *_unused_options(paths[0], readers, settings)))
+    return replace(scan, warnings=tuple(warnings), steps=(_read_step(paths, scan, settings),))
+
+
+def _read_inputs(paths: list[Path], options: ReadOptions) -> tuple[Scan, list[str]]:
+    if len(paths) == 1:
+        scan, reader = _read_one(paths[0], options)
+        return scan, [reader]
+    if all(path.is_file() and next(candidates(path, options)) == "dicom" for path in paths):
+        with guarded(paths[0], "DICOM") as remarks:
+            scan = READERS["dicom"].load().read_files(paths, options)
+        return _finished(scan, paths[0], "dicom", remarks), ["dicom"]
+    if len(paths) > MAX_BANDS:
+        raise TomochromeError(
+            f"{paths[0]}: {len(paths):,} inputs are more than the limit of {MAX_BANDS:,} bands. "
+            "If they are slices, give their folder."
+        )
+    scans, readers = zip(*(_read_one(path, options) for path in track(paths, "Reading")), strict=True)
+    _check_same_size(scans, paths)
+    merged = merge_bands(_labelled(scans, _distinct_names(paths)))
+    formats = ", ".join(dict.fromkeys(scan.format for scan in scans))
+    return replace(merged, name=_common_name(scans), format=formats), list(readers)
+
+
+def _read_one(path: Path, options: ReadOptions) -> tuple[Scan, str]:
+    failures: list[TomochromeError] = []
+    for name in candidates(path, options):
+        reader = READERS[name]
+        try:
+            with guarded(path, reader.title) as remarks:
+                scan = reader.load().read(path, options)
+        except ChoiceNeededError:
+            raise
+        except TomochromeError as error:
+            failures.append(error)
+        else:
+            return _finished(scan, path, name, remarks), name
+    raise failures[0]
+
+
+def _finished(scan: Scan, path: Path, reader: str, remarks: list[str]) -> Scan:
+    name = _stem(path) if scan.name == Scan.name else scan.name
+    return replace(scan, name=name, format=scan.format or reader, warnings=(*scan.warnings, *remarks))
+
+
+def _stem(path: Path) -> str:
+    whole = Path(os.path.abspath(path))  # noqa: PTH100 (resolves "." and "..", but not links)
+    if path.is_dir():
+        return whole.name or Scan.name
+    return re.sub(r"(?i)\.(nii|ome)$", "", whole.stem)
+
+
+def _check_same_size(scans: Sequence[Scan], paths: Sequence[Path]) -> None:
+    for scan, path in zip(scans, paths, strict=True):
+        if scan.shape[1:] != scans[0].shape[1:]:
+            size, first = (" × ".join(map(str, one.shape[1:])) for one in (scan, scans[0]))
+            raise TomochromeError(
+                f"{path}: its size is {size} (slice, row, column), but that of {paths[0].name} is {first}. "
+                "Bands must be the same size: leave it out, or open it by itself."
+            )
+
+
+def _common_name(scans: Sequence[Scan]) -> str:
+    """What the inputs' names share: head_80 and head_120 make head."""
+    words = [re.findall(r"\d+|[^\W\d_]+|[\W_]+", scan.name) for scan in scans]
+    shared = "".join(column[0] for column in zip(*words, strict=False) if len(set(column)) == 1)
+    name = re.sub(r"([\W_])[\W_]+", r"\1", shared).strip(" _-.")
+    return name if len(name) >= 3 else scans[0].name
+
+
+def _slices_as_bands(scan: Scan) -> Scan:
+    labels = scan.header.get(SLICE_LABELS, ())
+    turned = slices_as_bands(scan)
+    return with_labels(turned, labels) if turned is not scan and len(labels) == turned.shape[0] else turned
+
+
+def _distinct_names(paths: Sequence[Path]) -> list[str]:
+    stems = [_stem(path) for path in paths]
+    with_folders = [f"{path.absolute().parent.name}/{stem}" for path, stem in zip(paths, stems, strict=True)]
+    numbered = [f"{stem} ({number})" for number, stem in enumerate(stems, 1)]
+    choices = (stems, [path.name for path in paths], with_folders)
+    return next((names for names in choices if len(set(names)) == len(names)), numbered)
+
+
+def _labelled(scans: Sequence[Scan], names: Sequence[str]) -> list[Scan]:
+    """The scans with their file's name in each band label that would not tell the bands apart."""
+    uses = Counter(band.label for scan in scans for band in scan.bands)
+
+    def label(scan: Scan, index: int, name: str) -> str:
+        own = scan.bands[index].label
+        if _NUMBERED_BAND.fullmatch(own):
+            return name if len(scan.bands) == 1 else f"{name} {index + 1}"
+        return own if uses[own] == 1 else f"{own} ({name})"
+
+    return [
+        replace(scan, bands=tuple(replace(b, label=label(scan, n, name)) for n, b in enumerate(scan.bands)))
+        for scan, name in zip(scans, names, strict=True)
+    ]
+
+
+def _unused_options(path: Path, readers: Sequence[str], options: ReadOptions) -> list[str]:
+    used = {*_FOR_EVERY_FORMAT, *(option for name in readers for option in READERS[name].options)}
+    titles = " or ".join(dict.fromkeys(READERS[name].title for name in readers))
+    given = options.changed_data()
+    return [
+        f"{path.name}: {parameter.flag} does not apply to {titles}, and was ignored."
+        for parameter in describe(ReadOptions)
+        if parameter.name in given and parameter.name not in used
+    ]
+
+
+def _read_step(paths: Sequence[Path], scan: Scan, options: ReadOptions) -> Step:
+    """The step travels into every export, so it keeps no folder, and no file named after the patient."""
+    personal = {
+        word
+        for key, value in scan.identity.items()
+        if re.search(r"(?i)name|id\b", key)
+        for word in re.findall(r"[^\W_]{3,}", str(value).casefold())
+    }
+    names = [Path(os.path.abspath(path)).name for path in paths]  # noqa: PTH100
+    names = ["(withheld)" if any(word in name.casefold() for word in personal) else name for name in names]
+    return source_step(names, "\n".join(str(path.absolute()) for path in paths), options.changed_data())

@@ -11,9 +11,18 @@ from .parameters import Parameters, option
 from .scan import Scan
 from .staging import Staging, staged
 
-# Suffix to module. Each module has `write(scan, path, staging, options)`.
+# Suffix to module. Each module has `write(scan, path, staging, options)`. No suffix means a folder.
 WRITERS = {
+    ".tif": ".arrays.tiff_writer",
+    ".tiff": ".arrays.tiff_writer",
     ".npy": ".arrays.npy",
+    ".nii": ".arrays.nifti_writer",
+    ".nii.gz": ".arrays.nifti_writer",
+    ".nrrd": ".arrays.nrrd_writer",
+    ".png": ".arrays.png",
+    ".dat": ".tapes.dat",
+    ".dcm": ".dicom",
+    "": ".dicom",
 }
 
 
@@ -25,7 +34,12 @@ class WriteOptions(Parameters):
 
 
 def write(scan: Scan, path: str | os.PathLike[str], *, force: bool = False, **options: Any) -> list[Path]:
-    """Write `scan` in the format that the suffix of `path` names, and return the files written."""
+    """Write `scan` in the format that the suffix of `path` names, and return the files written.
+
+    A file that exists is replaced only with `force`. The keywords are the fields of `WriteOptions`.
+    """
+    if not isinstance(scan, Scan):
+        raise TomochromeError(f"{path}: write takes a Scan. Make one with read() or Scan.from_array().")
     with staged(force) as staging:
         stage_scan(scan, Path(path), staging, WriteOptions.from_data(options))
     return staging.targets
@@ -33,6 +47,17 @@ def write(scan: Scan, path: str | os.PathLike[str], *, force: bool = False, **op
 
 def stage_scan(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> None:
     """Add a scan to a write of several files."""
-    if path.suffix.lower() not in WRITERS:
-        raise TomochromeError(f"{path}: the suffix names no format. Use one of {', '.join(WRITERS)}.")
-    import_module(WRITERS[path.suffix.lower()], __package__).write(scan, path, staging, options)
+    import_module(WRITERS[scan_suffix(path)], __package__).write(scan, path, staging, options)
+
+
+def scan_suffix(path: Path) -> str:
+    """The key in `WRITERS` for `path`. Refuses a suffix that names no format."""
+    suffix = ".nii.gz" if path.name.lower().endswith(".nii.gz") else path.suffix.lower()
+    if suffix in WRITERS:
+        return suffix
+    if path.is_dir():
+        return ""
+    raise TomochromeError(
+        f"{path}: a scan cannot be written as {path.suffix}. "
+        f"Use one of {', '.join(filter(None, WRITERS))}, or no suffix for a folder of DICOM files."
+    )

@@ -1,23 +1,67 @@
 """NumPy's ``.npy`` files."""
 
 from pathlib import Path
+from typing import IO, Any, Literal
 
 import numpy as np
+from numpy.lib import format as npy_format
 
+from ..errors import TomochromeError
 from ..options import ReadOptions
 from ..scan import Scan
 from ..staging import Staging
 from ..writing import WriteOptions
+from .assembly import assemble, bare_axes, check_type
+from .binary import FLOAT32, mapped, write_values
+
+MAGIC = b"\x93NUMPY"
 
 
 def recognise(path: Path, head: bytes) -> bool:
-    return head.startswith(b"\x93NUMPY")
+    return head.startswith(MAGIC)
 
 
 def read(path: Path, options: ReadOptions) -> Scan:
-    return Scan.from_array(np.load(path, mmap_mode="r", allow_pickle=False), options.axes, name=path.stem)
+    with path.open("rb") as file:
+        shape, order, dtype = read_header(file, path)
+        offset = file.tell()
+    check_type(dtype, path)
+    letters = bare_axes(shape, options.axes, path)
+    return assemble(
+        mapped(path, dtype, shape, offset, order), letters, path, header=array_facts(shape, dtype)
+    )
+
+
+def read_header(file: IO[bytes], path: Path) -> tuple[tuple[int, ...], Literal["C", "F"], np.dtype[Any]]:
+    """The shape, memory order and type. Leaves `file` at the first value, and never loads a pickle."""
+    major, _ = npy_format.read_magic(file)
+    if major not in (1, 2, 3):
+        raise TomochromeError(f"{path}: version {major} of the NPY format is not known. Save it again.")
+    parse = npy_format.read_array_header_1_0 if major == 1 else npy_format.read_array_header_2_0
+    shape, fortran, dtype = parse(_Bounded(file))
+    return shape, "F" if fortran else "C", dtype
+
+
+class _Bounded:
+    """numpy reads as much header as a file claims before it checks the claim."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+
+    def read(self, size: int, /) -> bytes:
+        if size > 2**16:
+            raise ValueError("its header is too long")
+        return self._file.read(size)
+
+
+def array_facts(shape: tuple[int, ...], dtype: np.dtype[Any]) -> dict[str, Any]:
+    """The header facts of any array."""
+    return {"Stored shape": [int(n) for n in shape], "Stored type": dtype.name}
 
 
 def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> None:
+    """Always float32 (band, slice, row, column), NaN where invalid."""
     with staging.file(path).open("wb") as file:
-        np.save(file, scan.to_array())
+        header = {"descr": FLOAT32.str, "fortran_order": False, "shape": tuple(map(int, scan.shape))}
+        npy_format.write_array_header_1_0(file, header)
+        write_values(scan, file, path)

@@ -1,0 +1,194 @@
+"""From an array in a file, with its axes in any order, to a Scan. What is large stays on disk."""
+
+import math
+import weakref
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import limits
+from ..axes import ORDER, to_four_axes
+from ..errors import TomochromeError
+from ..guard import guarded
+from ..scan import Band, Scan
+from ..volume import LazyVolume, Shape, as_float32, compact
+
+COLOURS = ("Red", "Green", "Blue", "Alpha")
+SLICE_LABELS = "Slice labels"
+"""The header fact whose names the slices take along if they become bands."""
+
+
+class StoredArray(Protocol):
+    """An array that may be on disk. It is indexed with one integer or whole slice for each axis."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    @property
+    def dtype(self) -> np.dtype[Any]: ...
+
+    def __getitem__(self, key: Any, /) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """From stored numbers to values: ``slope * stored + intercept``, invalid where stored is `no_data`."""
+
+    slope: float = 1.0
+    intercept: float = 0.0
+    no_data: float | None = None
+
+    def apply(self, stored: NDArray[Any]) -> NDArray[Any]:
+        """The values of `stored`, NaN where invalid."""
+        if self == UNCALIBRATED:
+            return stored
+        with np.errstate(all="ignore"):
+            values = stored.astype(np.float64) * self.slope + self.intercept
+            if self.no_data is not None:
+                values[self._marked(stored, self.no_data)] = np.nan
+        return as_float32(values)
+
+    @staticmethod
+    def _marked(stored: NDArray[Any], no_data: float) -> NDArray[np.bool_]:
+        if stored.dtype.kind != "f":
+            return stored == no_data
+        # Headers round the type's extreme, a common mark, to a few digits.
+        extreme = float(np.finfo(stored.dtype).max)
+        if math.isclose(abs(no_data), extreme, rel_tol=1e-4):
+            return stored * np.sign(no_data) >= extreme * (1 - 1e-4)
+        return stored == stored.dtype.type(no_data)
+
+
+UNCALIBRATED = Calibration()
+
+
+def bare_axes(shape: Sequence[int], axes: str | None, path: Path) -> str:
+    """One letter for each axis of an array whose file names none: the user's `axes`, or the default."""
+    spare = 0
+    while len(shape) - spare > 4 and shape[spare] == 1:
+        spare += 1
+    # An array of no size has the letters checked without any data.
+    if not 2 <= len(shape) - spare <= 4:
+        raise TomochromeError(
+            f"{path}: an image needs 2, 3 or 4 axes, but the shape here is {tuple(shape)}. Reshape it first."
+        )
+    to_four_axes(np.broadcast_to(np.False_, _checked(shape[spare:], path)), axes, path)
+    return "B" * spare + (axes or ORDER[spare - len(shape) :]).upper()
+
+
+def _checked(shape: Sequence[int], path: Path) -> tuple[int, ...]:
+    if min(shape) < 1 or math.prod(shape) > limits.MAX_VALUES:
+        limits.check_shape((1,) * (4 - len(shape)) + tuple(shape), path)
+    return tuple(shape)
+
+
+def scan_shape(shape: Sequence[int], letters: str, path: Path) -> Shape:
+    """The checked (band, slice, row, column) shape of an array with these axes."""
+    bands, slices, rows, columns = (
+        math.prod(int(n) for n, letter in zip(shape, letters, strict=True) if letter == wanted)
+        for wanted in ORDER
+    )
+    limits.check_shape((bands, slices, rows, columns) if min(shape) > 0 else (0, slices, rows, columns), path)
+    return bands, slices, rows, columns
+
+
+def check_type(dtype: np.dtype[Any], path: Path) -> None:
+    """Refuse values that are not real numbers."""
+    if dtype.kind == "c":
+        raise TomochromeError(f"{path}: its values are complex. Save their magnitude or real part instead.")
+    if dtype.hasobject:
+        raise TomochromeError(
+            f"{path}: it holds Python objects (a pickle), which are never loaded. Save a numeric array."
+        )
+    if dtype.kind not in "biuf":
+        raise TomochromeError(f"{path}: its values are text or records, not numbers. Save a numeric array.")
+
+
+def check_packed(shape: Sequence[int], letters: str, dtype: np.dtype[Any], path: Path) -> None:
+    """Every check that can be made before a compressed array is unpacked."""
+    check_type(dtype, path)
+    bands, _, rows, columns = size = scan_shape(shape, letters, path)
+    limits.check_expansion(
+        path.stat().st_size, math.prod(size) * dtype.itemsize, path, bands * rows * columns
+    )
+
+
+def is_large(stored: StoredArray) -> bool:
+    """Whether `stored` is left on disk."""
+    return math.prod(stored.shape) * max(2, stored.dtype.itemsize) > limits.IN_MEMORY_BYTES
+
+
+def assemble(
+    stored: StoredArray, letters: str, path: Path, calibration: Calibration = UNCALIBRATED, **attributes: Any
+) -> Scan:
+    """The Scan of an array.
+
+    Args:
+        stored: the array. If it is large, the Scan goes on reading from it.
+        letters: one of BZYX for each axis. Several B axes make one, the first varying slowest.
+        path: the file, for messages.
+        calibration: what the stored numbers mean.
+        attributes: the Scan's other attributes.
+    """
+    check_type(stored.dtype, path)
+    shape = scan_shape(stored.shape, letters, path)
+    if not is_large(stored):
+        whole = _ordered(stored[(slice(None),) * len(letters)], letters)
+        values, valid = compact(calibration.apply(np.array(whole, order="C").reshape(shape)))
+        return Scan(values, valid, **attributes)
+    if isinstance(stored, np.memmap) and calibration == UNCALIBRATED and _usable_in_place(stored, letters):
+        return Scan(_ordered(stored, letters).reshape(shape), **attributes)
+
+    def read_slice(z: int) -> NDArray[Any]:
+        with guarded(path, "a whole scan"):
+            part = stored[tuple(z if letter == "Z" else slice(None) for letter in letters)]
+            return calibration.apply(np.ascontiguousarray(_ordered(part, letters.replace("Z", ""))))
+
+    return Scan(LazyVolume(shape, read_slice), **attributes)
+
+
+def _usable_in_place(stored: NDArray[Any], letters: str) -> bool:
+    band_axes = sum(letter == "B" and n > 1 for letter, n in zip(letters, stored.shape, strict=True))
+    return stored.dtype in (np.int16, np.float32) and stored.flags.aligned and band_axes < 2
+
+
+def _ordered(array: NDArray[Any], letters: str) -> NDArray[Any]:
+    return array.transpose(sorted(range(len(letters)), key=lambda axis: ORDER.index(letters[axis])))
+
+
+def close_after(scan: Scan, close: Callable[[], object]) -> None:
+    """Call `close` when `scan` no longer needs its file: now, or for a lazy scan once it is dropped."""
+    if isinstance(scan.values, LazyVolume):
+        weakref.finalize(scan.values, close)
+    else:
+        close()
+
+
+def named_bands(labels: Sequence[Any], count: int) -> tuple[Band, ...]:
+    """Bands under a file's `labels`; or none, for the default labels, if they do not fit."""
+    if len(labels) != count:
+        return ()
+    return tuple(
+        Band(" ".join(str(text or "").split())[:120] or f"Band {n}") for n, text in enumerate(labels, 1)
+    )
+
+
+def lengths_in_mm(lengths: Sequence[Any], unit: Any) -> tuple[Any, ...]:
+    """Each of `lengths` in mm, or None where it is not a positive number or `unit` is not a length."""
+    scale = _MILLIMETRES.get(str(unit).strip().lower().removesuffix("s"), math.nan)
+    scaled = (abs(n) * scale if isinstance(n, int | float | np.number) else math.nan for n in lengths)
+    return tuple(float(f"{n:.9g}") if 1e-12 < n < 1e12 else None for n in scaled)
+
+
+_MILLIMETRES = {
+    **dict.fromkeys(("nm", "nanometer", "nanometre"), 1e-6),
+    **dict.fromkeys(("um", "µm", "μm", "\\u00b5m", "micron", "micrometer", "micrometre"), 1e-3),
+    **dict.fromkeys(("mm", "millimeter", "millimetre"), 1.0),
+    **dict.fromkeys(("cm", "centimeter", "centimetre"), 10.0),
+    **dict.fromkeys(("m", "meter", "metre"), 1e3),
+    **dict.fromkeys(("in", "inch", "inche"), 25.4),
+}

@@ -1,0 +1,53 @@
+"""Picking one of the several things that a file or folder holds."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import Choice, ChoiceNeededError, TomochromeError
+
+Listing = Mapping[str, tuple[Sequence[int], np.dtype[Any]]]
+
+
+def choose(choices: Sequence[Choice], given: str | None, option: str, what: str, path: Path) -> str:
+    """The value that the reading option `option` picks, or the only one there is."""
+    if given is None and len(choices) == 1:
+        return choices[0].value
+    if given is not None and given in (choice.value for choice in choices):
+        return given
+    cause = f"it holds {len(choices)} {what}" if given is None else f"none of its {what} is '{given}'"
+    raise ChoiceNeededError(f"{path}: {cause}. Choose one with --{option}.", option, choices)
+
+
+def choose_dataset(arrays: Listing, given: str | None, path: Path) -> str:
+    """The name of the array to read, among `arrays` (name to shape and type).
+
+    A name may be given with dots for slashes, or by its last part if no other ends alike.
+    """
+    if given is not None:
+        wanted = _spelling(given)
+        for matches in (
+            [name for name in arrays if name == given],
+            [name for name in arrays if _spelling(name) == wanted],
+            [name for name in arrays if _spelling(name).endswith(wanted)],
+        ):
+            if len(matches) == 1:
+                return matches[0]
+    images = [
+        Choice(name, f"{' × '.join(map(str, shape))}, {dtype.name}")
+        for name, (shape, dtype) in arrays.items()
+        if dtype.kind in "biuf" and sum(length > 1 for length in shape) >= 2 and min(shape) > 0
+    ]
+    if images:
+        return choose(images, given, "dataset", "arrays", path)
+    if len(arrays) == 1 and given is None:
+        return next(iter(arrays))
+    raise TomochromeError(
+        f"{path}: it holds no array of real numbers with two or more axes. Choose another file."
+    )
+
+
+def _spelling(name: str) -> str:
+    return "/" + name.replace(".", "/").strip("/")

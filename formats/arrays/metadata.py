@@ -1,0 +1,109 @@
+"""The block of JSON in which TIFF, NIfTI, NRRD and PNG files keep what their own fields cannot."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import TomochromeError
+from ..geometry import Geometry
+from ..scan import Band, Scan
+from ..steps import Step
+from ..stored import StoredFormat
+from ..writing import WriteOptions
+
+SCAN_METADATA = StoredFormat("scan metadata", 1)
+HISTORY = "History"
+
+Agreement = Callable[[Geometry, Geometry], bool]
+
+
+def metadata_text(scan: Scan, options: WriteOptions) -> str:
+    """One line of ASCII. Header facts stay behind, since free text in them can name a person."""
+    earlier = scan.header.get(HISTORY)
+    data = {
+        "shape": scan.shape,
+        "unit": scan.unit,
+        "bands": [vars(band) | {"facts": dict(band.facts)} for band in scan.bands],
+        "geometry": asdict(scan.geometry),
+        "inverted": scan.inverted,
+        "simulated": scan.simulated,
+        "earlier": earlier if isinstance(earlier, list) else [],
+        "steps": [step.to_data() for step in scan.steps],
+        "identity": dict(scan.identity) if options.keep_identity else {},
+    }
+    return json.dumps(SCAN_METADATA.document(data).data, default=lambda value: value.tolist())
+
+
+def is_metadata(text: object) -> bool:
+    """Whether `text` from a file's comment field is such a block."""
+    return isinstance(text, str) and SCAN_METADATA.name in text[:80]
+
+
+def same_spacing(kept: Geometry, native: Geometry) -> bool:
+    """Whether every spacing in a file's own fields is the one that its block has."""
+    return all(
+        theirs is None or (ours is not None and math.isclose(ours, theirs, rel_tol=1e-3))
+        for ours, theirs in zip(kept.spacing, native.spacing, strict=True)
+    )
+
+
+def with_metadata(scan: Scan, text: object, path: Path, agrees: Agreement = same_spacing) -> Scan:
+    """`scan`, as read from a file's own fields, with what its block adds.
+
+    Other programs copy the block without knowing it. So where one has changed the size, or the
+    geometry no longer `agrees`, the file's own fields win.
+    """
+    if not is_metadata(text):
+        return scan
+    try:
+        return SCAN_METADATA.loads(str(text), path.name, lambda data: _restored(scan, data, agrees))
+    except TomochromeError as error:
+        return replace(scan, warnings=(*scan.warnings, f"{error} The pixels were read without it."))
+
+
+def _restored(scan: Scan, data: dict[str, Any], agrees: Agreement) -> Scan:
+    history = [*map(str, data["earlier"]), *(Step.from_data(step).describe() for step in data["steps"])]
+    changes: dict[str, Any] = {
+        "unit": str(data["unit"]),
+        "simulated": bool(data["simulated"]),
+        "inverted": bool(data["inverted"]),
+        "identity": {str(key): str(value) for key, value in data["identity"].items()},
+        "header": {**scan.header, **({HISTORY: history} if history else {})},
+    }
+    if len(data["bands"]) == scan.shape[0]:
+        changes["bands"] = tuple(map(_band, data["bands"]))
+    geometry = _geometry(data["geometry"])
+    if tuple(data["shape"][1:]) == scan.shape[1:] and agrees(geometry, scan.geometry):
+        changes["geometry"] = geometry
+    return replace(scan, **changes)
+
+
+def _band(data: dict[str, Any]) -> Band:
+    kvp, kev = (None if data[key] is None else _numbers(data[key], ()) for key in ("kvp", "kev"))
+    window = None if data["window"] is None else tuple(_numbers(data["window"], (2,)))
+    unit = None if data["unit"] is None else str(data["unit"])
+    return Band(str(data["label"]), kvp, kev, unit, window, dict(data["facts"]))
+
+
+def _geometry(data: dict[str, Any]) -> Geometry:
+    z, y, x = (None if length is None else _numbers(length, ()) for length in data["spacing"])
+    if any(length is not None and length <= 0 for length in (y, x)):
+        raise ValueError("a pixel has no size")
+    orientation, positions = data["orientation"], data["positions"]
+    return Geometry(
+        (z, y, x),
+        None if orientation is None else tuple(_numbers(orientation, (6,))),
+        None if positions is None else tuple(map(tuple, _numbers(positions, (len(positions), 3)))),
+    )
+
+
+def _numbers(data: Any, shape: tuple[int, ...]) -> Any:
+    array = np.array(data, float)
+    if array.shape != shape or not np.isfinite(array).all():
+        raise ValueError("numbers are missing")
+    return array.tolist()

@@ -1,0 +1,42 @@
+"""What PNG, JPEG and colour TIFF share: colours as bands, palettes and transparency."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..scan import GREY, Scan
+from .assembly import COLOURS, assemble, named_bands
+
+
+def picture_scan(pixels: NDArray[Any], path: Path, **attributes: Any) -> Scan:
+    """The Scan of (row, column) grey, or (row, column, sample) with grey or RGB and perhaps alpha."""
+    pixels = np.atleast_3d(pixels)
+    count = pixels.shape[2]
+    labels = {2: ("Grey", "Alpha"), 3: COLOURS[:3], 4: COLOURS}.get(count, ())
+    unit = GREY if pixels.dtype == np.uint8 else ""
+    scan = assemble(pixels, "YXB", path, bands=named_bands(labels, count), unit=unit, **attributes)
+    return alpha_as_validity(scan, np.iinfo(pixels.dtype).max) if count in (2, 4) else scan
+
+
+def alpha_as_validity(scan: Scan, opaque: int) -> Scan:
+    """Turn the last band into the validity mask, if it is only ever 0 or `opaque`.
+
+    Anything else stays a band: a fourth energy that was saved as alpha must not be lost.
+    """
+    if not isinstance(scan.values, np.ndarray):
+        return scan
+    shown = scan.values[-1] == opaque
+    if not shown.any() or not (shown | (scan.values[-1] == 0)).all():
+        return scan
+    bands = scan.bands[:-1] if len(scan.bands) > 2 else ()
+    return replace(scan, values=scan.values[:-1], valid=None if shown.all() else shown, bands=bands)
+
+
+def through_palette(indices: NDArray[Any], palette: NDArray[Any]) -> NDArray[Any]:
+    """The colours of `indices` on a new last axis, which has length 1 if all of them are grey."""
+    colours = palette[indices.astype(np.intp) if indices.dtype == bool else indices]
+    grey = (colours[..., 1:3] == colours[..., :1]).all()
+    return np.delete(colours, (1, 2), axis=-1) if grey else colours

@@ -1,0 +1,207 @@
+"""The table of readers, and telling a file's format from its content."""
+
+import stat
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from .errors import TomochromeError, UnknownFormatError
+from .guard import guarded, unreadable
+from .options import ReadOptions
+
+HEAD_BYTES = 4096
+
+
+class Evidence(Enum):
+    """What a reader knows its files by."""
+
+    SIGNATURE = auto()
+    """Bytes that pixels will not spell by chance."""
+    SHORT_SIGNATURE = auto()
+    """Four bytes or fewer, with which a headerless file may happen to start."""
+    HEADER_BESIDE = auto()
+    """A header file of the same name."""
+    PLAUSIBILITY = auto()
+    """Size and sensible values alone."""
+    REQUEST = auto()
+    """Nothing: the user must ask for it."""
+
+
+@dataclass(frozen=True)
+class Reader:
+    """One readable format.
+
+    Attributes:
+        title: what users call it.
+        module: has ``recognise(path, head) -> bool``, where `head` is the file's first bytes (empty
+            for a folder), and ``read(path, options) -> Scan``.
+        evidence: what it is recognised by.
+        suffixes: the usual ones, for file dialogs and hints. They never decide the format.
+        options: the fields of `ReadOptions` that it uses, besides those that apply to every scan.
+        folders: it reads folders too.
+    """
+
+    title: str
+    module: str
+    evidence: Evidence
+    suffixes: tuple[str, ...] = ()
+    options: tuple[str, ...] = ()
+    folders: bool = False
+
+    def load(self) -> ModuleType:
+        """The module, which is imported only when it is needed."""
+        return import_module(self.module, __package__)
+
+
+_SURE, _SHORT, _PLAUSIBLE = Evidence.SIGNATURE, Evidence.SHORT_SIGNATURE, Evidence.PLAUSIBILITY
+_AXES, _DATASET = ("axes",), ("axes", "dataset")
+_TAPE = ("series", "row_table", "pixel_offset")
+_RAW = ("axes", "raw_shape", "raw_type", "raw_offset", "raw_big_endian")
+
+# In the order asked.
+READERS = {
+    "npy": Reader("NumPy array", ".arrays.npy", _SURE, (".npy",), _AXES),
+    "png": Reader("PNG", ".arrays.png", _SURE, (".png",)),
+    "nrrd": Reader("NRRD", ".arrays.nrrd", _SURE, (".nrrd", ".nhdr")),
+    "projections": Reader("sinogram", ".projections", _SURE, (".h5", ".mat")),
+    "matlab": Reader("MATLAB", ".arrays.matlab", _SURE, (".mat",), _DATASET),
+    "hdf5": Reader("HDF5", ".arrays.hdf5", _SURE, (".h5", ".hdf5", ".hdf", ".nxs", ".nc"), _DATASET),
+    "npz": Reader("NumPy archive", ".arrays.npz", _SURE, (".npz",), _DATASET),
+    "tiff": Reader("TIFF", ".arrays.tiff", _SHORT, (".tif", ".tiff", ".btf"), ("axes", "series")),
+    "jpeg": Reader("JPEG", ".arrays.jpeg", _SHORT, (".jpg", ".jpeg")),
+    "nifti": Reader("NIfTI", ".arrays.nifti", _SHORT, (".nii", ".nii.gz", ".hdr", ".img")),
+    "dicom": Reader("DICOM", ".dicom", _SHORT, (".dcm", ".ima", ".zip"), ("series",), folders=True),
+    "images": Reader("numbered images", ".arrays.folder", _SURE, (), ("axes", "series"), folders=True),
+    "envi": Reader("ENVI", ".arrays.envi", Evidence.HEADER_BESIDE, (".hdr", ".img", ".bsq", ".bil", ".bip")),
+    "simh": Reader("SIMH tape image", ".tapes.simh", _PLAUSIBLE, (".tap",), _TAPE),
+    "ge8800": Reader("GE CT/T 8800", ".tapes.ge8800", _PLAUSIBLE, (".dat",), _TAPE),
+    "ge9800": Reader("GE 9800", ".tapes.ge9800", _PLAUSIBLE, (".yp",), _TAPE),
+    "emi5005": Reader("EMI 5005", ".tapes.emi5005", _PLAUSIBLE, (".dat",), _TAPE),
+    "dat": Reader(".DAT frame", ".tapes.dat", _PLAUSIBLE, (".dat",)),
+    "raw": Reader("raw binary", ".arrays.raw", Evidence.REQUEST, (".raw", ".bin"), _RAW),
+}
+
+_SPELLINGS = {
+    **{"tif": "tiff", "jpg": "jpeg", "dcm": "dicom", "nii": "nifti", "nii.gz": "nifti"},
+    **{"h5": "hdf5", "mat": "matlab", "tap": "simh", "emi": "emi5005"},
+}
+
+_UNPACK, _CONVERT = "Unpack it first.", "Save it as TIFF, PNG or NIfTI first."
+_FOREIGN = {
+    b"\x1f\x8b\x08": ("a gzip archive", _UNPACK),
+    b"BZh91AY": ("a bzip2 archive", _UNPACK),
+    b"\xfd7zXZ\0": ("an xz archive", _UNPACK),
+    b"7z\xbc\xaf\x27\x1c": ("a 7-Zip archive", _UNPACK),
+    b"Rar!\x1a\x07": ("a RAR archive", _UNPACK),
+    b"PK\x03\x04": ("a zip archive with no DICOM images, or a damaged one", _UNPACK),
+    b"%PDF-": ("a PDF document", "Open the scan that it was made from."),
+    b"GIF87a": ("a GIF picture", _CONVERT),
+    b"GIF89a": ("a GIF picture", _CONVERT),
+    b"\0\0\0\x0cjP  ": ("a JPEG 2000 picture", _CONVERT),
+    b"ObjectType = Image": ("a MetaImage file", _CONVERT),
+    b"version https://git-lfs": ("a Git LFS pointer, not the data", "Fetch the data with 'git lfs pull'."),
+}
+
+_HEADERLESS_SUFFIXES = {
+    suffix for reader in READERS.values() if reader.evidence is _PLAUSIBLE for suffix in reader.suffixes
+}
+
+
+def file_head(path: Path) -> bytes:
+    """The first bytes of a file, or none for a folder. Refuses what is missing, empty or not a file."""
+    try:
+        mode = path.stat().st_mode
+        if stat.S_ISDIR(mode):
+            if next(path.iterdir(), None) is None:
+                raise TomochromeError(f"{path}: the folder is empty. Choose one that holds a scan.")
+            return b""
+        if not stat.S_ISREG(mode):
+            raise TomochromeError(f"{path}: this is a pipe or a device. Save its content as a file first.")
+        with path.open("rb") as file:
+            head = file.read(HEAD_BYTES)
+    except OSError as error:
+        raise unreadable(path, error) from error
+    except ValueError as error:
+        raise TomochromeError(f"{str(path)!r}: this is not a possible file name.") from error
+    if not head:
+        raise TomochromeError(f"{path}: the file is empty. Copy it again from its source.")
+    return head
+
+
+def requested_format(options: ReadOptions) -> str | None:
+    """The key in `READERS` that the options ask for, if any."""
+    if options.format is None:
+        return "raw" if options.raw_shape else None
+    name = options.format.strip().lower().lstrip(".")
+    if (name := _SPELLINGS.get(name, name)) not in READERS:
+        raise TomochromeError(f"--format {options.format} is not known. Choose from {', '.join(READERS)}.")
+    return name
+
+
+def candidates(path: Path, options: ReadOptions) -> Iterator[str]:
+    """The readers to try, best first. A later one is for when the one before it fails.
+
+    A file with a signature is never offered to a reader that goes by size, unless the signature is
+    short enough to be chance and the file is named as a tape or a frame is.
+    """
+    head = file_head(path)
+    if name := requested_format(options):
+        if not head and not READERS[name].folders:
+            if name not in ("tiff", "png", "jpeg"):
+                raise TomochromeError(
+                    f"{path}: this is a folder, but {READERS[name].title} is read from a file."
+                )
+            name = "images"
+        yield name
+        return
+    foreign = next((signature for signature in _FOREIGN if head.startswith(signature)), b"")
+    signed = False
+    for name, reader in READERS.items():
+        if reader.evidence is _PLAUSIBLE and (signed or foreign):
+            if len(foreign) > 4 or path.suffix.lower() not in _HEADERLESS_SUFFIXES:
+                break
+        elif (name == "projections" and options.dataset) or (signed and reader.evidence is _SURE):
+            continue
+        if _recognises(name, path, head):
+            yield name
+            if reader.evidence is not _SHORT:
+                return
+            signed = True
+    if not signed:
+        raise _unknown(path, head, foreign)
+
+
+def _recognises(name: str, path: Path, head: bytes) -> bool:
+    reader = READERS[name]
+    if not head and not reader.folders:
+        return False
+    try:
+        module = reader.load()
+    except ModuleNotFoundError:  # TEMPORARY: readers still arriving
+        return False
+    if not hasattr(module, "recognise"):  # TEMPORARY
+        return False
+    with guarded(path, reader.title):
+        return bool(module.recognise(path, head))
+
+
+def _unknown(path: Path, head: bytes, foreign: bytes) -> TomochromeError:
+    if not head:
+        return TomochromeError(
+            f"{path}: the folder holds no DICOM files and no numbered images. Open a file in it instead."
+        )
+    if foreign:
+        what, way_out = _FOREIGN[foreign]
+        return TomochromeError(f"{path}: this is {what}. {way_out}")
+    claimed = [
+        reader.title
+        for reader in READERS.values()
+        if reader.evidence in (_SURE, _SHORT) and path.suffix.lower() in reader.suffixes[:1]
+    ]
+    cause = f"its content is not {claimed[-1]}, nor any other format" if claimed else "this is not a format"
+    return UnknownFormatError(
+        f"{path}: {cause} that Tomochrome reads. If it is raw binary, give --raw-shape and --raw-type."
+    )

@@ -1,0 +1,14 @@
+from .bands import Movement, Registration, register_bands
+from .check import misregistration
+from .grids import resample_onto, same_grid
+from .motion import Motion
+
+__all__ = [
+    "Motion",
+    "Movement",
+    "Registration",
+    "misregistration",
+    "register_bands",
+    "resample_onto",
+    "same_grid",
+]

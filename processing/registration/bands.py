@@ -1,0 +1,325 @@
+"""Aligning every band of a scan to one of them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from ...formats.errors import TomochromeError
+from ...formats.parallel import parallel_map
+from ...formats.progress import track
+from ...formats.scan import Scan
+from ...formats.volume import volume_from_slices
+from ..masks import AUTO, Mask
+from .estimation import FEWEST_SLICES, SMALLEST_SIDE, Estimate, Reference
+from .motion import Floats, Motion
+from .patches import Image, binned
+from .sampling import Interpolation, PlaneSampler, VolumeSampler
+
+Model = Literal["shift", "rigid", "deformable"]
+Dimensions = Literal["auto", "2d", "3d"]
+
+# Motion is measured on copies binned down to these sizes.
+_MOST_PIXELS = 1024**2
+_MOST_VOXELS = 6_000_000
+# Interpolation would change a band that moved less than this, in pixels, more than it would mend it.
+_NEGLIGIBLE = 0.05
+_MASK_MARGIN = 4
+_DEEP_SLICES = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Movement:
+    """The motion of one band, or of one slice of it.
+
+    Attributes:
+        band: counted from 0.
+        z: the slice (from 0), or None if the whole volume moved as one.
+        mean: how far the points with detail moved on average, in pixels.
+        largest: the most that any of them did.
+        before: the band's agreement with the reference as it lay: local mutual information, in nats.
+        after: the same, aligned.
+        matched: False if the band shares no detail with the reference, and was left as it was.
+    """
+
+    band: int
+    z: int | None
+    motion: Motion
+    mean: float
+    largest: float
+    before: float
+    after: float
+    matched: bool
+
+    @property
+    def applied(self) -> bool:
+        """The motion is large enough to be worth an interpolation."""
+        return self.largest >= _NEGLIGIBLE
+
+
+@dataclass(frozen=True, eq=False)
+class Registration:
+    """The motion of a scan's bands against its band `reference` (from 0)."""
+
+    scan: Scan
+    reference: int
+    movements: tuple[Movement, ...]
+    interpolation: Interpolation = "cubic"
+
+    @property
+    def in_3d(self) -> bool:
+        """Each band moved as one volume, not slice by slice."""
+        return self.movements[0].z is None
+
+    def movement(self, band: int, z: int) -> Movement | None:
+        """What happened to a band in slice `z` (both from 0); None for the reference."""
+        return self._by_place.get((band, None if self.in_3d else z))
+
+    def aligned_plane(self, band: int, z: int) -> Image:
+        """One plane with its motion undone; NaN where it has no data."""
+        movement = self.movement(band, z)
+        if movement is None or not movement.applied:
+            return self.scan.plane(band, z)
+        grid = [np.arange(n) for n in self.scan.shape[2:]]
+        if self.in_3d:
+            return self._samplers[band](movement.motion.sources([np.array([z]), *grid]))[0]
+        return PlaneSampler(self.scan.plane(band, z), self.interpolation)(movement.motion.sources(grid))
+
+    def aligned(self) -> Scan:
+        """The scan with all motion undone. A large one is computed as it is read."""
+        scan = self.scan
+        if not any(movement.applied for movement in self.movements):
+            return scan.derive(scan.values, valid=scan.valid, inverted=scan.inverted)
+        values = self._volume(self.aligned_plane, "Aligning")
+        return scan.derive(values, inverted=scan.inverted)
+
+    def distances(self) -> Scan:
+        """How far each pixel of each band moved, in mm, or in pixels if their size is unknown."""
+        scan, pixel = self.scan, self.scan.geometry.pixel_size
+        grid = [np.arange(n) for n in scan.shape[2:]]
+
+        def distance(band: int, z: int) -> NDArray[Any]:
+            if (movement := self.movement(band, z)) is None:
+                return np.zeros(scan.shape[2:])
+            pixels = movement.motion.distances([np.array([z]), *grid] if self.in_3d else grid)
+            return pixels.reshape(scan.shape[2:]) * min(pixel or (1.0,))
+
+        values = self._volume(distance, "Mapping the motion")
+        return scan.derive(values, unit="mm" if pixel else "pixels", name=f"{scan.name} motion")
+
+    def _volume(self, plane: Callable[[int, int], NDArray[Any]], label: str) -> Any:
+        bands = range(self.scan.shape[0])
+        return volume_from_slices(
+            self.scan.shape, lambda z: np.stack(list(parallel_map(lambda band: plane(band, z), bands))), label
+        )
+
+    @cached_property
+    def _by_place(self) -> dict[tuple[int, int | None], Movement]:
+        return {(movement.band, movement.z): movement for movement in self.movements}
+
+    @cached_property
+    def _samplers(self) -> dict[int, VolumeSampler]:
+        scan, share = self.scan, 1 / len(self.movements)
+        return {
+            m.band: VolumeSampler(
+                lambda z, m=m: scan.plane(m.band, z), scan.shape[1:], self.interpolation, share=share
+            )
+            for m in self.movements
+        }
+
+
+def register_bands(
+    scan: Scan,
+    reference: int = 0,
+    model: Model = "rigid",
+    *,
+    dimensions: Dimensions = "auto",
+    mask: Mask = AUTO,
+    warp_spacing: float = 32.0,
+    interpolation: Interpolation = "cubic",
+) -> Registration:
+    """Measure how each band moved against one of them. `Registration.aligned` undoes it.
+
+    Args:
+        reference: the band that stays, counted from 0.
+        model: a shift, a shift and a rotation, or those and a smooth warp.
+        dimensions: each slice alone, each band as a volume, or whichever fits better.
+        mask: where to compare. By default a CT scan's body, since the table does not move with it.
+        warp_spacing: the distance between the warp's control points, in pixels.
+        interpolation: how the aligned bands are read between pixels.
+    """
+    count, slices, rows, columns = scan.shape
+    if count < 2:
+        way_out = "Add --slices-as-bands, or give" if slices > 1 else "Give"
+        raise TomochromeError(
+            f"{scan.name}: it has one band, so there is nothing to align. {way_out} two or more."
+        )
+    if min(rows, columns) < SMALLEST_SIDE:
+        raise TomochromeError(
+            f"{scan.name}: slices of {rows} × {columns} pixels are too small to align. "
+            f"They need {SMALLEST_SIDE} each way."
+        )
+    work = _Work(scan, scan.band_index(reference + 1), mask, model, warp_spacing)
+    obstacle = _obstacle_to_3d(scan)
+    if dimensions == "3d" and obstacle:
+        raise TomochromeError(
+            f"{scan.name}: {obstacle}, so it cannot be aligned in 3-D. Use --dimensions 2d."
+        )
+    if dimensions != "2d" and not obstacle:
+        whole = work.volume() if dimensions == "3d" else work.volume_if_better()
+        if whole is not None:
+            return Registration(scan, reference, tuple(whole), interpolation)
+    if slices == 1:
+        movements = work.slice(0, "Measuring the motion")
+    else:
+        found = parallel_map(work.slice, range(slices), "Measuring the motion")
+        movements = sorted((movement for part in found for movement in part), key=lambda one: one.band)
+    return Registration(scan, reference, tuple(movements), interpolation)
+
+
+def frame_of(scan: Scan, dimensions: int) -> Motion:
+    """The still `Motion` of a scan's slices (2) or volume (3). Unknown distances count as a pixel."""
+    pixel = np.array(scan.geometry.pixel_size or (1.0, 1.0))
+    offsets = scan.geometry.slice_offsets(scan.shape[1]) if scan.geometry.pixel_size else None
+    gap = pixel.min() if offsets is None or len(offsets) < 2 else abs(offsets[-1]) / (len(offsets) - 1)
+    return Motion.none(scan.shape[-dimensions:], (np.array([gap, *pixel]) / pixel.min())[-dimensions:])
+
+
+def _obstacle_to_3d(scan: Scan) -> str:
+    if scan.shape[1] < FEWEST_SLICES:
+        return f"it has fewer than {FEWEST_SLICES} slices"
+    offsets = scan.geometry.slice_offsets(scan.shape[1])
+    gaps = np.ones(1) if offsets is None else np.diff(offsets)
+    return "" if gaps.min() > 0.95 * gaps.max() > 0 else "its slices are not evenly spaced"
+
+
+@dataclass(frozen=True)
+class _Work:
+    scan: Scan
+    reference: int
+    mask: Mask
+    model: Model
+    warp_spacing: float
+
+    @property
+    def bands(self) -> list[int]:
+        return [band for band in range(self.scan.shape[0]) if band != self.reference]
+
+    def slice(self, z: int, label: str = "") -> list[Movement]:
+        fixed, factors = self._slice_reference(z)
+
+        def measure(band: int) -> Movement:
+            return self._movement(band, z, fixed, binned(self.scan.plane(band, z), factors))
+
+        return list(parallel_map(measure, self.bands, label))
+
+    def volume(self) -> list[Movement]:
+        frame = frame_of(self.scan, 3)
+        factors = _binning(frame, _MOST_VOXELS)
+        counted = None
+        if not self.mask.keeps_all_valid(self.scan):
+            counted = self._counted(
+                self._stack(lambda z: self.mask.select(self.scan, z), factors), flat=False
+            )
+        fixed = Reference(self._band(self.reference, factors), frame, factors.tolist(), counted)
+        return [
+            self._movement(band, None, fixed, self._band(band, factors))
+            for band in track(self.bands, "Measuring the motion")
+        ]
+
+    def volume_if_better(self) -> list[Movement] | None:
+        """The 3-D motion, or None if the slices are better aligned alone.
+
+        A deep stack is taken to move as one unless its slices clearly fit better alone, as when each was
+        scanned apart. A shallow one says little about motion across slices, so there 3-D has to win.
+        """
+        if self.scan.shape[1] >= _DEEP_SLICES:
+            found = self.volume()
+            pairs = self._scores_alone_and_together(found)
+            return (
+                found if pairs and all(alone < 1.15 * together + 0.05 for alone, together in pairs) else None
+            )
+        rigid = replace(self, model="rigid") if self.model == "deformable" else self
+        found = rigid.volume()
+        depth = max(m.motion.across_slices for m in found)
+        if depth < 0.2:
+            return None
+        pairs = rigid._scores_alone_and_together(found)
+        if sum(together > 1.05 * alone for alone, together in pairs) <= sum(a > 1.05 * t for a, t in pairs):
+            return None
+        return found if rigid is self else self.volume()
+
+    def _scores_alone_and_together(self, found: list[Movement]) -> list[tuple[float, float]]:
+        whole = Registration(self.scan, self.reference, tuple(found))
+
+        def scores(z: int) -> list[tuple[float, float]]:
+            fixed, factors = self._slice_reference(z)
+            pairs = []
+            for band in self.bands:
+                together = fixed.compare(binned(whole.aligned_plane(band, z), factors))
+                # A slice that moved out of the volume says nothing against the 3-D motion.
+                if together.agreement.any():
+                    alone = self._align(fixed, binned(self.scan.plane(band, z), factors))
+                    pairs.append((alone.after.score, together.score))
+            return pairs
+
+        slices = self.scan.shape[1]
+        tried = parallel_map(scores, sorted({slices // 4, slices // 2, 3 * slices // 4}), "Checking the fit")
+        return [pair for part in tried for pair in part]
+
+    def _slice_reference(self, z: int) -> tuple[Reference, NDArray[np.int64]]:
+        frame = frame_of(self.scan, 2)
+        factors = _binning(frame, _MOST_PIXELS)
+        counted = None
+        if not self.mask.keeps_all_valid(self.scan):
+            counted = self._counted(
+                binned(self.mask.select(self.scan, z).astype(np.float32), factors), flat=True
+            )
+        image = binned(self.scan.plane(self.reference, z), factors)
+        return Reference(image, frame, factors.tolist(), counted), factors
+
+    def _counted(self, share: Image, flat: bool) -> NDArray[np.bool_] | None:
+        """The mask, widened to take in the outline of what it holds."""
+        if share.any():
+            return ndimage.maximum_filter(share > 0, 2 * _MASK_MARGIN + 1, axes=(-2, -1))
+        if self.mask.kind == "auto":
+            return None
+        if flat and self.scan.shape[1] > 1:
+            return share > 0
+        raise self.mask.nothing_selected(self.scan)
+
+    def _band(self, band: int, factors: NDArray[np.int64]) -> Image:
+        return self._stack(lambda z: self.scan.plane(band, z), factors)
+
+    def _stack(self, plane: Callable[[int], NDArray[Any]], factors: NDArray[np.int64]) -> Image:
+        depth = int(factors[0])
+
+        def group(first: int) -> Image:
+            return binned(np.array([plane(z) for z in range(first, first + depth)], np.float32), factors)
+
+        return np.concatenate(list(parallel_map(group, range(0, self.scan.shape[1] - depth + 1, depth))))
+
+    def _align(self, fixed: Reference, image: Image) -> Estimate:
+        spacing = self.warp_spacing if self.model == "deformable" else None
+        return fixed.align(image, rotate=self.model != "shift", warp_spacing=spacing)
+
+    def _movement(self, band: int, z: int | None, fixed: Reference, image: Image) -> Movement:
+        estimate = self._align(fixed, image)
+        moved = fixed.distances(estimate)
+        before, after = estimate.before.score, estimate.after.score
+        mean, largest = float(moved.mean()), float(moved.max())
+        return Movement(band, z, estimate.motion, mean, largest, before, after, estimate.matched)
+
+
+def _binning(frame: Motion, most: int) -> NDArray[np.int64]:
+    """Factors that bring an image down to `most` samples, shortening its finest axes first."""
+    shape, factors = np.array(frame.shape), np.ones(len(frame.shape), np.int64)
+    while math.prod((shape // factors).tolist()) > most:
+        step: Floats = np.where(shape // (factors + 1) >= SMALLEST_SIDE, frame.step * factors, np.inf)
+        factors += step <= 1.01 * step.min()
+    return factors

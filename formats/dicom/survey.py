@@ -1,0 +1,119 @@
+"""Reading the headers of many files, and saying which of them were of no use."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from pathlib import Path
+
+from ..errors import TomochromeError
+from ..progress import track
+from .elements import Header, MalformedError, read_header
+from .frames import Frame, frames_of
+from .sources import Source, folder_sources
+from .values import damaged
+
+MAX_FRAMES = 1_000_000
+
+
+@dataclass
+class Survey:
+    """The frames found, and the warnings about what was not."""
+
+    frames: list[Frame] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def survey(sources: Sequence[Source], where: str, keep_copies: bool = False) -> Survey:
+    """The frames of every DICOM image among `sources`. Other files are passed over."""
+    found, errors, pixelless = Survey(), [], []
+    for source in track(sources, "Reading DICOM headers"):
+        try:
+            if (header := read_header(source)) is None:
+                continue
+            if header.pixel_tag:
+                found.frames += frames_of(header, source)
+            elif header.elements.number("Rows") or "Image" in _kind(header):
+                raise MalformedError("it is a DICOM image, but it has no pixel data; it may be cut off")
+            else:
+                pixelless.append(_kind(header))
+        except MalformedError as error:
+            errors.append(damaged(source.name, error))
+        except TomochromeError as error:
+            errors.append(error)
+        if len(found.frames) > MAX_FRAMES:
+            raise TomochromeError(f"{where}: it holds more than {MAX_FRAMES:,} images. Open one study.")
+    if not found.frames:
+        if errors:
+            raise errors[0]
+        if not pixelless:
+            raise TomochromeError(f"{where}: it holds no DICOM data. Check the path and --format.")
+        raise TomochromeError(f"{where}: this DICOM ({pixelless[0]}) holds no pixels. Open an image series.")
+    found.warnings += summarise(errors, "left out")
+    if not keep_copies:
+        _drop_copies(found)
+    return found
+
+
+def summarise(errors: Sequence[TomochromeError], fate: str) -> list[str]:
+    """One warning for the files that could not be read, if there are any."""
+    if not errors:
+        return []
+    count = "One image was" if len(errors) == 1 else f"{len(errors)} images were"
+    return [f"{count} unreadable and {fate}. {'The first is ' * (len(errors) > 1)}{errors[0]}"]
+
+
+def indexed_sources(index: Source, folder: Path) -> tuple[list[Source], list[str]] | None:
+    """The files that a DICOMDIR lists, with a warning if some are missing. None if `index` is no DICOMDIR."""
+    try:
+        header = read_header(index)
+        records = header.elements.items("DirectoryRecordSequence") if header else []
+    except MalformedError:
+        return None
+    listed = {_disc_name(name) for record in records if (name := record.code("ReferencedFileID"))}
+    if not listed:
+        return None
+    present = {
+        _disc_name(str(Path(source.name).relative_to(folder))): source for source in folder_sources(folder)
+    }
+    if not (sources := [source for name, source in present.items() if name in listed]):
+        raise TomochromeError(
+            f"{index.name}: none of the files that it lists is beside it. Copy the whole disc."
+        )
+    missing = len(listed) - len(sources)
+    return sources, [f"The DICOMDIR lists {len(listed)} files, of which {missing} cannot be found."] * bool(
+        missing
+    )
+
+
+def _disc_name(name: str) -> str:
+    """A path as it is whichever way the disc was mounted."""
+    return name.replace("\\", "/").upper().removesuffix(";1").removesuffix(".").removesuffix(".DCM")
+
+
+def _kind(header: Header) -> str:
+    from pydicom.uid import UID_dictionary
+
+    known = UID_dictionary.get(header.elements.code("SOPClassUID"))
+    return (
+        known[0].removesuffix(" Storage")
+        if known
+        else header.elements.code("Modality")[:16] or "of no known kind"
+    )
+
+
+def _drop_copies(found: Survey) -> None:
+    """Leave out files that are, byte for byte, copies of others."""
+    alike = defaultdict(list)
+    for frame in found.frames:
+        if frame.index == frame.sample == 0 and frame.image.uid:
+            alike[frame.image.uid, frame.position, frame.turn, frame.image.source.size].append(frame.image)
+    copies = {
+        image
+        for first, *others in alike.values()
+        for image in others
+        if all(a == b for a, b in zip_longest(first.source.chunks(), image.source.chunks()))
+    }
+    if copies:
+        found.frames = [frame for frame in found.frames if frame.image not in copies]
+        found.warnings.append(f"Exact copies of other files were left out: {len(copies)}.")

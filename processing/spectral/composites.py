@@ -1,0 +1,225 @@
+"""Colour pictures of one slice: bands as red, green and blue, or components as intensity, hue and saturation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...formats.errors import TomochromeError
+from ...formats.levels import Window, default_window, window_over
+from ...formats.products import Picture
+from ...formats.scan import Scan
+from . import oklab
+from .legend import Legend, beside
+from .lettering import brief, caption
+from .transform import ANATOMY_WINDOW
+
+Plane = NDArray[np.float32]
+
+_FULL_CHROMA = 0.19
+# Full colour needs a middling lightness: near white and black a screen has none to give.
+_COLOURED_LIGHTNESS = (0.5, 0.74)
+# The first colour axis runs from orange-red to blue, which most colour-blind viewers tell apart.
+_FIRST_HUE = np.radians(217.0)
+_FULL_COLOUR_PERCENTILE = 98.0
+_SAMPLE_PIXELS = 2**16
+_KEY_SIDE = 256
+_PRIMARIES = ((255, 70, 70), (70, 220, 70), (90, 120, 255))
+
+
+@dataclass(frozen=True, eq=False)
+class Composite:
+    """One slice in colour.
+
+    Attributes:
+        pixels: sRGB (row, column, 3), on the scan's own grid. Invalid pixels are black.
+        legend: what the colours mean.
+        scan: what it shows.
+    """
+
+    kind: Literal["rgb", "ihs"]
+    pixels: NDArray[np.uint8]
+    legend: Legend
+    scan: Scan
+
+    def picture(self, legend: bool = True) -> Picture:
+        """The picture to save: with square pixels and the legend on the right, or bare."""
+        return Picture(
+            beside(self.pixels, self.legend, self.scan) if legend else self.pixels, self.scan.steps
+        )
+
+
+def rgb_composite(scan: Scan, z: int = 0, bands: Sequence[int] = (), saturation: float = 1.0) -> Composite:
+    """Three bands as red, green and blue; or two as red and blue, with their mean as green.
+
+    Args:
+        scan: two or more bands. CT numbers share one window; other bands each fill their own.
+        z: the slice, from 0.
+        bands: from 0; by default the lowest, middle and highest energy.
+        saturation: multiplies the chroma, at constant lightness and hue.
+    """
+    bands = _checked(scan, bands or _by_energy(scan))
+    if scan.air is None:
+        windows = [scan.bands[band].window or _stretch(scan, band) for band in bands]
+    else:
+        # CT numbers compare between bands only through one window.
+        windows = [default_window(scan, bands[len(bands) // 2])] * len(bands)
+    levels = [_level(scan.plane(band, z), window) for band, window in zip(bands, windows, strict=True)]
+    rgb = np.stack(
+        levels if len(levels) == 3 else [levels[0], (levels[0] + levels[1]) / 2, levels[1]], axis=-1
+    )
+    rgb[np.isnan(rgb).any(axis=-1)] = 0
+    # A colour that one band takes past the window keeps its hue. It whitens once all are past.
+    white = np.clip(2 * (rgb.min(axis=-1, keepdims=True) - 1), 0, 1)
+    rgb = np.maximum(rgb, 0) / np.maximum(rgb.max(axis=-1, keepdims=True), 1)
+    pixels = oklab.to_srgb(oklab.from_srgb(rgb + white * (1 - rgb)) * np.float32([1, saturation, saturation]))
+    colours = _PRIMARIES if len(bands) == 3 else ((255, 128, 0), (0, 128, 255))
+    entries = [
+        (colour, scan.bands[band].label, _span(window, scan.unit_of(band)))
+        for colour, band, window in zip(colours, bands, windows, strict=True)
+    ]
+    notes = [f"Saturation ×{saturation:g}"] * (saturation != 1) + [caption(scan, z)]
+    return Composite("rgb", pixels, Legend("RGB composite", entries, notes=notes), scan)
+
+
+def ihs_composite(
+    components: Scan,
+    z: int = 0,
+    colour_by: Sequence[int] = (),
+    saturation: float = 1.0,
+    smoothing: float = 1.0,
+) -> Composite:
+    """The first component as grey, coloured where two others depart from their usual values.
+
+    The colour scale is set from three fixed slices, so a colour means the same on every slice.
+
+    Args:
+        components: two or more components.
+        z: the slice, from 0.
+        colour_by: one or two components (from 0) that give the colour; by default the second and third.
+        saturation: above 1, smaller differences take colour.
+        smoothing: the deviation in pixels of a blur that quietens the colour and leaves the grey sharp.
+    """
+    _, *axes = _checked(components, (0, *(colour_by or range(1, min(3, components.shape[0])))))
+    window = _intensity_window(components)
+    neutral, full = _colour_scale(components, axes, window, smoothing)
+    full /= saturation or np.finfo(np.float32).tiny
+    level, colour = _level_and_colour(components, z, axes, window, smoothing)
+    pixels = _paint(level, (colour - neutral[:, None, None]) / np.float32(min(full, 1e30)))
+    labels, unit = [components.bands[axis].label for axis in axes], components.unit_of(axes[0])
+    legend = Legend(
+        "IHS composite",
+        [(None, f"Grey: {components.bands[0].label}", _span(window, components.unit_of(0)))],
+        _colour_key(len(axes)),
+        labels,
+        [f"Full colour at {brief(full)} {unit}", "from the median", caption(components, z)],
+    )
+    return Composite("ihs", pixels, legend, components)
+
+
+def _checked(scan: Scan, bands: Sequence[int]) -> Sequence[int]:
+    if scan.shape[0] < 2:
+        raise TomochromeError(f"{scan.name}: it has one band, and a composite needs two or more.")
+    if len(bands) not in (2, 3):
+        raise TomochromeError(f"{scan.name}: a composite takes two or three bands, not {len(bands)}.")
+    return [scan.band_index(band + 1) for band in bands]
+
+
+def _by_energy(scan: Scan) -> list[int]:
+    order = list(range(scan.shape[0]))
+    for energies in ([band.kev for band in scan.bands], [band.kvp for band in scan.bands]):
+        if None not in energies:
+            order = np.argsort(np.array(energies), kind="stable").tolist()
+            break
+    return order if len(order) <= 3 else [order[0], order[len(order) // 2], order[-1]]
+
+
+def _level(values: Plane, window: Window) -> Plane:
+    center, width = window
+    return (values - np.float32(center)) / np.float32(width) + np.float32(0.5)
+
+
+def _span(window: Window, unit: str) -> str:
+    center, width = window
+    return f"{brief(center - width / 2)} to {brief(center + width / 2)} {unit}"
+
+
+def _sampled_slices(scan: Scan) -> list[int]:
+    slices = scan.shape[1]
+    return sorted({slices // 4, slices // 2, 3 * slices // 4})
+
+
+def _intensity_window(components: Scan) -> Window:
+    if anatomy := components.bands[0].facts.get(ANATOMY_WINDOW):
+        return anatomy[0], anatomy[1]
+    return _stretch(components, 0)
+
+
+def _stretch(scan: Scan, band: int) -> Window:
+    values = np.concatenate([_thinned(scan.plane(band, z).ravel()) for z in _sampled_slices(scan)])
+    values = values[np.isfinite(values)]
+    return window_over(*np.percentile(values, (0.5, 99.5))) if values.size else (0.0, 1.0)
+
+
+def _thinned(pixels: Plane) -> Plane:
+    # An odd stride, so that it does not keep to the same columns of a 512-wide image.
+    return pixels[..., :: pixels.shape[-1] // _SAMPLE_PIXELS | 1]
+
+
+def _level_and_colour(
+    components: Scan, z: int, axes: Sequence[int], window: Window, smoothing: float
+) -> tuple[Plane, Plane]:
+    """The grey level (0 to 1 inside the window) and the colour planes, NaN where invalid."""
+    level = _level(components.plane(0, z), window)
+    colour = np.stack([components.plane(axis, z) for axis in axes])
+    level[np.isnan(colour).any(axis=0)] = np.nan
+    if smoothing > 0:
+        from scipy.ndimage import gaussian_filter
+
+        # Air, bone and padding lie far outside the window, and must not tint their neighbours.
+        weight = np.where(np.abs(level - 0.5) < 0.8, 1, 1e-4).astype(np.float32) * np.isfinite(level)
+        blurred = gaussian_filter(np.nan_to_num(colour) * weight, (0, smoothing, smoothing))
+        colour = blurred / np.maximum(gaussian_filter(weight, smoothing), np.float32(1e-12))
+    return level, colour
+
+
+def _colour_scale(
+    components: Scan, axes: Sequence[int], window: Window, smoothing: float
+) -> tuple[Plane, float]:
+    """The values that stay grey, and the distance from them that takes full colour."""
+    samples = []
+    for z in _sampled_slices(components):
+        level, colour = _level_and_colour(components, z, axes, window, smoothing)
+        samples.append(_thinned(colour[:, (level > 0.15) & (level < 1)]))
+    seen = np.concatenate(samples, axis=1)
+    if not seen.size:
+        return np.zeros(len(axes), np.float32), 1.0
+    neutral = np.median(seen, axis=1)
+    full = float(np.percentile(np.linalg.norm(seen - neutral[:, None], axis=0), _FULL_COLOUR_PERCENTILE))
+    # Below this, the colour would be the components' rounding error.
+    return neutral, max(full, 1e-5 * window[1])
+
+
+def _paint(level: Plane, colour: Plane) -> NDArray[np.uint8]:
+    """`colour` is one or two planes, with full colour at a distance of 1."""
+    level, colour = np.nan_to_num(level, nan=-1), np.nan_to_num(colour)
+    across, up = colour[0], colour[1] if len(colour) > 1 else np.float32(0)
+    # Slow at first, so that noise stays grey; and none in the black, or well above the window.
+    strength = 1 - np.exp(-2.3 * np.minimum(np.hypot(across, up), 4) ** 3)
+    strength *= np.clip(level / 0.2, 0, 1) * np.clip((1.6 - level) / 0.4, 0, 1)
+    lightness = oklab.grey_lightness(np.clip(level, 0, 1))
+    lightness += 0.7 * strength * (np.clip(lightness, *_COLOURED_LIGHTNESS) - lightness)
+    hue, chroma = np.float32(_FIRST_HUE) + np.arctan2(up, across), _FULL_CHROMA * strength
+    return oklab.to_srgb(np.stack([lightness, chroma * np.cos(hue), chroma * np.sin(hue)], axis=-1))
+
+
+def _colour_key(axes: int) -> NDArray[np.uint8]:
+    """The colours from -1 to 1 along each axis: a disc for two and a bar for one."""
+    steps = np.linspace(-1, 1, _KEY_SIDE, dtype=np.float32)
+    if axes == 1:
+        colour = np.broadcast_to(steps, (1, _KEY_SIDE // 6, _KEY_SIDE))
+    else:
+        colour = np.stack(np.meshgrid(steps, -steps))
+    return _paint(np.where(np.linalg.norm(colour, axis=0) <= 1, 0.64, 0).astype(np.float32), colour)

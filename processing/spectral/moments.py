@@ -1,0 +1,120 @@
+"""Count, mean and covariance of pixels, gathered a block at a time and merged without loss."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...formats.errors import TomochromeError
+
+Floats = NDArray[np.float64]
+
+
+def block_length(bands: int) -> int:
+    """How many pixels to take at a time, so that they stay in the processor's cache."""
+    return min(32768, max(1024, 2**17 // bands))
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """The first two moments of some pixels, in float64. ``a + b`` gives those of both sets pooled.
+
+    Attributes:
+        count: how many pixels.
+        mean: (band,).
+        scatter: (band, band), the sum of the outer products of the pixels less their mean.
+    """
+
+    count: int
+    mean: Floats
+    scatter: Floats
+
+    @classmethod
+    def empty(cls, bands: int) -> "Moments":
+        """The moments of no pixels."""
+        return cls(0, np.zeros(bands), np.zeros((bands, bands)))
+
+    @classmethod
+    def of(cls, pixels: ArrayLike, keep: NDArray[np.bool_] | None = None) -> "Moments":
+        """The moments of the pixels that are finite in every band.
+
+        Args:
+            pixels: the band axis first, then any shape.
+            keep: True for the pixels that count, in that further shape.
+        """
+        pixels = np.asarray(pixels)
+        pixels = pixels.reshape(len(pixels), -1)
+        if keep is not None:
+            pixels = pixels.compress(keep.ravel(), axis=1)
+        bands, count = pixels.shape
+        step = block_length(bands)
+        # The last row stays 1, so that one product gives the sums and the squares.
+        buffer = np.empty((bands + 1, min(step, count)))
+        buffer[-1] = 1
+        with np.errstate(invalid="ignore", over="ignore"):
+            blocks = [_of_block(pixels[:, start : start + step], buffer) for start in range(0, count, step)]
+        return cls.merged(blocks) if blocks else cls.empty(bands)
+
+    @classmethod
+    def merged(cls, parts: Iterable["Moments"]) -> "Moments":
+        """The moments of all the pixels behind `parts`, of which there is at least one."""
+        return reduce(cls.__add__, parts)
+
+    def __add__(self, other: "Moments") -> "Moments":
+        """Pool two sets, after Chan, Golub and LeVeque."""
+        if len(self.mean) != len(other.mean):
+            raise TomochromeError(
+                f"Studies of {len(self.mean)} and of {len(other.mean)} bands cannot be pooled. "
+                "Give every study the same bands."
+            )
+        if not self.count or not other.count:
+            return self if self.count else other
+        count, gap = self.count + other.count, other.mean - self.mean
+        between = gap[:, None] * gap * (self.count * other.count / count)
+        return Moments(count, self.mean + gap * (other.count / count), self.scatter + other.scatter + between)
+
+    @property
+    def covariance(self) -> Floats:
+        """(band, band), with the divisor ``count - 1``."""
+        return (self.scatter + self.scatter.T) / (2 * max(self.count - 1, 1))
+
+    def to_data(self) -> dict[str, Any]:
+        """As JSON values."""
+        return {"count": self.count, "mean": self.mean.tolist(), "scatter": self.scatter.tolist()}
+
+    @classmethod
+    def from_data(cls, data: Any) -> "Moments":
+        """The inverse of `to_data`."""
+        bands = len(data["mean"])
+        mean, scatter = finite_array(data, "mean", bands), finite_array(data, "scatter", bands, bands)
+        return cls(max(int(data["count"]), 0), mean, scatter)
+
+
+def finite_array(data: Any, key: str, *shape: int) -> Floats:
+    """The stored numbers under `key`, checked for their shape."""
+    array = np.array(data[key], float)
+    if array.shape != shape or not np.isfinite(array).all():
+        raise TomochromeError(f"its {key!r} must be {' × '.join(map(str, shape))} numbers. Save it again.")
+    return array
+
+
+def _of_block(pixels: NDArray[Any], buffer: Floats) -> Moments:
+    bands, count = pixels.shape
+    if not count:
+        return Moments.empty(bands)
+    block = buffer[:, :count]
+    block[:-1] = pixels
+    # Products of 16-bit integers add up exactly. Other values are taken from the block's first pixel,
+    # so that a large offset cannot swamp a small variance.
+    origin = 0.0
+    if pixels.dtype.kind == "f" or pixels.dtype.itemsize > 2:
+        origin = block[:-1, 0].copy()
+        block[:-1] -= origin[:, None]
+    products = block[:-1] @ block.T
+    if not np.isfinite(products).all() and not (finite := np.isfinite(pixels).all(axis=0)).all():
+        return _of_block(pixels[:, finite], buffer)
+    sums = products[:, -1]
+    return Moments(count, origin + sums / count, products[:, :-1] - sums[:, None] * (sums / count))

@@ -1,0 +1,42 @@
+"""The square of pixels that an inverse problem is solved on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...formats.geometry import Geometry
+from ...formats.scan import Band, Scan
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`size` by `size` pixels filling a square of side `extent` metres about the origin.
+
+    x runs to the right, along a row, and y runs up, against the row number.
+    """
+
+    extent: float
+    size: int
+
+    @property
+    def pixel(self) -> float:
+        """The side of a pixel in metres."""
+        return self.extent / self.size
+
+    def coordinates(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The x and the y of each pixel's centre in metres, each (row, column)."""
+        along = (np.arange(self.size) - (self.size - 1) / 2) * self.pixel
+        x, y = np.meshgrid(along, -along)
+        return x, y
+
+    def scan(self, images: Sequence[tuple[Band, NDArray[Any]]], **attributes: Any) -> Scan:
+        """A one-slice Scan of (row, column) `images`. Other keywords are the Scan's attributes."""
+        return Scan(
+            np.array([image for _, image in images], np.float32)[:, None],
+            bands=tuple(band for band, _ in images),
+            geometry=Geometry((None, 1000 * self.pixel, 1000 * self.pixel)),
+            **attributes,
+        )

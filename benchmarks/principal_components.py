@@ -1,4 +1,4 @@
-"""`principal_components` beside scikit-learn's PCA and one conversion to float32; its memory; its first call."""
+"""`principal_components` beside scikit-learn's PCA and one astype; its memory; its first call."""
 
 import subprocess
 import sys
@@ -7,7 +7,6 @@ import tracemalloc
 import numpy as np
 from sklearn.decomposition import PCA
 from timing import at_least, at_most, side_by_side
-
 from tomochrome.processing import principal_components
 
 FIRST_CALL = """

@@ -39,11 +39,11 @@ def _composite(scan: Scan, parameters: CompositeParameters) -> Result:
     z = scan.shape[1] // 2 if parameters.slice is None else scan.slice_index(parameters.slice)
     bands = [scan.band_index(number) for number in parameters.bands]
     if parameters.kind == "rgb":
-        composite = rgb_composite(scan, z, bands, parameters.saturation)
+        composite = rgb_composite(scan, bands, parameters.saturation)
     else:
         components = scan if COMPONENT in scan.bands[0].facts else fit_transform(scan).apply(scan)
-        composite = ihs_composite(components, z, bands, parameters.saturation, parameters.smoothing)
-    return Result(composite.picture(parameters.legend), detail=composite)
+        composite = ihs_composite(components, bands, parameters.saturation, parameters.smoothing)
+    return Result(composite.picture(z, parameters.legend), detail=composite)
 
 
 OPERATION = Operation(

@@ -66,10 +66,10 @@ def _pcat(scan: Scan, parameters: PcatParameters) -> Result:
     body = NONE if parameters.mask == NONE else AUTO
 
     def ihs() -> Picture:
-        return ihs_composite(components, z, colour_by, parameters.saturation).picture()
+        return ihs_composite(components, colour_by, parameters.saturation).picture(z)
 
     def rgb() -> Picture:
-        return rgb_composite(scan, z, saturation=parameters.saturation).picture()
+        return rgb_composite(scan, saturation=parameters.saturation).picture(z)
 
     def sheet() -> Picture:
         shown = body.select(scan, z)

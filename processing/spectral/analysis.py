@@ -143,7 +143,8 @@ def _as_mask(mask: MaskLike) -> Mask:
 def _as_scan(array: NDArray[Any]) -> Scan:
     if array.ndim not in (3, 4):
         raise TomochromeError(
-            f"the array: this needs images, as (band, row, column) or (band, slice, row, column), not {array.shape}."
+            f"the array: this needs images, as (band, row, column) or (band, slice, row, column), "
+            f"not {array.shape}."
         )
     return Scan.from_array(array, "BYX" if array.ndim == 3 else "BZYX", name="the array")
 

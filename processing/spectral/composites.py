@@ -1,8 +1,7 @@
-"""Colour pictures of one slice: bands as red, green and blue, or components as intensity, hue and saturation."""
+"""A slice in colour: bands as red, green and blue, or components as intensity, hue and saturation."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,37 +25,34 @@ _FIRST_HUE = np.radians(217.0)
 _FULL_COLOUR_PERCENTILE = 98.0
 _SAMPLE_PIXELS = 2**16
 _KEY_SIDE = 256
-_PRIMARIES = ((255, 70, 70), (70, 220, 70), (90, 120, 255))
+_PRIMARIES = {2: ((255, 128, 0), (0, 128, 255)), 3: ((255, 70, 70), (70, 220, 70), (90, 120, 255))}
 
 
 @dataclass(frozen=True, eq=False)
 class Composite:
-    """One slice in colour.
+    """A way to colour a scan. Its scales are fixed, so a colour means the same on every slice.
 
     Attributes:
-        pixels: sRGB (row, column, 3), on the scan's own grid. Invalid pixels are black.
-        legend: what the colours mean.
         scan: what it shows.
+        legend: what the colours mean.
+        pixels: gives slice z (from 0) as sRGB (row, column, 3). Invalid pixels are black.
     """
 
-    kind: Literal["rgb", "ihs"]
-    pixels: NDArray[np.uint8]
-    legend: Legend
     scan: Scan
+    legend: Legend
+    pixels: Callable[[int], NDArray[np.uint8]]
 
-    def picture(self, legend: bool = True) -> Picture:
-        """The picture to save: with square pixels and the legend on the right, or bare."""
-        return Picture(
-            beside(self.pixels, self.legend, self.scan) if legend else self.pixels, self.scan.steps
-        )
+    def picture(self, z: int = 0, legend: bool = True) -> Picture:
+        """Slice `z` to save: with square pixels and the legend on the right, or bare."""
+        key = replace(self.legend, notes=(*self.legend.notes, caption(self.scan, z)))
+        return Picture(beside(self.pixels(z), key, self.scan) if legend else self.pixels(z), self.scan.steps)
 
 
-def rgb_composite(scan: Scan, z: int = 0, bands: Sequence[int] = (), saturation: float = 1.0) -> Composite:
+def rgb_composite(scan: Scan, bands: Sequence[int] = (), saturation: float = 1.0) -> Composite:
     """Three bands as red, green and blue; or two as red and blue, with their mean as green.
 
     Args:
         scan: two or more bands. CT numbers share one window; other bands each fill their own.
-        z: the slice, from 0.
         bands: from 0; by default the lowest, middle and highest energy.
         saturation: multiplies the chroma, at constant lightness and hue.
     """
@@ -64,40 +60,33 @@ def rgb_composite(scan: Scan, z: int = 0, bands: Sequence[int] = (), saturation:
     if scan.air is None:
         windows = [scan.bands[band].window or _stretch(scan, band) for band in bands]
     else:
-        # CT numbers compare between bands only through one window.
         windows = [default_window(scan, bands[len(bands) // 2])] * len(bands)
-    levels = [_level(scan.plane(band, z), window) for band, window in zip(bands, windows, strict=True)]
-    rgb = np.stack(
-        levels if len(levels) == 3 else [levels[0], (levels[0] + levels[1]) / 2, levels[1]], axis=-1
-    )
-    rgb[np.isnan(rgb).any(axis=-1)] = 0
-    # A colour that one band takes past the window keeps its hue. It whitens once all are past.
-    white = np.clip(2 * (rgb.min(axis=-1, keepdims=True) - 1), 0, 1)
-    rgb = np.maximum(rgb, 0) / np.maximum(rgb.max(axis=-1, keepdims=True), 1)
-    pixels = oklab.to_srgb(oklab.from_srgb(rgb + white * (1 - rgb)) * np.float32([1, saturation, saturation]))
-    colours = _PRIMARIES if len(bands) == 3 else ((255, 128, 0), (0, 128, 255))
+
+    def pixels(z: int) -> NDArray[np.uint8]:
+        levels = [_level(scan.plane(band, z), window) for band, window in zip(bands, windows, strict=True)]
+        if len(levels) == 2:
+            levels.insert(1, (levels[0] + levels[1]) / 2)
+        # A colour that one band takes past the window keeps its hue. It whitens once all are past.
+        white = np.clip(2 * (np.min(levels, axis=0) - 1), 0, 1)
+        rgb = np.maximum(levels, 0) / np.maximum(np.max(levels, axis=0), 1)
+        lab = oklab.from_srgb(np.moveaxis(np.nan_to_num(rgb + white * (1 - rgb)), 0, -1))
+        return oklab.to_srgb(lab * np.array([1, saturation, saturation], np.float32))
+
     entries = [
         (colour, scan.bands[band].label, _span(window, scan.unit_of(band)))
-        for colour, band, window in zip(colours, bands, windows, strict=True)
+        for colour, band, window in zip(_PRIMARIES[len(bands)], bands, windows, strict=True)
     ]
-    notes = [f"Saturation ×{saturation:g}"] * (saturation != 1) + [caption(scan, z)]
-    return Composite("rgb", pixels, Legend("RGB composite", entries, notes=notes), scan)
+    notes = [f"Saturation ×{saturation:g}"] * (saturation != 1)
+    return Composite(scan, Legend("RGB composite", entries, notes=notes), pixels)
 
 
 def ihs_composite(
-    components: Scan,
-    z: int = 0,
-    colour_by: Sequence[int] = (),
-    saturation: float = 1.0,
-    smoothing: float = 1.0,
+    components: Scan, colour_by: Sequence[int] = (), saturation: float = 1.0, smoothing: float = 1.0
 ) -> Composite:
-    """The first component as grey, coloured where two others depart from their usual values.
-
-    The colour scale is set from three fixed slices, so a colour means the same on every slice.
+    """The first component as grey, coloured where two others depart from their median.
 
     Args:
         components: two or more components.
-        z: the slice, from 0.
         colour_by: one or two components (from 0) that give the colour; by default the second and third.
         saturation: above 1, smaller differences take colour.
         smoothing: the deviation in pixels of a blur that quietens the colour and leaves the grey sharp.
@@ -105,18 +94,20 @@ def ihs_composite(
     _, *axes = _checked(components, (0, *(colour_by or range(1, min(3, components.shape[0])))))
     window = _intensity_window(components)
     neutral, full = _colour_scale(components, axes, window, smoothing)
-    full /= saturation or np.finfo(np.float32).tiny
-    level, colour = _level_and_colour(components, z, axes, window, smoothing)
-    pixels = _paint(level, (colour - neutral[:, None, None]) / np.float32(min(full, 1e30)))
-    labels, unit = [components.bands[axis].label for axis in axes], components.unit_of(axes[0])
+    full /= max(saturation, 1e-6)
+
+    def pixels(z: int) -> NDArray[np.uint8]:
+        level, colour = _level_and_colour(components, z, axes, window, smoothing)
+        return _paint(level, (colour - neutral[:, None, None]) / np.float32(full))
+
     legend = Legend(
         "IHS composite",
         [(None, f"Grey: {components.bands[0].label}", _span(window, components.unit_of(0)))],
         _colour_key(len(axes)),
-        labels,
-        [f"Full colour at {brief(full)} {unit}", "from the median", caption(components, z)],
+        [components.bands[axis].label for axis in axes],
+        ["Centre: the median", f"Edge: ±{brief(full)} {components.unit_of(axes[0])}"],
     )
-    return Composite("ihs", pixels, legend, components)
+    return Composite(components, legend, pixels)
 
 
 def _checked(scan: Scan, bands: Sequence[int]) -> Sequence[int]:
@@ -206,9 +197,9 @@ def _paint(level: Plane, colour: Plane) -> NDArray[np.uint8]:
     """`colour` is one or two planes, with full colour at a distance of 1."""
     level, colour = np.nan_to_num(level, nan=-1), np.nan_to_num(colour)
     across, up = colour[0], colour[1] if len(colour) > 1 else np.float32(0)
-    # Slow at first, so that noise stays grey; and none in the black, or well above the window.
+    # Slow at first, so that noise stays grey; and none in the black, or as far above the window as bone is.
     strength = 1 - np.exp(-2.3 * np.minimum(np.hypot(across, up), 4) ** 3)
-    strength *= np.clip(level / 0.2, 0, 1) * np.clip((1.6 - level) / 0.4, 0, 1)
+    strength *= np.clip(level / 0.2, 0, 1) * np.clip((6 - level) / 3, 0, 1)
     lightness = oklab.grey_lightness(np.clip(level, 0, 1))
     lightness += 0.7 * strength * (np.clip(lightness, *_COLOURED_LIGHTNESS) - lightness)
     hue, chroma = np.float32(_FIRST_HUE) + np.arctan2(up, across), _FULL_CHROMA * strength

@@ -14,7 +14,7 @@ from .transform import WINDOW_DEVIATIONS, ComponentTransform
 
 
 def classic_frames(components: Scan, transform: ComponentTransform) -> FileSet:
-    """``OUT1.DAT``, ``OUT2.DAT`` and so on, with four deviations at ±127, truncated toward zero as in 1980."""
+    """``OUT1.DAT``, ``OUT2.DAT`` and so on, with four deviations at ±127, truncated toward zero."""
 
     def frame(band: int) -> Scan:
         deviation = float(transform.deviations[band])

@@ -52,7 +52,7 @@ def _check_request(scan: Scan, method: Method, classes: Sequence[Region]) -> Non
     if scan.shape[0] < 2:
         way_out = "Give the scans at the other energies too."
         if scan.shape[1] > 1:
-            way_out = f"If its {scan.shape[1]} slices are one slice at several energies, open it with --slices-as-bands."
+            way_out = "If its slices are one slice at several energies, open it with --slices-as-bands."
         raise TomochromeError(f"{scan.name}: it has one band, and components need two or more. {way_out}")
     if method == "canonical" and len({region.name for region in classes}) < 2:
         raise TomochromeError(

@@ -11,10 +11,8 @@ from .lettering import FAINT_INK, scaled, true_shape, write
 
 Colour = tuple[int, int, int]
 
-LEGEND_WIDTH = 15
-LEGEND_HEIGHT = 27
-"""In multiples of the text's size."""
-
+# In multiples of the text's size.
+_WIDTH, _MOST_HEIGHT = 14, 27
 _SMALLEST_PICTURE = 384
 
 
@@ -39,7 +37,7 @@ class Legend:
         """As sRGB on black, with text of `size` pixels."""
         from PIL import Image
 
-        image = Image.new("RGB", (LEGEND_WIDTH * size, LEGEND_HEIGHT * size))
+        image = Image.new("RGB", (_WIDTH * size, _MOST_HEIGHT * size))
         room, y = image.width - 2 * size, 3 * size
         write(image, (size, size * 0.7), self.title, round(1.15 * size), room)
         for colour, name, span in self.entries:
@@ -51,7 +49,7 @@ class Legend:
             )
             y += round(3.4 * size)
         if self.key is not None:
-            side, middle = 8 * size, image.width / 2
+            side, middle = 7 * size, image.width / 2
             key = scaled(self.key, side, side * self.key.shape[0] / self.key.shape[1])
             top = y + round(1.8 * size)
             image.paste(key, (round(middle - side / 2), top))
@@ -63,7 +61,7 @@ class Legend:
                 write(image, (middle, top + key.height + 3), f"−{name}", small, room, "ma")
         for line, note in enumerate(self.notes):
             write(image, (size, y + 1.4 * size * line), note, round(0.9 * size), room + size, ink=FAINT_INK)
-        return np.asarray(image)
+        return np.asarray(image)[: y + round(1.4 * size * len(self.notes))]
 
 
 def beside(pixels: NDArray[np.uint8], legend: Legend, scan: Scan) -> NDArray[np.uint8]:
@@ -74,7 +72,7 @@ def beside(pixels: NDArray[np.uint8], legend: Legend, scan: Scan) -> NDArray[np.
     # A small image is enlarged by a whole factor, to stand beside the lettering.
     zoom = -(-_SMALLEST_PICTURE // round(max(width, height)))
     image = scaled(pixels, zoom * width, zoom * height)
-    key = Image.fromarray(legend.draw(max(13, image.height // 40)))
+    key = Image.fromarray(legend.draw(max(14, image.height // 40)))
     sheet = Image.new("RGB", (image.width + key.width, max(image.height, key.height)))
     sheet.paste(image, (0, 0))
     sheet.paste(key, (image.width, 0))

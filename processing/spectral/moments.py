@@ -113,7 +113,8 @@ def _of_block(pixels: NDArray[Any], buffer: Floats) -> Moments:
     if pixels.dtype.kind == "f" or pixels.dtype.itemsize > 2:
         origin = block[:-1, 0].copy()
         block[:-1] -= origin[:, None]
-    products = block[:-1] @ block.T
+    # Unlike `@` with so small a result, `dot` lets other threads run.
+    products = np.dot(block[:-1], block.T)
     if not np.isfinite(products).all() and not (finite := np.isfinite(pixels).all(axis=0)).all():
         return _of_block(pixels[:, finite], buffer)
     sums = products[:, -1]

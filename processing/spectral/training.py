@@ -17,8 +17,8 @@ class TrainingParameters(Parameters):
 
     method: Method = option(
         "pca",
-        "Order the components by variance (pca), by signal-to-noise ratio (mnf), or by how well they separate "
-        "the classes (canonical).",
+        "Order the components by variance (pca), by signal-to-noise ratio (mnf), or by how well they "
+        "separate the classes (canonical).",
     )
     mask: Mask = option(AUTO, MASK_HELP, metavar=MASK_METAVAR)
     classes: tuple[RegionSet, ...] = option(

@@ -5,7 +5,7 @@ from itertools import count
 from pathlib import Path
 
 from ....formats.products import save_products
-from ....formats.writing import write
+from ....formats.staging import staged
 from ....processing.operations import run as run_operation
 from ..arguments import add_force
 from ..launcher import has_display, open_window
@@ -30,10 +30,13 @@ def run(arguments: argparse.Namespace) -> int | None:
 
 
 def _write_dicom(folder: Path, force: bool) -> None:
+    from ....formats.dicom.writer import write_folder
+
     head = run_operation("simulate-head")
-    written = write(head.scan, folder, force=force)
+    with staged(force) as staging:
+        write_folder(head.scan, folder, staging, keep_identity=False)
     say("\n".join(head.summary))
-    say_written(written)
+    say_written(staging.targets)
 
 
 def _write_components(force: bool) -> None:

@@ -1,9 +1,9 @@
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
 from skimage.color import deltaE_ciede2000, rgb2lab
-
 from tomochrome.formats import Band, Scan, TomochromeError, read
 from tomochrome.formats.bands import select_bands
 from tomochrome.formats.levels import to_grey
@@ -36,9 +36,9 @@ def test_an_impossible_colour_keeps_its_lightness_and_hue():
 def test_the_lesions_take_different_colours_and_the_brain_keeps_its_grey(demo, bands):
     scan = select_bands(demo, bands)
     cores = [lesion.core(demo) for lesion in LESIONS.values()]
-    pixels = ihs_composite(principal_components(scan).scan, 3).pixels
+    pixels = ihs_composite(principal_components(scan).scan).pixels(3)
     assert least_difference(pixels, cores) > 15
-    assert least_difference(rgb_composite(scan, 3).pixels, cores) > 5
+    assert least_difference(rgb_composite(scan).pixels(3), cores) > 5
     brain = np.s_[170:220, 110:150]
     assert np.ptp(pixels[brain], axis=-1).mean() < 6
     assert pixels[brain].mean() == pytest.approx(to_grey(scan, 0, 3)[brain].mean(), abs=4)
@@ -46,7 +46,7 @@ def test_the_lesions_take_different_colours_and_the_brain_keeps_its_grey(demo, b
 
 @pytest.mark.parametrize("colour_by", [(), (2, 3)])
 def test_the_three_vials_take_different_colours(mouse_files, colour_by):
-    pixels = ihs_composite(principal_components(read(mouse_files)).scan, 0, colour_by).pixels
+    pixels = ihs_composite(principal_components(read(mouse_files)).scan, colour_by).pixels(0)
     assert least_difference(pixels, [Region.circle(vial, 35).select(0, (690, 690)) for vial in VIALS]) > 15
 
 
@@ -55,7 +55,7 @@ def test_red_is_the_lowest_energy_whatever_the_order():
     values[[0, 1, 2], 0, 0, [0, 1, 2]] = 100
     values[0, 0, 0, 3] = np.nan
     bands = [Band(f"{kvp}", kvp=kvp, window=(50, 100)) for kvp in (140, 80, 100)]
-    pixels = rgb_composite(Scan(values, bands=tuple(bands))).pixels
+    pixels = rgb_composite(Scan(values, bands=tuple(bands))).pixels(0)
     assert pixels[0].tolist() == [[0, 0, 255], [255, 0, 0], [0, 255, 0], [0, 0, 0]]
 
 
@@ -67,12 +67,12 @@ def test_identical_bands_stay_grey():
 
 
 def test_the_legend_stands_beside_the_picture(demo):
-    composite = rgb_composite(demo, 3)
-    pixels = composite.picture().pixels
-    np.testing.assert_array_equal(pixels[:384, :384], composite.pixels)
+    composite = rgb_composite(demo)
+    pixels = composite.picture(3).pixels
+    np.testing.assert_array_equal(pixels[:384, :384], composite.pixels(3))
     assert pixels[:, 384:].max() > 200
     assert [name for _, name, _ in composite.legend.entries] == ["80 kVp", "110 kVp", "120 kVp"]
-    assert "SIMULATED" in composite.legend.notes[-1]
+    assert (pixels != rgb_composite(replace(demo, simulated=False)).picture(3).pixels).any()
 
 
 def test_the_sheet_shows_each_component_over_four_deviations():

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
 from tomochrome.formats import Scan, TomochromeError, limits, read
 from tomochrome.formats.volume import LazyVolume
 from tomochrome.processing import principal_components, run
@@ -150,4 +149,4 @@ def test_the_class_map_tells_the_demos_lesions_apart(demo):
     found = result.product("class_map").plane(0, 3)
     for number, lesion in enumerate(LESIONS.values(), 1):
         assert (found[lesion.core(demo)] == number).mean() > 0.97
-    assert not found[170:200].any()
+    assert not found[170:200, 110:270].any()

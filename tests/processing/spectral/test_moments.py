@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-
 from tomochrome.formats import TomochromeError
 from tomochrome.processing.spectral import Moments
 

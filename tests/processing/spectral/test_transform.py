@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-
 from tomochrome.formats import TomochromeError
 from tomochrome.formats.bands import select_bands
 from tomochrome.processing import run

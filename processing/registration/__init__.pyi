@@ -1,9 +1,11 @@
 from .bands import Movement, Registration, register_bands
 from .check import misregistration
+from .comparison import Comparison
 from .grids import resample_onto, same_grid
 from .motion import Motion
 
 __all__ = [
+    "Comparison",
     "Motion",
     "Movement",
     "Registration",

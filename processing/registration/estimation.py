@@ -103,7 +103,8 @@ class Reference:
         if after.score <= before.score:
             motion, after = self.frame, before
         if warp_spacing is not None:
-            warped = _fit_warp(stages, motion, warp_spacing)
+            # A warp can leave the table where it is while the body moves, so the table has a say in it.
+            warped = _fit_warp([(p.with_surroundings, one) for p, one in stages], motion, warp_spacing)
             if (match := finest.match(band, warped)).clearly_beats(after):
                 motion, after = warped, match
         if after.convincing or any(patches.match(one, motion).convincing for patches, one in stages[:-1]):

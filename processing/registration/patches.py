@@ -7,6 +7,7 @@ it that looks like the reference's gradient gives the displacement, and the rest
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -114,6 +115,7 @@ class Patches:
         frame: the full image's size and sample distances.
         counted: where in `image` patches may lie, or None for anywhere.
         limit: keep no more patches than this, those with the most detail.
+        outside: the weight of patches outside `counted`.
     """
 
     def __init__(
@@ -123,9 +125,12 @@ class Patches:
         frame: Motion,
         counted: NDArray[np.bool_] | None,
         limit: int,
+        outside: float = 0.0,
     ) -> None:
         self.factors, self.step = factors, frame.step * factors
         self.image = smoothed(image, self.step)
+        self._made_from = (image, factors, frame, counted, limit)
+        self._masked = counted is not None
         side = 8 if image.ndim == 2 else 6
         self.size = np.minimum(np.clip(np.rint(side * self.step.min() / self.step), 3, side), image.shape)
         self.size = self.size.astype(int)
@@ -141,9 +146,12 @@ class Patches:
 
         gradients = [np.gradient(self.image, axis=axis) / np.float32(h) for axis, h in enumerate(self.step)]
         detail = self._cut(np.nan_to_num(sum(g * g for g in gradients))).sum(axis=1)
-        if counted is not None:
-            detail *= self._cut(counted).any(axis=1)
+        say = (
+            np.ones(len(detail)) if counted is None else np.where(self._cut(counted).any(axis=1), 1, outside)
+        )
+        detail = detail * say
         self.chosen = np.sort(np.argsort(-detail, kind="stable")[: min(limit, np.count_nonzero(detail))])
+        self._say = say[self.chosen]
         self._flat = self._cut(np.arange(image.size, dtype=np.int32).reshape(image.shape))[self.chosen]
         features = np.stack([feature.ravel()[self._flat] for feature in (self.image, *gradients)], axis=1)
         self._valid = np.isfinite(features).all(axis=1)
@@ -151,6 +159,11 @@ class Patches:
         indices = np.unravel_index(self._flat, image.shape)
         self._points = np.array([axis[index] for axis, index in zip(self.axes, indices, strict=True)])
         self.centres = self._points.mean(axis=2)
+
+    @cached_property
+    def with_surroundings(self) -> "Patches":
+        """These patches, and with little say those outside the mask."""
+        return Patches(*self._made_from, outside=0.05) if self._masked else self
 
     def match(self, moving: Image, motion: Motion) -> Match:
         """Compare with a band, binned and `smoothed` like the reference, under a trial motion."""
@@ -177,12 +190,12 @@ class Patches:
         shared = sums[:, 1:-1, 0] / reference[:, None]
         detail = sums[:, 1:-1, 1:-1] - shared[:, :, None] * sums[:, None, 0, 1:-1]
         misfit = sums[:, 1:-1, -1] - shared * both[:, None]
-        trust = agreement / (band * (1 + _MISMATCH_FLOOR - agreement))
+        trust = self._say * agreement / (band * (1 + _MISMATCH_FLOOR - agreement))
         weight, pull = (trust * slope**2)[:, None, None] * detail, -(trust * slope)[:, None] * misfit
         return Match(weight, pull, agreement, int(enough.sum()))
 
     def spread(self, values: Floats) -> Floats:
-        """Per-patch `values` (patch, ...) on the whole grid of patches, (..., *grid); 0 for those not kept."""
+        """Per-patch `values` (patch, ...) on the whole grid of patches, (..., *grid); 0 if not kept."""
         whole = np.zeros((math.prod(self.grid), *values.shape[1:]))
         whole[self.chosen] = values
         return np.moveaxis(whole, 0, -1).reshape(*values.shape[1:], *self.grid)

@@ -1,0 +1,64 @@
+"""A matrix file: a row per material, its name and then its mass attenuation in each band."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...formats.errors import TomochromeError
+from ...formats.text import read_table
+
+# What the corner cell of a row of band numbers or energies tends to say.
+_HEADINGS = ("material", "name", "element", "basis", "kev", "kvp", "energy", "energies", "band", "bin")
+
+
+@dataclass(frozen=True)
+class AttenuationMatrix:
+    """Attributes:
+    materials: the names.
+    rows: for each, its mass attenuation in cm²/g in each band.
+    name: where it came from, for messages.
+    """
+
+    materials: tuple[str, ...]
+    rows: tuple[tuple[float, ...], ...]
+    name: str = "the matrix"
+
+    def __post_init__(self) -> None:
+        rows = tuple(tuple(float(value) for value in row) for row in self.rows)
+        object.__setattr__(self, "rows", rows)
+        object.__setattr__(self, "materials", tuple(str(name).strip() for name in self.materials))
+        if not rows or len(rows) != len(self.materials) or len({len(row) for row in rows}) != 1:
+            raise TomochromeError(f"{self.name}: each material needs a name and one number for each band.")
+        for material, row in zip(self.materials, rows, strict=True):
+            if not material:
+                raise TomochromeError(f"{self.name}: a row has no name. Begin each with its material.")
+            if not all(math.isfinite(value) and value >= 0 for value in row) or not any(row):
+                raise TomochromeError(
+                    f"{self.name}: the row of {material} is zero or has a negative value. "
+                    "Give mass attenuation in cm²/g."
+                )
+
+    @classmethod
+    def parse(cls, text: str) -> "AttenuationMatrix":
+        """Read the CSV or text file of this name."""
+        table = read_table(text, row_names=True)
+        if not table.names:
+            raise TomochromeError(
+                f"{text}: its rows have no names. Begin each row with its material, as in 'water,0.32,0.29'."
+            )
+        # A heading of band numbers or energies is a row of numbers too.
+        corner = table.names[0].strip().lower()
+        first = int(len(table.names) > 1 and (not corner or corner.startswith(_HEADINGS)))
+        return cls(table.names[first:], tuple(map(tuple, table.values[first:].tolist())), Path(text).name)
+
+    def to_data(self) -> dict[str, Any]:
+        """As JSON values."""
+        return {"name": self.name, "materials": list(self.materials), "rows": [list(r) for r in self.rows]}
+
+    @classmethod
+    def from_data(cls, data: Any) -> "AttenuationMatrix":
+        """The inverse of `to_data`. A dictionary from material to row will do too."""
+        if "rows" not in data:
+            return cls(tuple(data), tuple(data.values()))
+        return cls(tuple(data["materials"]), tuple(data["rows"]), str(data.get("name", cls.name)))

@@ -1,0 +1,82 @@
+"""Least squares for every pixel at once, plain or non-negative."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...formats.errors import TomochromeError
+from ...formats.parallel import parallel_map
+
+MOST_NON_NEGATIVE = 12
+_PART_PIXELS = 2**16
+
+
+class Solver:
+    """Finds the amounts that minimise ``|zero + response @ amounts - pixel|``.
+
+    With few materials there are few ways to choose which are present, so the non-negative solver
+    tabulates the answer for each choice, and a pixel only has to find its entry. The result is the exact
+    optimum, as Lawson and Hanson's algorithm gives it.
+
+    Args:
+        response: (band, material), of full column rank.
+    """
+
+    def __init__(self, response: NDArray[np.float64], zero: float = 0.0, non_negative: bool = False) -> None:
+        count = response.shape[1]
+        if non_negative and count > MOST_NON_NEGATIVE:
+            raise TomochromeError(
+                f"A non-negative fit takes up to {MOST_NON_NEGATIVE} materials, not {count}. Use fewer."
+            )
+        self._zero, self._lengths = zero, np.linalg.norm(response, axis=0)
+        scaled = response / self._lengths
+        self._inverse = np.linalg.pinv(scaled)
+        self._tables = _tables(scaled.T @ scaled) if non_negative else None
+
+    def __call__(self, pixels: NDArray[Any]) -> NDArray[np.float32]:
+        """(band, ...) to (material, ...). A pixel that is not finite in every band gives NaN."""
+        flat = pixels.reshape(len(pixels), -1)
+        amounts = np.empty((len(self._lengths), flat.shape[1]), np.float32)
+
+        def solve(start: int) -> None:
+            part = slice(start, start + _PART_PIXELS)
+            with np.errstate(invalid="ignore", over="ignore"):
+                free = self._inverse @ np.subtract(flat[:, part], self._zero, dtype=np.float64)
+                free[:, ~np.isfinite(free).all(axis=0)] = np.nan
+                if self._tables is not None:
+                    from .pivoting import make_non_negative
+
+                    make_non_negative(free, self._tables)
+                amounts[:, part] = free / self._lengths[:, None]
+
+        for _ in parallel_map(solve, range(0, flat.shape[1], _PART_PIXELS)):
+            pass
+        return amounts.reshape(len(amounts), *pixels.shape[1:])
+
+
+def least_squares(bands: ArrayLike, matrix: ArrayLike, non_negative: bool = False) -> NDArray[np.float32]:
+    """Decompose plain arrays.
+
+    Args:
+        bands: the band axis first. With attenuation in 1/cm and a `matrix` in cm²/g, the result is in g/ml.
+        matrix: (material, band).
+        non_negative: allow no amount below zero.
+
+    Returns:
+        The material axis first, float32.
+    """
+    bands, response = np.asarray(bands), np.asarray(matrix, float).T
+    if response.ndim != 2 or bands.ndim < 1 or len(response) != len(bands):
+        raise TomochromeError(f"The matrix must be (material, band), for bands of shape {bands.shape}.")
+    if not np.isfinite(response).all() or np.linalg.matrix_rank(response) < response.shape[1]:
+        raise TomochromeError("These bands cannot tell the matrix's materials apart. Leave a material out.")
+    return Solver(response, 0.0, non_negative)(bands)
+
+
+def _tables(gram: NDArray[np.float64]) -> NDArray[np.float64]:
+    """For each set of materials present (as bits), the matrix from the unconstrained solution to the amounts
+    of those present and the slopes of the error for those absent. At the optimum none is negative."""
+    count = len(gram)
+    present = (np.arange(2**count)[:, None] >> np.arange(count) & 1).astype(bool)
+    return np.linalg.solve(np.where(present[:, None], gram, -np.eye(count)), gram[None])

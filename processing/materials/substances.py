@@ -1,0 +1,61 @@
+"""What a basis material's name says about it."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...formats.errors import TomochromeError
+from .. import physics
+
+Floats = NDArray[np.float64]
+
+# Water's two ways of attenuating, so that water itself is 1000 mg/ml of each. Rayleigh scatter goes with
+# the photoelectric part, which it resembles, and leaves the Compton part a measure of electrons alone.
+_PARTS: dict[str, tuple[physics.Interaction, ...]] = {
+    "photoelectric": ("photo", "coh"),
+    "photo": ("photo", "coh"),
+    "compton": ("incoh",),
+}
+PHYSICAL_BASIS = ("photoelectric", "compton")
+
+
+def attenuation(material: str, kev: ArrayLike) -> Floats:
+    """Mass attenuation in cm²/g of a material, or of the part ``photoelectric`` or ``compton``."""
+    if parts := _PARTS.get(material.strip().lower()):
+        return np.sum([physics.mass_attenuation("water", kev, part) for part in parts], axis=0)
+    return physics.mass_attenuation(material, kev)
+
+
+def is_part(material: str) -> bool:
+    """Whether the name is that of an interaction and not of a substance."""
+    return material.strip().lower() in _PARTS
+
+
+def is_known(material: str) -> bool:
+    """Whether `attenuation` knows the name."""
+    return is_part(material) or bool(_composition(material))
+
+
+def is_water(material: str) -> bool:
+    """Whether the name means water, in any spelling."""
+    return _composition(material) == _composition("water")
+
+
+def k_edges(material: str) -> list[float]:
+    """The energies from 20 to 150 keV, to half a keV, at which its attenuation jumps."""
+    if not _composition(material):
+        return []
+    kev = np.arange(20.0, 151.0)
+    values = attenuation(material, kev)
+    return (kev[:-1] + 0.5)[values[1:] > 1.02 * values[:-1]].tolist()
+
+
+def is_contrast_agent(material: str) -> bool:
+    """Whether it holds an element heavy enough to have a K edge among diagnostic energies."""
+    return bool(k_edges(material))
+
+
+def _composition(material: str) -> dict[str, float]:
+    try:
+        return {} if is_part(material) else dict(physics.composition(material))
+    except TomochromeError:
+        return {}

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from tomochrome.formats.errors import TomochromeError
 from tomochrome.formats.text import decode_text, parse_table, read_numbers, read_table, read_text
 

@@ -10,12 +10,17 @@ from .errors import TomochromeError
 ORDER = "BZYX"
 
 
+def names_an_image(letters: str) -> bool:
+    """Whether `letters` are of BZYX, each at most once, with Y and X among them."""
+    return {"Y", "X"} <= set(letters) <= set(ORDER) and len(set(letters)) == len(letters)
+
+
 def to_four_axes(array: NDArray[Any], axes: str | None, source: str | Path) -> NDArray[Any]:
     """A (band, slice, row, column) view of `array`, whose `axes` default to YX, ZYX or BZYX."""
     if not 2 <= array.ndim <= 4:
         raise TomochromeError(f"{source}: an image needs 2, 3 or 4 axes, but its shape is {array.shape}.")
     letters = (axes or ORDER[-array.ndim :]).upper()
-    if not {"Y", "X"} <= set(letters) <= set(ORDER) or len(set(letters)) != len(letters):
+    if not names_an_image(letters):
         raise TomochromeError(f"{source}: --axes {axes} must be letters of BZYX, each once, with Y and X.")
     if len(letters) != array.ndim:
         raise TomochromeError(

@@ -65,7 +65,7 @@ _RAW = ("axes", "raw_shape", "raw_type", "raw_offset", "raw_big_endian")
 READERS = {
     "npy": Reader("NumPy array", ".arrays.npy", _SURE, (".npy",), _AXES),
     "png": Reader("PNG", ".arrays.png", _SURE, (".png",)),
-    "nrrd": Reader("NRRD", ".arrays.nrrd", _SURE, (".nrrd", ".nhdr")),
+    "nrrd": Reader("NRRD", ".arrays.nrrd", _SURE, (".nrrd", ".nhdr"), _AXES),
     "projections": Reader("sinogram", ".projections", _SURE, (".h5", ".mat")),
     "matlab": Reader("MATLAB", ".arrays.matlab", _SURE, (".mat",), _DATASET),
     "hdf5": Reader("HDF5", ".arrays.hdf5", _SURE, (".h5", ".hdf5", ".hdf", ".nxs", ".nc"), _DATASET),
@@ -76,17 +76,23 @@ READERS = {
     "dicom": Reader("DICOM", ".dicom", _SHORT, (".dcm", ".ima", ".zip"), ("series",), folders=True),
     "images": Reader("numbered images", ".arrays.folder", _SURE, (), ("axes", "series"), folders=True),
     "envi": Reader("ENVI", ".arrays.envi", Evidence.HEADER_BESIDE, (".hdr", ".img", ".bsq", ".bil", ".bip")),
-    "simh": Reader("SIMH tape image", ".tapes.simh", _PLAUSIBLE, (".tap",), _TAPE),
-    "ge8800": Reader("GE CT/T 8800", ".tapes.ge8800", _PLAUSIBLE, (".dat",), _TAPE),
+    "tape": Reader("SIMH tape image", ".tapes.simh", _PLAUSIBLE, (".tap",), _TAPE),
     "ge9800": Reader("GE 9800", ".tapes.ge9800", _PLAUSIBLE, (".yp",), _TAPE),
+    "ge8800": Reader("GE CT/T 8800", ".tapes.ge8800", _PLAUSIBLE, (".dat",), _TAPE),
     "emi5005": Reader("EMI 5005", ".tapes.emi5005", _PLAUSIBLE, (".dat",), _TAPE),
     "dat": Reader(".DAT frame", ".tapes.dat", _PLAUSIBLE, (".dat",)),
+    "tape-files": Reader("files off a reel", ".tapes.folder", _PLAUSIBLE, (), _TAPE, folders=True),
     "raw": Reader("raw binary", ".arrays.raw", Evidence.REQUEST, (".raw", ".bin"), _RAW),
 }
 
 _SPELLINGS = {
     **{"tif": "tiff", "jpg": "jpeg", "dcm": "dicom", "nii": "nifti", "nii.gz": "nifti"},
-    **{"h5": "hdf5", "mat": "matlab", "tap": "simh", "emi": "emi5005"},
+    **{"h5": "hdf5", "mat": "matlab", "tap": "tape", "simh": "tape", "emi": "emi5005"},
+}
+
+_FOLDER_READERS = {
+    **dict.fromkeys(("tiff", "png", "jpeg"), "images"),
+    **dict.fromkeys(("tape", "ge8800", "ge9800", "emi5005"), "tape-files"),
 }
 
 _UNPACK, _CONVERT = "Unpack it first.", "Save it as TIFF, PNG or NIfTI first."
@@ -150,11 +156,11 @@ def candidates(path: Path, options: ReadOptions) -> Iterator[str]:
     head = file_head(path)
     if name := requested_format(options):
         if not head and not READERS[name].folders:
-            if name not in ("tiff", "png", "jpeg"):
+            if name not in _FOLDER_READERS:
                 raise TomochromeError(
                     f"{path}: this is a folder, but {READERS[name].title} is read from a file."
                 )
-            name = "images"
+            name = _FOLDER_READERS[name]
         yield name
         return
     foreign = next((signature for signature in _FOREIGN if head.startswith(signature)), b"")

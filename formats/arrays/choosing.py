@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import Choice, ChoiceNeededError, TomochromeError
+from ..limits import MAX_DATASETS
 
 Listing = Mapping[str, tuple[Sequence[int], np.dtype[Any]]]
 
@@ -51,3 +52,11 @@ def choose_dataset(arrays: Listing, given: str | None, path: Path) -> str:
 
 def _spelling(name: str) -> str:
     return "/" + name.replace(".", "/").strip("/")
+
+
+def check_count(count: int, path: Path) -> None:
+    """Refuse a container of more arrays than anyone could choose from."""
+    if count > MAX_DATASETS:
+        raise TomochromeError(
+            f"{path}: it holds more than the limit of {MAX_DATASETS:,} items. Save the array by itself."
+        )

@@ -16,10 +16,12 @@ _PRINT_RESOLUTIONS = (1, 72, 96, 100, 120, 144, 150, 200, 240, 300, 600, 1200)
 
 @dataclass
 class TiffFacts:
-    """Attributes:
-    spacing: (slice, row, column) in mm.
-    labels: one for each band, or for each page; or none.
-    notes: the free text that may hold Tomochrome's metadata.
+    """What the tags say.
+
+    Attributes:
+        spacing: (slice, row, column) in mm.
+        labels: one for each band, or for each page; or none.
+        notes: the free text that may hold Tomochrome's metadata.
     """
 
     spacing: tuple[Any, ...] = (None, None, None)

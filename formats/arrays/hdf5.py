@@ -1,0 +1,166 @@
+"""HDF5 and what is built on it: NeXus, netCDF-4 and MATLAB 7.3."""
+
+import math
+import posixpath
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import limits
+from ..axes import names_an_image
+from ..errors import TomochromeError
+from ..geometry import Geometry
+from ..guard import one_line
+from ..options import ReadOptions
+from ..scan import Scan
+from .assembly import Calibration, assemble, bare_axes, check_packed, check_type, close_after, lengths_in_mm
+from .choosing import check_count, choose_dataset
+from .npy import array_facts
+
+MAGIC = b"\x89HDF\r\n\x1a\n"
+
+# Large enough for the chunks that one slice cuts through to stay decoded for the next.
+_CHUNK_CACHE_BYTES = 128 * 2**20
+_MAX_ATTRIBUTES = 100
+_AXIS_NAMES = {"x": "X", "y": "Y", "z": "Z", "b": "B", "c": "B", "band": "B", "channel": "B", "energy": "B"}
+
+
+def recognise(path: Path, head: bytes) -> bool:
+    return any(head.startswith(MAGIC, at) for at in (0, 512, 1024, 2048))
+
+
+def read(path: Path, options: ReadOptions, matlab: bool = False) -> Scan:
+    """`matlab` turns the axes back into the order that MATLAB shows, and hides its bookkeeping."""
+    import h5py
+
+    file = h5py.File(path, "r", rdcc_nbytes=_CHUNK_CACHE_BYTES, rdcc_nslots=10_007)
+    try:
+        datasets = _datasets(file, path, options.dataset)
+        if matlab:
+            datasets = {name: _Reversed(one) for name, one in datasets.items() if _is_matlab_array(name, one)}
+        listing = {name: (one.shape or (), one.dtype) for name, one in datasets.items()}
+        name = choose_dataset(listing, options.dataset, path)
+        scan = _scan(datasets[name], name, path, options)
+    except BaseException:
+        file.close()
+        raise
+    close_after(scan, file.close)
+    return scan
+
+
+def _datasets(file: Any, path: Path, wanted: str | None) -> dict[str, Any]:
+    """Every dataset in the file itself. A link to another file is never followed."""
+    import h5py
+
+    links: dict[str, Any] = {}
+
+    def note(name: str, link: Any) -> bool | None:
+        links[name] = link
+        return len(links) > limits.MAX_DATASETS or None
+
+    file.visititems_links(note)
+    check_count(len(links), path)
+    items = {name: file[name] for name, link in links.items() if isinstance(link, h5py.HardLink)}
+    datasets = {name: item for name, item in items.items() if isinstance(item, h5py.Dataset)}
+    name = (wanted or "").strip("/")
+    if isinstance(link := links.get(name), h5py.SoftLink):
+        target = posixpath.normpath(posixpath.join("/", posixpath.dirname(name), link.path)).strip("/")
+        datasets |= {name: datasets[target]} if target in datasets else {}
+    for at, link in links.items():
+        if isinstance(link, h5py.ExternalLink) and (f"{name}/".startswith(f"{at}/") or not datasets):
+            raise _elsewhere(path, at, link.filename)
+    return datasets
+
+
+def _elsewhere(path: Path, name: str, other: str) -> TomochromeError:
+    return TomochromeError(
+        f"{path}: '{one_line(name)}' is kept in another file, {one_line(other)}, and such links are not "
+        "followed. Open that file instead."
+    )
+
+
+def _is_matlab_array(name: str, dataset: Any) -> bool:
+    return not name.startswith("#") and dataset.attrs.get("MATLAB_class") != b"char"
+
+
+class _Reversed:
+    """A dataset with its axes in the opposite order."""
+
+    def __init__(self, dataset: Any) -> None:
+        self._dataset = dataset
+        self.shape = (dataset.shape or ())[::-1]
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._dataset, name)
+
+    def __getitem__(self, key: tuple[Any, ...]) -> NDArray[Any]:
+        return self._dataset[key[::-1]].T
+
+
+def _scan(dataset: Any, name: str, path: Path, options: ReadOptions) -> Scan:
+    if dataset.external:
+        raise _elsewhere(path, name, dataset.external[0][0])
+    if dataset.is_virtual:
+        sources = [source.file_name for source in dataset.virtual_sources()]
+        raise _elsewhere(path, name, sources[0] if sources else "unnamed")
+    check_type(dataset.dtype, path)
+    shape = dataset.shape or ()
+    attributes = _attributes(dataset)
+    letters = bare_axes(shape, options.axes or _named_axes(attributes, len(shape)), path)
+    check_packed(shape, letters, dataset.dtype, path)
+    chunk = math.prod(dataset.chunks or ())
+    limits.check_expansion(path.stat().st_size, chunk * dataset.dtype.itemsize, path, chunk)
+    sizes = np.atleast_1d(attributes.get("element_size_um", [])).tolist()
+    slope, intercept, no_data = (
+        _number(attributes, key) for key in ("scale_factor", "add_offset", "_FillValue")
+    )
+    return assemble(
+        dataset,
+        letters,
+        path,
+        Calibration(slope or 1.0, intercept or 0.0, no_data),
+        geometry=Geometry(
+            lengths_in_mm([None] * 3 if len(sizes) not in (2, 3) else [None, *sizes][-3:], "um")
+        ),
+        unit=one_line(attributes.get("units", attributes.get("unit", "")), 24),
+        header={"Dataset": name}
+        | array_facts(shape, dataset.dtype)
+        | {key: one_line(value) for key, value in attributes.items()},
+    )
+
+
+def _attributes(dataset: Any) -> dict[str, Any]:
+    """The small attributes that are numbers or text."""
+    found = {}
+    for name in list(dataset.attrs)[:_MAX_ATTRIBUTES]:
+        try:
+            about = dataset.attrs.get_id(name)
+            is_text = about.dtype.kind == "S" or (about.dtype.metadata or {}).get("vlen") in (str, bytes)
+            if (
+                about.shape is None
+                or math.prod(about.shape) > 16
+                or not (is_text or about.dtype.kind in "biuf")
+            ):
+                continue
+            items = np.ravel(dataset.attrs[name]).tolist()
+        except (OSError, TypeError):
+            continue
+        items = [item.decode(errors="replace") if isinstance(item, bytes) else item for item in items]
+        found[str(name)] = items[0] if len(items) == 1 else items
+    return found
+
+
+def _number(attributes: dict[str, Any], name: str) -> float | None:
+    return float(value) if isinstance(value := attributes.get(name), int | float) else None
+
+
+def _named_axes(attributes: dict[str, Any], count: int) -> str | None:
+    names = attributes.get("DIMENSION_LABELS", attributes.get("axes"))
+    if isinstance(names, str):
+        names = names.split(":") if ":" in names else list(names)
+    letters = "".join(
+        _AXIS_NAMES.get(str(n).lower(), "?") for n in (names if isinstance(names, list) else ())
+    )
+    return letters if len(letters) == count and names_an_image(letters) else None

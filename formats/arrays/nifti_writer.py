@@ -1,0 +1,51 @@
+"""Writing NIfTI: float32, NaN where invalid, with bands on the fourth axis."""
+
+import gzip
+import io
+from pathlib import Path
+
+import numpy as np
+
+from ..scan import Scan
+from ..staging import Staging
+from ..writing import WriteOptions
+from .affine import RAS_TO_LPS, to_affine
+from .binary import FLOAT32, values_in_order, write_values
+from .metadata import metadata_text
+
+
+def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> None:
+    header = _header(scan, options)
+    temporary = staging.file(path)
+    with temporary.open("wb") as file:
+        if path.suffix.lower() != ".gz":
+            file.write(header)
+            write_values(scan, file, path)
+            return
+        # No name and no time, so that the same scan gives the same bytes.
+        with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as packed:
+            packed.write(header)
+            for block in values_in_order(scan, path, temporary.parent):
+                packed.write(block)
+
+
+def _header(scan: Scan, options: WriteOptions) -> bytes:
+    from nibabel import nifti1, nifti2
+
+    geometry = scan.geometry
+    kind = nifti1.Nifti1Header if max(scan.shape) <= np.iinfo(np.int16).max else nifti2.Nifti2Header
+    header = kind(endianness="<")
+    header.set_data_dtype(FLOAT32)
+    header.set_data_shape(scan.shape[::-1][: 4 if scan.shape[0] > 1 else 3])
+    # The qform cannot shear. It is there for readers that refuse the sform of a tilted gantry.
+    code = "scanner" if geometry.positions else "aligned"
+    header.set_qform(RAS_TO_LPS @ to_affine(geometry, sheared=False), code)
+    header.set_sform(RAS_TO_LPS @ to_affine(geometry), code)
+    header.set_xyzt_units("mm" if geometry.pixel_size else None)
+    header.set_slope_inter(1, 0)
+    words = ["Tomochrome", "simulated" if scan.simulated else "", scan.unit]
+    header["descrip"] = "; ".join(filter(None, words)).encode("ascii", errors="replace")[:79]
+    header.extensions.append(nifti1.Nifti1Extension("comment", metadata_text(scan, options).encode()))
+    content = io.BytesIO()
+    header.write_to(content)
+    return content.getvalue().ljust(header.get_data_offset(), b"\0")

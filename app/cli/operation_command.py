@@ -56,7 +56,7 @@ class OperationCommand:
         parameters = given_parameters(arguments, operation.parameters)
         asked = {"": arguments.output} | {extra.name: typed[f"extra.{extra.name}"] for extra in self._extras}
         paths = {name: Path(path) for name, path in asked.items() if path is not None}
-        _check_outputs(list(paths.values()), arguments.force)
+        check_outputs(list(paths.values()), arguments.force)
         result = operation.run(self.read_inputs(arguments), parameters)
         products = {path: result.product(name) for name, path in paths.items()}
         written = save_products(
@@ -69,7 +69,7 @@ class OperationCommand:
         say_written(written)
 
 
-def _check_outputs(paths: list[Path], force: bool) -> None:
+def check_outputs(paths: list[Path], force: bool) -> None:
     """Refuse what is sure to fail before the work is done, not after."""
     for index, path in enumerate(paths):
         if path in paths[:index]:

@@ -1,0 +1,77 @@
+"""``tomochrome run``: replay a recipe."""
+
+import argparse
+from pathlib import Path
+
+from ....formats.errors import TomochromeError
+from ....formats.options import ReadOptions
+from ....formats.products import save_products
+from ....formats.writing import WriteOptions
+from ....processing.operation import REPORT
+from ....processing.recipe import Recipe
+from ..arguments import add_force, add_parameters, add_reading, given_parameters
+from ..operation_command import check_outputs
+from ..terminal import say, say_written, warn
+
+SUMMARY = "Replay a recipe on other inputs."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("RECIPE", help="A recipe, or any report that --report wrote.")
+    parser.add_argument(
+        "INPUT",
+        nargs="*",
+        help="The bands of the scan that the recipe reads, or one input for each of several.",
+    )
+    outputs = parser.add_argument_group("outputs")
+    outputs.add_argument("-o", "--output", metavar="OUT", help="The result. The suffix picks the format.")
+    outputs.add_argument("--report", metavar="FILE.json", help="The last step's figures, and all the steps.")
+    outputs.add_argument(
+        "--also",
+        metavar="NAME=FILE",
+        action="append",
+        default=[],
+        help="Another product of the last step, such as composite=ihs.png. May be repeated.",
+    )
+    outputs.add_argument("--list", action="store_true", help="Print the steps, and run nothing.")
+    add_force(parser)
+    add_parameters(parser, WriteOptions, "writing")
+    add_reading(parser)
+    parser.add_argument(
+        "--no-recorded-reading", action="store_true", help="Ignore the reading options that the recipe holds."
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    recipe = Recipe.load(arguments.RECIPE)
+    if arguments.list:
+        say("\n".join(f"{number}. {line}" for number, line in enumerate(recipe.describe(), 1)))
+        return
+    asked = [
+        ("", arguments.output),
+        (REPORT, arguments.report),
+        *(_named(text, recipe) for text in arguments.also),
+    ]
+    wanted = [(name, Path(path)) for name, path in asked if path is not None]
+    if not wanted:
+        raise TomochromeError("-o OUT is needed, to say where the result goes. See 'tomochrome run --help'.")
+    check_outputs([path for _, path in wanted], arguments.force)
+    reading = given_parameters(arguments, ReadOptions).changed_data()
+    result = recipe.run(arguments.INPUT, recorded_reading=not arguments.no_recorded_reading, **reading)
+    written = save_products(
+        {path: result.product(name) for name, path in wanted},
+        force=arguments.force,
+        options=given_parameters(arguments, WriteOptions),
+    )
+    for warning in result.warnings:
+        warn(warning)
+    for line in result.summary:
+        say(line)
+    say_written(written)
+
+
+def _named(text: str, recipe: Recipe) -> tuple[str, str]:
+    name, _, path = text.partition("=")
+    if not path:
+        raise TomochromeError(f"--also {text}: write it as NAME=FILE, such as composite=ihs.png.")
+    return recipe.extra(name), path

@@ -128,3 +128,12 @@ def beam_for(
             f"The angles span only {np.ptp(beam.angles):.3g}, so they look like radians. Give degrees."
         )
     return views, beam
+
+
+def field_of_view(beam: Beam, size: int) -> NDArray[np.bool_]:
+    """The pixels of a `size`-pixel image that the farther end of the detector sweeps."""
+    reach = beam.reach + 0.5
+    if beam.source_distance is not None:
+        reach = beam.source_distance * np.sin(np.arctan2(reach, beam.source_distance))
+    squares = (np.arange(size) - (size - 1) / 2) ** 2
+    return squares <= (reach**2 - squares)[:, None]

@@ -34,7 +34,7 @@ def rebin(sinogram: NDArray[np.float32], beam: Beam) -> tuple[NDArray[np.float32
     if full:
         angles = np.arange(count) * (360 / count)
         measured, columns = np.append(measured, 360.0), np.vstack([columns, columns[:1]])
-        views = _at_angles(columns, measured, np.mod(angles[:, None] + np.degrees(tilts), 360.0))
+        views = at_angles(columns, measured, np.mod(angles[:, None] + np.degrees(tilts), 360.0))
     else:
         angles, views = _half_turn(columns, measured, np.degrees(tilts), count, covered_degrees(beam.angles))
     return views, Beam(start + angles, len(offsets), float(-offsets[0]))
@@ -50,7 +50,7 @@ def _half_turn(
     span = measured[-1]
     if covered < 179.999:
         angles = np.linspace(0, span, count)
-        return angles, _at_angles(columns, measured, angles[:, None] + tilts)
+        return angles, at_angles(columns, measured, angles[:, None] + tilts)
     count = max(2, round(180 * (count - 1) / max(span, 1.0)))
     angles = np.arange(count) * (180 / count)
     total, weights = np.zeros((2, count, len(tilts)))
@@ -58,7 +58,7 @@ def _half_turn(
         wanted = angles[:, None] + turn + tilts
         inside = np.minimum(wanted, span - wanted)
         weight = np.clip(inside / 10, 0, 1) + 1e-3 / (1 + np.maximum(-inside, 0)) ** 4
-        total += (weight * _at_angles(columns, measured, wanted))[:, ::side]
+        total += (weight * at_angles(columns, measured, wanted))[:, ::side]
         weights += weight[:, ::side]
     return angles, (total / weights).astype(np.float32)
 
@@ -74,7 +74,7 @@ def _at_columns(sinogram: NDArray[np.float32], places: NDArray[np.float64]) -> N
     return np.sum([spline[:, first + k] * taps[k].astype(np.float32) for k in range(4)], axis=0)
 
 
-def _at_angles(
+def at_angles(
     columns: NDArray[np.float32], measured: NDArray[np.float64], wanted: NDArray[np.float64]
 ) -> NDArray[np.float32]:
     """Each column at its own `wanted` angles, linearly between the `measured` ones."""

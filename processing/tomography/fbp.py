@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .beam import Beam, beam_for
+from ...formats.errors import TomochromeError
+from .beam import Beam, beam_for, field_of_view
 from .coverage import is_full_turn, side_shares, view_weights
 from .filters import filter_response
 from .gridding import padded_length, polar_grid, synthesis_weights
@@ -33,16 +34,21 @@ def filtered_back_projection(
         source_distance: from source to axis in pixels, for a fan beam on a flat detector.
 
     Returns:
-        (row, column) attenuation per pixel, with the axis at the middle.
+        (row, column) attenuation per pixel, with the axis at the middle; 0 beyond the detector's reach.
     """
     views, beam = beam_for(sinogram, angles, center, source_distance)
-    return back_project(views, beam, size or beam.detectors, filter, cutoff)
+    size = beam.detectors if size is None else size
+    if not isinstance(size, int | np.integer) or size < 1:
+        raise TomochromeError(f"The image's size must be a whole number of pixels, not {size!r}.")
+    image = back_project(views, beam, int(size), filter, cutoff)
+    image *= field_of_view(beam, size)
+    return image
 
 
 def back_project(
     sinogram: NDArray[np.float32], beam: Beam, size: int, filter: str = "ramp", cutoff: float = 1.0
 ) -> NDArray[np.float32]:
-    """`filtered_back_projection` of a sinogram that has been checked."""
+    """`filtered_back_projection` of a sinogram that has been checked. The corners are not cleared."""
     sinogram, beam, weights = weighted_views(sinogram, beam)
     # The kernel must reach from either end of the detector across the circle that the image holds.
     span = max(beam.detectors, beam.reach + size / 2)

@@ -1,0 +1,68 @@
+"""How a band's projections were measured. It travels in `Band.facts`."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..parameters import Parameters, describe, option
+from ..scan import Band, Scan
+from ..stored import StoredFormat
+
+_KEY = "projections"
+_FORMAT = StoredFormat("projections", 1)
+
+TRANSMISSION = "transmission"
+"""The unit of intensities that have been divided by the open beam's."""
+
+
+@dataclass(frozen=True)
+class Acquisition(Parameters):
+    """What is known of one band of sinograms, whose axes are (slice, angle, detector)."""
+
+    angles: tuple[float, ...] = option((), "Each view's angle.", unit="degrees")
+    center: float | None = option(None, "The column of the axis, where it is known for sure.")
+    pitch: float | None = option(None, "Between columns, at the detector.", unit="mm", above=0)
+    source_distance: float | None = option(None, "From a fan's source to the axis.", unit="mm", above=0)
+    detector_distance: float | None = option(None, "From a fan's source to the detector.", unit="mm", above=0)
+    transmission: bool = option(False, "The values are intensities, not line integrals.")
+    times: tuple[float, ...] = option((), "When each view was taken.", unit="s")
+    r_peaks: tuple[float, ...] = option((), "When each heartbeat began.", unit="s")
+    phantom: str = option("", "The simulated object, by name.")
+    image_shape: tuple[int, ...] = option((), "The rows and columns of the projected image.", minimum=1)
+    image_unit: str | None = option(None, "The unit of the projected image.")
+    water: float | None = option(None, "What a CT number of 0 was projected as.", above=0)
+
+    def to_facts(self) -> dict[str, Any]:
+        """As the `facts` of a Band."""
+        return {_KEY: dict(_FORMAT.document(self.changed_data()).data)}
+
+    @classmethod
+    def of(cls, band: Band) -> "Acquisition | None":
+        """What `band` says of its projections; None if it is not marked as projections."""
+        if (data := band.facts.get(_KEY)) is None:
+            return None
+        known = [parameter.name for parameter in describe(cls)]
+        return _FORMAT.loads(
+            json.dumps(data), band.label, lambda kept: cls(**{key: kept[key] for key in known if key in kept})
+        )
+
+
+def holds_projections(scan: Scan) -> bool:
+    """Whether `scan` is marked as sinograms."""
+    return all(_KEY in band.facts for band in scan.bands)
+
+
+def other_facts(band: Band) -> Mapping[str, Any]:
+    """The facts of `band` that still hold once it is no longer projections."""
+    return {key: value for key, value in band.facts.items() if key != _KEY}
+
+
+def positive(value: Any) -> float | None:
+    """A header's value as a number above 0, or None if it is anything else."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        return None
+    return number if math.isfinite(number) and number > 0 else None

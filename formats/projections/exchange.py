@@ -1,0 +1,27 @@
+"""Scientific Data Exchange files (De Carlo et al., 2014), as TomoPy and the APS beamlines write them."""
+
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from ..scan import Scan
+from .frames import Frames, degrees, millimetres, read_frames
+
+
+def holds(file: Any) -> bool:
+    group = file.get("exchange")
+    return isinstance(group, h5py.Group) and "data" in list(group)
+
+
+def read(path: Path, file: Any) -> Scan:
+    group = file["exchange"]
+    references = [
+        Frames.all_of(node, path) if getattr(node := group.get(name), "size", 0) else None
+        for name in ("data_white", "data_dark")
+    ]
+    pitch = millimetres(file.get("measurement/instrument/detector/actual_pixel_size_x")) or millimetres(
+        file.get("measurement/instrument/detection_system/objective/resolution")
+    )
+    views = Frames.all_of(group.get("data"), path)
+    return read_frames(path, file, views, references, degrees(group.get("theta")), pitch=pitch)

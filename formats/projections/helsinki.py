@@ -1,0 +1,129 @@
+"""The ``CtData`` structures of the University of Helsinki's CT laboratories, in MATLAB 5 and 7.3 files."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..errors import Choice, ChoiceNeededError, TomochromeError
+from ..scan import Band, Scan
+from ..volume import LazyVolume, Volume, as_float32
+from .acquisition import Acquisition, positive
+
+_PREFIX = "CtData"
+_PEOPLE = "measurers"
+
+
+def structures(names: Sequence[str]) -> list[str]:
+    """Those of a file's variables that are named like projections."""
+    return [name for name in names if name.startswith(_PREFIX)]
+
+
+def variables_of_version_5(path: Path) -> list[str]:
+    from scipy.io import whosmat
+
+    return [name for name, _, kind in whosmat(path, appendmat=False) if kind == "struct"]
+
+
+def read_version_5(path: Path, wanted: str | None) -> Scan:
+    from scipy.io import loadmat
+
+    try:
+        name = _chosen(path, variables_of_version_5(path), wanted)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            found = loadmat(path, appendmat=False, variable_names=[name], simplify_cells=True)[name]
+        sinogram, parameters = np.asarray(found["sinogram"]), dict(found["parameters"])
+    except (TomochromeError, MemoryError):
+        raise
+    except Exception as error:  # scipy raises a dozen kinds on damaged files.
+        raise TomochromeError(
+            f"{path}: its sinogram and parameters cannot be read ({error}). Copy the file again."
+        ) from error
+    return _scan(path, _in_memory(path, sinogram.T, parameters), parameters)
+
+
+def read_version_7(path: Path, file: Any, wanted: str | None) -> Scan:
+    from .frames import numbers, opened
+
+    group = file[_chosen(path, list(file), wanted)]
+    parameters: dict[str, Any] = {}
+    for key, node in dict(group["parameters"]).items():
+        if (found := numbers(node)) is not None and not node.attrs.get("MATLAB_empty"):
+            is_text = node.attrs.get("MATLAB_class") in (b"char", "char")
+            parameters[key] = (
+                found.astype("<u2").tobytes().decode("utf-16-le", "replace") if is_text else found
+            )
+    node = group["sinogram"]
+    shape = (1, *(1,) * (3 - len(np.shape(node))), *np.shape(node))
+    if len(shape) == 4:
+        limits.check_shape(shape, path)
+    if len(np.shape(node)) != 3 or 4 * node.size <= limits.IN_MEMORY_BYTES:
+        return _scan(path, _in_memory(path, np.asarray(node), parameters), parameters)
+    name = node.name
+
+    def read_slice(z: int) -> Any:
+        with opened(path) as again:
+            return again[name][z]  # pyright: ignore[reportIndexIssue]
+
+    return _scan(path, LazyVolume((1, *node.shape), read_slice), parameters)
+
+
+def _chosen(path: Path, names: Sequence[str], wanted: str | None) -> str:
+    found = structures(names)
+    if not found:
+        raise TomochromeError(f"{path}: it holds no {_PREFIX} structure. Leave out --format.")
+    name = (
+        wanted.strip("/").replace(".", "/").split("/")[0] if wanted else found[0] if len(found) == 1 else ""
+    )
+    if name not in found:
+        choices = [Choice(one, "a sinogram with its geometry") for one in found]
+        raise ChoiceNeededError(f"{path}: choose one of its sinograms with --dataset.", "dataset", choices)
+    return name
+
+
+def _in_memory(path: Path, stored: np.ndarray, parameters: Mapping[str, Any]) -> Volume:
+    """`stored` has MATLAB's axes reversed: (detector, angle), or (slice, angle, detector)."""
+    if stored.ndim not in (2, 3) or stored.dtype.kind not in "iuf":
+        raise TomochromeError(f"{path}: its sinogram is not a 2-D or 3-D array of real numbers.")
+    if stored.ndim == 2:
+        views = np.size(parameters.get("angles", ()))
+        stored = (stored if len(stored) == views != stored.shape[1] else stored.T)[None]
+    return np.ascontiguousarray(as_float32(stored))[None]
+
+
+def _scan(path: Path, values: Volume, parameters: Mapping[str, Any]) -> Scan:
+    plain = {key: np.ravel(value)[0].item() for key, value in parameters.items() if _is_single(value)}
+
+    def number(*keys: str) -> float | None:
+        return next((found for key in keys if (found := positive(plain.get(key)))), None)
+
+    angles = np.ravel(parameters.get("angles", ()))
+    if angles.dtype.kind not in "iuf" or not np.isfinite(angles).all():
+        raise TomochromeError(f"{path}: its angles are not all numbers. The file is damaged.")
+    pitch = number("pixelSizePost")
+    if pitch is None and (raw := number("pixelSize")):
+        # Older files give the size after binning, and keep the detector's own under another name.
+        pitch = raw if "pixelSizeRaw" in plain else raw * (number("binningPost") or 1)
+    acquisition = Acquisition(
+        angles=tuple(angles.tolist()),
+        pitch=pitch,
+        source_distance=number("distanceSourceOrigin"),
+        detector_distance=number("distanceSourceDetector"),
+    )
+    kvp = number("voltage")
+    band = Band(f"{kvp:g} kVp" if kvp else "Band 1", kvp=kvp, facts=acquisition.to_facts())
+    people = {"Measurers": str(plain.pop(_PEOPLE))} if _PEOPLE in plain else {}
+    return Scan(values, bands=(band,), name=path.stem, header=plain, identity=people)
+
+
+def _is_single(value: Any) -> bool:
+    if isinstance(value, str):
+        return True
+    if not isinstance(value, int | float | np.ndarray | np.number):
+        return False
+    array = np.asarray(value)
+    return array.size == 1 and array.dtype.kind in "iuf" and bool(np.isfinite(array).all())

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from .products import Table, require_suffix
 from .staging import Staging
+from .steps import Step
 
 PLOT_SUFFIXES = (".png", ".svg", ".csv")
 
-Style = Literal["line", "dashed", "points", "line-points", "steps"]
+Style = Literal["line", "dashed", "points", "dots", "line-points", "steps"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Series:
         name: its entry in the legend and its column in a CSV file.
         x: positions. For ``"steps"``, a histogram, these are the bin edges: one more than `y`.
         y: values; NaN leaves a gap.
-        style: ``"line"``, ``"dashed"``, ``"points"``, ``"line-points"`` or ``"steps"``.
+        style: one of `Style`. Dots are small points, for a cloud of them.
         error: the half-length of an error bar at each point.
         colour: ``"#rrggbb"``, where the colour has a meaning; by default the theme's next.
     """
@@ -73,6 +74,11 @@ class Density:
         """The value shown brightest."""
         return self.white or float(self.values.max()) or 1.0
 
+    def brightness(self) -> NDArray[np.float64]:
+        """How bright each bin is, from 0 to 1."""
+        values, top = np.clip(np.nan_to_num(self.values), 0, self.top), self.top
+        return np.log1p(values) / np.log1p(top) if self.log else values / top
+
 
 @dataclass(frozen=True, eq=False)
 class Plot:
@@ -83,6 +89,7 @@ class Plot:
         density: an image under the curves. The axes then keep to its extent.
         equal_axes: a unit is as long on both axes.
         table: what a CSV file holds, if not simply the curves.
+        steps: what led to it, which PNG and SVG files carry.
     """
 
     title: str
@@ -95,6 +102,7 @@ class Plot:
     density: Density | None = None
     equal_axes: bool = False
     table: Table | None = None
+    steps: tuple[Step, ...] = ()
 
     def to_table(self) -> Table:
         """The numbers behind the plot: a column a curve where they share their x, else a row a point."""

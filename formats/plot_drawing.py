@@ -11,10 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import FuncNorm, Normalize
 from matplotlib.figure import Figure
 
+from .picture_notes import STEPS_KEY, steps_text
 from .plot import Density, Plot, Series
 
 _MOST_IN_LEGEND = 16
-_LINES = {"line": "-", "dashed": "--", "points": "o", "line-points": "o-"}
+_LINES = {"line": "-", "dashed": "--", "points": "o", "dots": ".", "line-points": "o-"}
 # Labels come from file headers, so a $ is no formula; and text in an SVG stays editable.
 _SETTINGS = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "tomochrome"}
 # matplotlib's settings are global.
@@ -29,7 +30,9 @@ def save_figure(plot: Plot, path: Path, kind: str) -> None:
     with _LOCK, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"):  # pyright: ignore[reportArgumentType]
         figure = Figure(figsize=(7, 5.6 if plot.density else 4.4), dpi=150, layout="constrained")
         _draw(plot, figure.add_subplot())
-        figure.savefig(path, format=kind, metadata={"Date": None} if kind == "svg" else None)
+        history = steps_text(plot.steps)
+        notes = {"Date": None, "Description": history} if kind == "svg" else {STEPS_KEY: history}
+        figure.savefig(path, format=kind, metadata=notes)
 
 
 def _draw(plot: Plot, axes: Axes) -> None:
@@ -66,7 +69,8 @@ def _draw_series(series: Series, axes: Axes, filled: bool) -> None:
     elif series.error is not None:
         axes.errorbar(series.x, series.y, series.error, fmt=_LINES[series.style], ms=4, capsize=3, **look)
     else:
-        axes.plot(series.x, series.y, _LINES[series.style], ms=4, linewidth=1.3, **look)
+        size = 2 if series.style == "dots" else 4
+        axes.plot(series.x, series.y, _LINES[series.style], ms=size, linewidth=1.3, **look)
 
 
 def _draw_density(density: Density, axes: Axes) -> None:

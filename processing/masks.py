@@ -42,7 +42,7 @@ class Mask:
         return self.kind == "none" or (self.kind == "auto" and scan.air is None and scan.unit != DAT)
 
     def select(self, scan: Scan, z: int) -> NDArray[np.bool_]:
-        """The pixels of slice `z` (from 0) that count and are valid in every band: a new (row, column) array."""
+        """The pixels of slice `z` (from 0) that count and are valid in every band, as a new array."""
         values, marked = scan.stored(z)
         valid = np.ones(values.shape[1:], bool) if marked is None else marked.all(axis=0)
         if values.dtype.kind == "f":
@@ -60,7 +60,7 @@ class Mask:
         return valid & body_pixels(values, valid, scan.air, scan.geometry.pixel_size)
 
     def only_slice(self, z: int) -> "Mask":
-        """The mask that matches ``scan.only_slice(z)``. Regions of other slices lend their shape if it has none."""
+        """The mask that matches ``scan.only_slice(z)``. With no region there, it borrows the others."""
         here = [region for region in self.regions if region.lies_on(z)] or self.regions
         return Mask(self.kind, tuple(region.only_slice(z) for region in here))
 
@@ -88,7 +88,7 @@ class Mask:
 
     @classmethod
     def from_data(cls, data: Any) -> "Mask":
-        """The inverse of `to_data`. A Region, a RegionSet or a boolean array will do too, and None is no mask."""
+        """The inverse of `to_data`. It takes a Region, a RegionSet, a boolean array or None too."""
         if data is None or isinstance(data, Mask):
             return data or NONE
         if isinstance(data, str):

@@ -157,9 +157,9 @@ class Region:
         if self.pixels is not None and self.pixels.grid != (rows, columns):
             return self._wrong_grid(self.pixels.grid, (rows, columns))
         if self._depth not in (1, slices):
-            return f"{self.name!r} has {self._depth} slices and the scan has {slices}. Use one made on this scan."
+            return f"{self.name!r} has {self._depth} slices and the scan has {slices}. Use one made on it."
         if self.slice is not None and self.slice > slices:
-            return f"{self.name!r} lies on slice {self.slice}, and the scan ends at {slices}. Draw it on this scan."
+            return f"{self.name!r} lies on slice {self.slice}, and the scan ends at {slices}. Redraw it."
         if self.pixels is None and not _filled(self.kind, self.points, (rows, columns)).any():
             return (
                 f"{self.name!r} holds no pixel of the image, which has rows 0 to {rows - 1} and "
@@ -175,7 +175,7 @@ class Region:
 
     @classmethod
     def parse(cls, text: str) -> "Region":
-        """From ``FILE.json``, ``FILE.json:NAME``, a mask image, or a shape such as ``circle:ROW,COLUMN,RADIUS``."""
+        """From ``FILE.json``, ``FILE.json:NAME``, a mask image, or a shape such as ``circle:40,50,9``."""
         from .region_set import RegionSet
 
         regions = RegionSet.parse(text).regions

@@ -1,0 +1,190 @@
+"""JOINT: how often each pair of values occurs in two bands."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...formats.errors import TomochromeError
+from ...formats.parallel import parallel_map
+from ...formats.scan import Scan
+from ..masks import AUTO, Mask
+from ..spectral.moments import Moments
+from .bins import Edges, Range, bin_numbers, covering_range, even_edges, int16_bins
+from .pixels import CountedPixels, all_whole
+
+Pairs = Callable[[int], Sequence[NDArray[Any]]]
+Ranges = tuple[Range | None, Range | None]
+
+# Below this many pixels, numpy is done before numba has loaded.
+_COMPILED_FROM = 2**22
+_BLOCK = 2**19
+
+
+@dataclass(frozen=True, eq=False)
+class JointHistogram:
+    """The joint histogram of two images, x and y.
+
+    Attributes:
+        counts: (x bin, y bin), as `numpy.histogram2d` gives them.
+        pixels: how many valid pairs there are, within the bins or not.
+        mean: of x and y, over those pairs.
+        covariance: 2 × 2, with divisor n - 1, from the values and not from the bins.
+    """
+
+    counts: NDArray[np.int64]
+    x_edges: Edges
+    y_edges: Edges
+    pixels: int
+    mean: NDArray[np.float64]
+    covariance: NDArray[np.float64]
+
+    @property
+    def ranges(self) -> tuple[Range, Range]:
+        """The lowest and highest edge along x and along y."""
+        x, y = self.x_edges, self.y_edges
+        return (float(x[0]), float(x[-1])), (float(y[0]), float(y[-1]))
+
+    @property
+    def correlation(self) -> float:
+        """Pearson's r; NaN if either image is constant."""
+        scale = np.sqrt(np.maximum(np.diag(self.covariance), 0)).prod()
+        return float(np.clip(self.covariance[0, 1] / scale, -1, 1)) if scale else math.nan
+
+    @property
+    def spread(self) -> float:
+        """The deviation of y - x: the RMS spread between the two, which misregistration raises."""
+        return math.sqrt(max(0.0, np.trace(self.covariance) - 2 * self.covariance[0, 1]))
+
+    def principal_axes(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The deviation along each axis, the greater first, and its (x, y) direction, one per row."""
+        variances, vectors = np.linalg.eigh(self.covariance)
+        directions = vectors.T[::-1]
+        signs = np.sign(directions[(0, 1), np.abs(directions).argmax(axis=1)])
+        return np.sqrt(np.maximum(variances[::-1], 0)), directions * signs[:, None]
+
+
+def joint_histogram(
+    x: ArrayLike, y: ArrayLike, bins: int = 256, ranges: Ranges | None = None
+) -> JointHistogram:
+    """The joint histogram of two arrays of one shape, with the counts of `numpy.histogram2d`.
+
+    A pair with a NaN or infinite value is skipped. `ranges` holds (low, high) for x and for y; each is by
+    default from the least value to the greatest.
+    """
+    if np.shape(x) != np.shape(y):
+        raise TomochromeError(f"The two images differ in shape: {np.shape(x)} and {np.shape(y)}.")
+    flat = [np.ravel(x), np.ravel(y)]
+
+    def pairs(start: int) -> list[NDArray[Any]]:
+        block = [one[start : start + _BLOCK] for one in flat]
+        if all(one.dtype == np.int16 for one in block):
+            return block
+        block = [one if one.dtype == np.float32 else one.astype(np.float64, copy=False) for one in block]
+        valid = np.isfinite(block[0]) & np.isfinite(block[1])
+        return block if valid.all() else [one[valid] for one in block]
+
+    found = _gather(pairs, range(0, flat[0].size, _BLOCK), flat[0].size, bins, ranges, None)
+    if found is None:
+        raise TomochromeError("No pixel is valid in both images, so there is nothing to count.")
+    return found
+
+
+def joint_histogram_of_bands(
+    scan: Scan,
+    bands: tuple[int, int] = (0, 1),
+    *,
+    bins: int = 256,
+    ranges: Ranges | None = None,
+    mask: Mask = AUTO,
+    z: int | None = None,
+) -> JointHistogram:
+    """The joint histogram of two bands (from 0) over the masked pixels of slice `z`, or of the volume.
+
+    Unless `ranges` are given, bins of whole-numbered values are a whole number of levels wide.
+    """
+    pixels = CountedPixels(scan, bands, mask, z)
+    found = _gather(pixels, pixels.slices, pixels.size, bins, ranges, [scan.unit_of(b) for b in bands])
+    if found is None:
+        raise mask.nothing_selected(scan)
+    return found
+
+
+def _gather(
+    pairs: Pairs, blocks: Sequence[int], size: int, bins: int, ranges: Ranges | None, units: list[str] | None
+) -> JointHistogram | None:
+    """One pass for the extremes and moments, and one to count. With `units`, bins suit the levels."""
+    compiled = size >= _COMPILED_FROM
+    surveys = parallel_map(
+        lambda block: _survey(*pairs(block), compiled=compiled), blocks, "Finding the range"
+    )
+    found = [survey for survey in surveys if survey is not None]
+    if not found:
+        return None
+    moments = Moments.merged(survey.moments for survey in found)
+    low, high = np.min([one.low for one in found], axis=0), np.max([one.high for one in found], axis=0)
+    edges = []
+    for axis, span in enumerate(ranges or (None, None)):
+        levels = (all(survey.whole[axis] for survey in found), units[axis]) if units else ()
+        span = covering_range(low[axis], high[axis], bins, *levels) if span is None else span
+        edges.append(even_edges(span, bins))
+    counter = _Counter(edges[0], edges[1], compiled)
+    counts = np.zeros((bins + 1) ** 2, np.int64)
+    for part in parallel_map(lambda block: counter.count(*pairs(block)), blocks, "Counting"):
+        counts += part
+    inside = counts.reshape(bins + 1, bins + 1)[:bins, :bins].copy()
+    return JointHistogram(inside, edges[0], edges[1], moments.count, moments.mean, moments.covariance)
+
+
+class _Survey(NamedTuple):
+    moments: Moments
+    low: tuple[float, float]
+    high: tuple[float, float]
+    whole: tuple[bool, bool]
+
+
+def _survey(x: NDArray[Any], y: NDArray[Any], compiled: bool) -> _Survey | None:
+    """A block's moments, least and greatest values, and whether they are whole; None if it is empty."""
+    if not x.size:
+        return None
+    moments = _compiled_moments(x, y) if compiled else Moments.of(np.stack([x, y]))
+    extremes = (float(x.min()), float(y.min())), (float(x.max()), float(y.max()))
+    return _Survey(moments, *extremes, (all_whole(x), all_whole(y)))
+
+
+def _compiled_moments(x: NDArray[Any], y: NDArray[Any]) -> Moments:
+    from .kernels import product_sums
+
+    # Sums about a value of the data keep their digits where the mean dwarfs the spread.
+    origin = float(x[0]), float(y[0])
+    su, sv, suu, suv, svv = product_sums(x, y, *origin)
+    offset = np.array([su, sv]) / x.size
+    return Moments(
+        x.size, offset + origin, np.array([[suu, suv], [suv, svv]]) - x.size * np.outer(offset, offset)
+    )
+
+
+class _Counter:
+    """Counts blocks into flat arrays that have a spare row and column for values out of range."""
+
+    def __init__(self, x_edges: Edges, y_edges: Edges, compiled: bool) -> None:
+        self._edges, self._side = (x_edges, y_edges), len(y_edges)
+        self._tables = (
+            (int16_bins(x_edges) * np.uint32(self._side), int16_bins(y_edges)) if compiled else None
+        )
+
+    def count(self, x: NDArray[Any], y: NDArray[Any]) -> NDArray[Any]:
+        if self._tables is None:
+            cells = bin_numbers(x, self._edges[0]) * self._side + bin_numbers(y, self._edges[1])
+            return np.bincount(cells, minlength=self._side**2)
+        from .kernels import count_levels, count_values
+
+        counts = np.zeros(self._side**2, np.int32)
+        if x.dtype == y.dtype == np.int16:
+            count_levels(x.view(np.uint16), y.view(np.uint16), *self._tables, counts)
+        else:
+            count_values(x, y, *self._edges, counts)
+        return counts

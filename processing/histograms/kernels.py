@@ -1,0 +1,50 @@
+"""The compiled loops of the joint histogram. Only volumes use them, so a slice never waits for numba."""
+
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+@numba.njit(cache=True, nogil=True)
+def count_levels(x: Array, y: Array, x_cells: Array, y_cells: Array, counts: Array) -> None:
+    """Count uint16 pairs, through tables whose sum is the place in the flat `counts`."""
+    for i in range(x.size):
+        counts[np.uint32(x_cells[x[i]] + y_cells[y[i]])] += 1
+
+
+@numba.njit(cache=True, nogil=True, inline="always")
+def _bin(value: float, edges: Array, scale: float) -> int:
+    last = edges.size - 2
+    if not edges[0] <= value <= edges[last + 1]:
+        return last + 1
+    number = min(int((value - edges[0]) * scale), last)
+    if value < edges[number]:
+        return number - 1
+    return number + 1 if number < last and value >= edges[number + 1] else number
+
+
+@numba.njit(cache=True, nogil=True)
+def count_values(x: Array, y: Array, x_edges: Array, y_edges: Array, counts: Array) -> None:
+    """Count pairs of any type. The flat `counts` has a spare row and column for values out of range."""
+    x_scale = (x_edges.size - 1) / (x_edges[-1] - x_edges[0])
+    y_scale = (y_edges.size - 1) / (y_edges[-1] - y_edges[0])
+    for i in range(x.size):
+        counts[_bin(x[i], x_edges, x_scale) * y_edges.size + _bin(y[i], y_edges, y_scale)] += 1
+
+
+@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+def product_sums(x: Array, y: Array, x_origin: float, y_origin: float) -> tuple[float, ...]:
+    """The sums of u, v, u², uv and v², where u and v are x and y less their origins."""
+    su = sv = suu = suv = svv = 0.0
+    for i in range(x.size):
+        u, v = x[i] - x_origin, y[i] - y_origin
+        su += u
+        sv += v
+        suu += u * u
+        suv += u * v
+        svv += v * v
+    return su, sv, suu, suv, svv

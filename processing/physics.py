@@ -49,6 +49,14 @@ _PATIENT_WATER_CM = 18.0
 _database = threading.RLock()
 
 
+def element(number: int) -> tuple[str, float]:
+    """The symbol and atomic mass (g/mol) of the element with this atomic number."""
+    import xraydb
+
+    with _database:
+        return xraydb.atomic_symbol(number), float(xraydb.atomic_mass(number))
+
+
 def composition(material: str) -> Mapping[str, float]:
     """The fraction by mass of each element (by symbol) in a material.
 

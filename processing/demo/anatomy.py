@@ -52,8 +52,8 @@ def _scalp_and_skull(canvas: Canvas, outside: Field, angle: Field, height: float
     canvas.paint("bone", beyond)
     marrow = np.abs(outside - thickness / 2) - (thickness / 2 - 2.1)
     canvas.paint("diploe", marrow + 0.3 * canvas.ripple(5, height, 3), edge=1.8)
-    if height < 8:
-        front, size = -float(_vault(np.zeros(1), height)[0]) - 4.4, min(1.0, (8 - height) / 16)
+    if height < -8:
+        front, size = -float(_vault(np.zeros(1), height)[0]) - 4.4, min(1.0, (-8 - height) / 14)
         cells = [[(2 + 2 * size, front, 2.6 * size), (8 + 12 * size, front + 2.6 * size, 2.0 * size)]]
         sinus = canvas.strokes(cells, mirrored=True) + 0.35 * canvas.ripple(9, height, 4)
         canvas.paint("air", np.maximum(sinus, np.abs(outside - thickness / 2) - (thickness / 2 - 1.4)))

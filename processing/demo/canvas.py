@@ -64,8 +64,10 @@ class Canvas:
         )
         phase = random.uniform(0, 2 * np.pi, count) + np.clip(waves[:, 2], -0.3, 0.3) * height
         across, down = np.outer(self._axis, waves[:, 0]), np.outer(self._axis, waves[:, 1]) + phase
-        field = np.cos(down) @ np.cos(across).T - np.sin(down) @ np.sin(across).T
-        return (field * np.sqrt(2 / count)).astype(np.float32)
+        rows = np.hstack([np.cos(down), -np.sin(down)]) * np.sqrt(2 / count)
+        columns = np.vstack([np.cos(across.T), np.sin(across.T)])
+        # A row at a time, or BLAS starts threads of its own, which crawl on a busy machine.
+        return (rows.astype(np.float32)[:, None] @ columns.astype(np.float32))[:, 0]
 
 
 def curve(*knots: Knot) -> list[Knot]:

@@ -15,8 +15,7 @@ from ...formats.scan import Scan
 from ..masks import Mask
 from ..regions import Region, RegionSet
 from .fitting import fit_transform, transform_from_moments
-from .mixing import parts
-from .moments import Floats, Moments
+from .moments import Floats, Moments, parts
 from .transform import ComponentTransform, Method
 
 MaskLike = Mask | Region | str | NDArray[np.bool_] | None

@@ -10,15 +10,7 @@ from ...formats import limits
 from ...formats.parallel import parallel_map
 from ...formats.scan import Scan
 from ...formats.volume import Volume, volume_from_slices
-from .moments import Floats, block_length
-
-_PART_VALUES = 2**22
-
-
-def parts(bands: int, count: int) -> list[slice]:
-    """`count` pixels cut into shares of work for the thread pool."""
-    step = max(_PART_VALUES // bands, 1024)
-    return [slice(start, start + step) for start in range(0, count, step)]
+from .moments import Floats, block_length, parts
 
 
 class Mixture:

@@ -12,6 +12,14 @@ from ...formats.errors import TomochromeError
 
 Floats = NDArray[np.float64]
 
+_PART_VALUES = 2**22
+
+
+def parts(bands: int, count: int) -> list[slice]:
+    """`count` pixels cut into shares of work for the thread pool."""
+    step = max(_PART_VALUES // bands, 1024)
+    return [slice(start, start + step) for start in range(0, count, step)]
+
 
 def block_length(bands: int) -> int:
     """How many pixels to take at a time, so that they stay in the processor's cache."""
@@ -49,14 +57,10 @@ class Moments:
         pixels = pixels.reshape(len(pixels), -1)
         if keep is not None:
             pixels = pixels.compress(keep.ravel(), axis=1)
-        bands, count = pixels.shape
-        step = block_length(bands)
-        # The last row stays 1, so that one product gives the sums and the squares.
-        buffer = np.empty((bands + 1, min(step, count)))
-        buffer[-1] = 1
         with np.errstate(invalid="ignore", over="ignore"):
-            blocks = [_of_block(pixels[:, start : start + step], buffer) for start in range(0, count, step)]
-        return cls.merged(blocks) if blocks else cls.empty(bands)
+            return cls.merged(
+                [_of_part(pixels[:, part]) for part in parts(*pixels.shape)] or [cls.empty(len(pixels))]
+            )
 
     @classmethod
     def merged(cls, parts: Iterable["Moments"]) -> "Moments":
@@ -101,21 +105,39 @@ def finite_array(data: Any, key: str, *shape: int) -> Floats:
     return array
 
 
-def _of_block(pixels: NDArray[Any], buffer: Floats) -> Moments:
+def _of_part(pixels: NDArray[Any]) -> Moments:
     bands, count = pixels.shape
     if not count:
         return Moments.empty(bands)
-    block = buffer[:, :count]
-    block[:-1] = pixels
-    # Products of 16-bit integers add up exactly. Other values are taken from the block's first pixel,
-    # so that a large offset cannot swamp a small variance.
-    origin = 0.0
-    if pixels.dtype.kind == "f" or pixels.dtype.itemsize > 2:
-        origin = block[:-1, 0].copy()
-        block[:-1] -= origin[:, None]
-    # Unlike `@` with so small a result, `dot` lets other threads run.
-    products = np.dot(block[:-1], block.T)
-    if not np.isfinite(products).all() and not (finite := np.isfinite(pixels).all(axis=0)).all():
-        return _of_block(pixels[:, finite], buffer)
+    # Products of 16-bit integers add up exactly. Other values are taken from a typical one, so
+    # that a large offset cannot swamp a small variance.
+    exact = pixels.dtype.kind != "f" and pixels.dtype.itemsize <= 2
+    origin = np.zeros(bands) if exact else _typical(pixels)
+    step, products = block_length(bands), np.zeros((bands, bands + 1))
+    # The last row stays 1, so that one product gives the sums and the squares.
+    buffer = np.empty((bands + 1, min(step, count)))
+    buffer[-1] = 1
+    for start in range(0, count, step):
+        source = pixels[:, start : start + step]
+        block = buffer[:, : source.shape[1]]
+        block[:-1] = source
+        if not exact:
+            block[:-1] -= origin[:, None]
+        # Unlike `@` with so small a result, `dot` lets other threads run.
+        found = np.dot(block[:-1], block.T)
+        if not exact and not np.isfinite(found).all():
+            block = block.compress(np.isfinite(source).all(axis=0), axis=1)
+            found, count = np.dot(block[:-1], block.T), count - source.shape[1] + block.shape[1]
+        products += found
+    if not count:
+        return Moments.empty(bands)
     sums = products[:, -1]
     return Moments(count, origin + sums / count, products[:, :-1] - sums[:, None] * (sums / count))
+
+
+def _typical(pixels: NDArray[Any]) -> Floats:
+    """Each band's median over a few finite pixels. It is exactly the value of a constant band."""
+    for sample in (pixels[:, :: pixels.shape[1] // 64 | 1], pixels):
+        if (finite := np.isfinite(sample).all(axis=0)).any():
+            return np.median(sample[:, finite].astype(float), axis=1)
+    return np.zeros(len(pixels))

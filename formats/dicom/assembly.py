@@ -24,6 +24,10 @@ def assemble(grid: Grid, source: str) -> tuple[Volume, NDArray[np.bool_] | None,
     storage = next(iter(frames.values())).image.storage
     shape = (len(grid), len(grid[0]), storage.rows, storage.columns)
     limits.check_shape(shape, source)
+    files = {frame.image.source for frame in frames.values()}
+    plane = storage.rows * storage.columns
+    unpacked = math.prod(shape) * storage.dtype.itemsize
+    limits.check_expansion(sum(file.size for file in files), unpacked, source, len(grid) * plane)
     whole = all(map(is_whole, frames.values()))
     if math.prod(shape) * (2 if whole else 4) > limits.IN_MEMORY_BYTES:
         # Trying one frame finds a header that lies about them all, before anything is allocated.

@@ -99,7 +99,9 @@ class Derivation:
             Rows=scan.shape[2],
             Columns=scan.shape[3],
             SamplesPerPixel=1,
-            PhotometricInterpretation="MONOCHROME1" if scan.inverted else "MONOCHROME2",
+            # Not MONOCHROME1, whose values ITK changes as it reads them.
+            PhotometricInterpretation="MONOCHROME2",
+            PresentationLUTShape="INVERSE" if scan.inverted else "IDENTITY",
             BitsAllocated=16,
             BitsStored=16,
             HighBit=15,
@@ -134,6 +136,7 @@ class Derivation:
     def _note(self, band: int, z: int, bands: list[Band], slices: int) -> Note:
         scan = self._scan
         return Note(
+            self._series[0],
             (band, z),
             slices,
             tuple(replace(described, facts={}) if z else described for described in bands),

@@ -13,14 +13,13 @@ from pydicom.charset import decode_bytes, python_encoding
 from pydicom.datadict import dictionary_VR, keyword_dict
 from pydicom.valuerep import TEXT_VR_DELIMS
 
-from ..errors import TomochromeError
+from ..limits import MAX_HEADER_BYTES
 from .signature import LONG_VRS, SHORT_VRS, data_start, is_dicom
 from .sources import InflatedSource, Source
 
 UNDEFINED = 0xFFFFFFFF
 ITEM, _ITEM_END, SEQUENCE_END = 0xFFFEE000, 0xFFFEE00D, 0xFFFEE0DD
 PIXEL_DATA, FLOAT_PIXEL_DATA, DOUBLE_PIXEL_DATA = 0x7FE00010, 0x7FE00008, 0x7FE00009
-MAX_HEADER_BYTES = 128 * 2**20
 
 _DEFLATED = "1.2.840.10008.1.2.1.99"
 _FIRST_READ_BYTES = 16 * 2**10
@@ -201,7 +200,7 @@ def read_header(source: Source) -> Header | None:
             if whole:
                 raise
         if wanted >= MAX_HEADER_BYTES:
-            raise TomochromeError(f"{source.name}: its header is beyond the limit of 128 MB.")
+            raise MalformedError(f"its header is beyond the limit of {MAX_HEADER_BYTES // 2**20} MB")
         wanted = min(8 * wanted, MAX_HEADER_BYTES)
         buffer = source.read(0, wanted)
 

@@ -31,6 +31,7 @@ class Series:
     modality: str
     patient: tuple[str, str]
     study: str
+    date: str
     reference: str
 
 
@@ -41,6 +42,7 @@ class Image:
     Attributes:
         source: the file as it was found.
         aside: it is a scout, or a captured screen such as a dose report.
+        inverted: low values are meant to show white.
         padding: the least and greatest stored value that the header calls padding.
         table: a modality look-up table: the first stored value it maps, and its entries.
     """
@@ -52,6 +54,7 @@ class Image:
     kernel: str
     aside: bool
     lossy: bool
+    inverted: bool
     padding: tuple[float, float] | None
     table: tuple[int, NDArray[Any]] | None
     note: Note | None
@@ -127,6 +130,7 @@ def _image(header: Header, source: Source) -> Image:
         file.code("Modality"),
         (file.code("PatientID"), file.code("PatientName")),
         file.code("StudyInstanceUID"),
+        file.code("StudyDate")[:10],
         file.code("FrameOfReferenceUID"),
     )
     note = read_note(file)
@@ -144,6 +148,7 @@ def _image(header: Header, source: Source) -> Image:
         file.code("ConvolutionKernel"),
         aside=captured or "LOCALIZER" in kind or "SCOUT" in kind,
         lossy=header.syntax in codecs.LOSSY or file.code("LossyImageCompression") == "01",
+        inverted=storage.photometric == "MONOCHROME1" or file.code("PresentationLUTShape") == "INVERSE",
         padding=_padding(file, storage),
         table=_table(file, storage),
         note=note,

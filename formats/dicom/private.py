@@ -24,6 +24,7 @@ class Note:
     """What a file says of the scan that it was written from.
 
     Attributes:
+        scan: the same in all the files of one write, and in no others.
         first: the (band, slice) of its first frame, from 0.
         slices: how many slices of each band it holds.
         bands: the bands that it holds.
@@ -33,6 +34,7 @@ class Note:
         steps: the history as data. Only a band's first file has it.
     """
 
+    scan: str
     first: tuple[int, int]
     slices: int
     bands: tuple[Band, ...]
@@ -59,6 +61,7 @@ def read_note(elements: Elements) -> Note | None:
         if data["version"] != NOTE_VERSION or min(band, z, slices - 1) < 0 or max(band, z) > 2**31:
             return None
         return Note(
+            str(data["scan"]),
             (band, z),
             slices,
             tuple(map(_band, data["bands"])),

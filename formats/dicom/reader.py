@@ -116,7 +116,7 @@ def _scan(layers: list[Layer], name: str, where: str, warnings: list[str]) -> Sc
             *_band_warnings(layers, grid, bands),
             *irregular,
         ),
-        inverted=firsts[0].image.storage.photometric == "MONOCHROME1",
+        inverted=firsts[0].image.inverted,
         simulated=bool(note and note.simulated),
     )
 

@@ -114,13 +114,12 @@ def _same_place(a: Stack, b: Stack) -> bool:
     one, other = a.first.image, b.first.image
     if one.series.patient != other.series.patient or one.aside != other.aside:
         return False
-    same_study = one.series.study == other.series.study
-    if not (same_study or one.series.reference == other.series.reference != ""):
+    if not (one.series.study == other.series.study or one.series.reference == other.series.reference != ""):
         return False
     if not _same_grid(a.first, b.first):
         return False
-    if one.note is not None:
-        return same_study
+    if one.note and other.note:
+        return one.note.scan == other.note.scan
     pairs = [(p, q) for p, q in zip(*align([a.layers[0], b.layers[0]]), strict=True) if p and q]
     if 2 * len(pairs) <= max(len(a.layers[0].frames), len(b.layers[0].frames)):
         return False
@@ -135,10 +134,7 @@ def _by_energy(stacks: Group) -> list[Group]:
         energies = Counter(energy for stack in group for energy in {(f.kev, f.kvp) for f in stack.frames})
         return (None, None) not in energies and max(energies.values()) == 1
 
-    if (
-        stacks[0].first.image.note is not None
-        and len(_grouped(stacks, lambda s: s.first.image.series.study)) == 1
-    ):
+    if stacks[0].first.image.note is not None:
         return [stacks]
     groups = []
     for alike in _grouped(stacks, lambda stack: (stack.first.kev is None, stack.first.unit)):
@@ -191,9 +187,16 @@ def _named(stacks: list[Stack], groups: list[Group], wanted: str, source: str) -
 
 def _choice(message: str, groups: list[Group]) -> ChoiceNeededError:
     ordered = sorted(groups, key=lambda group: min(tuple(map(int, s.key.split("."))) for s in group))
-    return ChoiceNeededError(
-        message, "series", [Choice(_value(group), _describe(group)) for group in ordered]
-    )
+    series = [group[0].first.image.series for group in ordered]
+    # The list can end up in a log or a table, so patients are numbered and not named.
+    patients = list(dict.fromkeys(one.patient for one in series))
+    several_dates = len({one.date for one in series}) > 1
+    choices = []
+    for group, one in zip(ordered, series, strict=True):
+        patient = f"patient {patients.index(one.patient) + 1}" * (len(patients) > 1)
+        parts = (_describe(group), patient, one.date * several_dates)
+        choices.append(Choice(_value(group), ", ".join(filter(None, parts))))
+    return ChoiceNeededError(message, "series", choices)
 
 
 def _value(group: Group) -> str:
@@ -210,6 +213,8 @@ def _describe(group: Group) -> str:
     parts = [
         " ".join(filter(None, (series.modality, series.description, "scout or screen" * first.image.aside))),
         f"{slices} slice{'s' * (slices > 1)} of {storage.rows} × {storage.columns}",
+        f"{first.thickness:.3g} mm" if first.thickness and slices > 1 else "",
+        first.image.kernel[:16] * (slices > 1),
         f"{len(layers)} bands" * (len(layers) > 1),
     ]
     for unit, index in (("keV", 0), ("kVp", 1)):

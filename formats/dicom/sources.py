@@ -11,12 +11,12 @@ from itertools import islice
 from pathlib import Path
 
 from ..errors import TomochromeError
+from ..limits import MAX_EXPANSION
 from ..progress import check_cancelled
 from .signature import HEAD_BYTES, is_dicom
 
 MAX_FILES = 500_000
-# Real studies shrink to about a third. Small archives of plain phantoms shrink far more, and are harmless.
-MAX_EXPANSION = 200
+# Small archives of plain phantoms shrink far more than real studies do, and are harmless.
 HARMLESS_BYTES = 2**29
 
 _CHUNK_BYTES = 2**20

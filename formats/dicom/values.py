@@ -86,7 +86,7 @@ def _declared_padding(
         if high < least or low > greatest:
             stored = raw
     padding = stored == low if low == high else (stored >= low) & (stored <= high)
-    if frame.unit == HU and frame.image.note is None:
+    if frame.unit == HU and frame.image.note is None and low != -(2 ** (bits - 1)):
         # A header that calls water or bone padding is wrong, unless that value does fill a corner.
         in_tissue = _TISSUE_HU[0] < low * frame.slope + frame.intercept < _TISSUE_HU[1]
         if in_tissue and not any(_corners(padding)):

@@ -184,14 +184,8 @@ def _recognises(name: str, path: Path, head: bytes) -> bool:
     reader = READERS[name]
     if not head and not reader.folders:
         return False
-    try:
-        module = reader.load()
-    except ModuleNotFoundError:  # TEMPORARY: readers still arriving
-        return False
-    if not hasattr(module, "recognise"):  # TEMPORARY
-        return False
     with guarded(path, reader.title):
-        return bool(module.recognise(path, head))
+        return bool(reader.load().recognise(path, head))
 
 
 def _unknown(path: Path, head: bytes, foreign: bytes) -> TomochromeError:

@@ -215,7 +215,7 @@ class Scan:
 def _with_nan(values: NDArray[Any], valid: NDArray[np.bool_] | None) -> NDArray[np.float32]:
     floats = np.array(values, dtype=np.float32, order="C")
     if values.dtype.kind == "f":
-        np.copyto(floats, np.nan, where=np.isinf(floats))
+        np.copyto(floats, np.nan, where=~np.isfinite(floats))
     if valid is not None:
         np.copyto(floats, np.nan, where=~valid)
     return floats

@@ -15,7 +15,7 @@ from ..axes import ORDER, to_four_axes
 from ..errors import TomochromeError
 from ..guard import guarded
 from ..scan import Band, Scan
-from ..volume import LazyVolume, Shape, as_float32, compact
+from ..volume import LazyVolume, Shape, compact
 
 COLOURS = ("Red", "Green", "Blue", "Alpha")
 SLICE_LABELS = "Slice labels"
@@ -46,11 +46,13 @@ class Calibration:
         """The values of `stored`, NaN where invalid."""
         if self == UNCALIBRATED:
             return stored
+        values = np.empty(stored.shape, np.float32)
         with np.errstate(all="ignore"):
-            values = stored.astype(np.float64) * self.slope + self.intercept
+            for plane in np.ndindex(stored.shape[:-2]):
+                values[plane] = stored[plane].astype(np.float64) * self.slope + self.intercept
             if self.no_data is not None:
                 values[self._marked(stored, self.no_data)] = np.nan
-        return as_float32(values)
+        return values
 
     @staticmethod
     def _marked(stored: NDArray[Any], no_data: float) -> NDArray[np.bool_]:

@@ -86,17 +86,19 @@ def _restored(scan: Scan, data: dict[str, Any], agrees: Agreement) -> Scan:
 def _band(data: dict[str, Any]) -> Band:
     kvp, kev = (None if data[key] is None else _numbers(data[key], ()) for key in ("kvp", "kev"))
     window = None if data["window"] is None else tuple(_numbers(data["window"], (2,)))
+    if window and not (1e-40 < window[1] < 1e40 and abs(window[0]) < 1e40):
+        raise ValueError("a window is out of range")
     unit = None if data["unit"] is None else str(data["unit"])
     return Band(str(data["label"]), kvp, kev, unit, window, dict(data["facts"]))
 
 
 def _geometry(data: dict[str, Any]) -> Geometry:
     z, y, x = (None if length is None else _numbers(length, ()) for length in data["spacing"])
-    if any(length is not None and length <= 0 for length in (y, x)):
+    if any(length is not None and not 1e-12 < length < 1e12 for length in (y, x)):
         raise ValueError("a pixel has no size")
     orientation, positions = data["orientation"], data["positions"]
     return Geometry(
-        (z, y, x),
+        (abs(z) if z else None, y, x),
         None if orientation is None else tuple(_numbers(orientation, (6,))),
         None if positions is None else tuple(map(tuple, _numbers(positions, (len(positions), 3)))),
     )

@@ -12,6 +12,7 @@ from ..options import ReadOptions
 from .choosing import choose
 
 _NUMBER = re.compile(r"(\d+)", re.ASCII)
+_UNIT = re.compile(r"^[ _-]?(kvp|kev|kv)(?![a-z])")
 _BAND_WORDS = ("b", "band", "bin", "c", "ch", "channel", "e", "energy", "kv", "kvp", "kev")
 _SLICE_WORDS = ("z", "slice", "sl")
 
@@ -53,7 +54,7 @@ def lay_out(files: Sequence[Path], folder: Path, options: ReadOptions) -> Layout
         raise TomochromeError(
             f"{folder}: --axes {axes} needs a file for each pair of two numbers in the names."
         )
-    if axes == "BYX":
+    if axes == "BYX" or (not axes and len(words) == 1 and words[0] in _BAND_WORDS):
         return Layout([files], [file.stem for file in files], warnings)
     if len(varying) == 1:
         warnings += _gaps(columns[0], folder)
@@ -84,8 +85,11 @@ def _numbers(file: Path) -> list[int]:
 def _word_before(file: Path, at: int) -> str:
     """The word that says what the `at`-th number counts: the one before it, or a unit after it."""
     before, _, after = _NUMBER.split(file.stem.casefold())[2 * at : 2 * at + 3]
-    unit = re.match(r"[ _-]?(kvp|kev|kv)(?![a-z])", after)
-    return unit[1] if unit else "".join(re.findall(r"[a-z]+", before)[-1:])
+    if unit := _UNIT.match(after):
+        return unit[1]
+    # In 80kv_001 the unit is the earlier number's, and in sample_b_001 the letter names the sample.
+    word = re.search(r"([a-z]{2,})[ _-]*$|([a-z])$", _UNIT.sub("", before) if at else before)
+    return (word[1] or word[2]) if word else ""
 
 
 def _one_series(files: list[Path], folder: Path, asked: str | None) -> tuple[list[Path], list[str]]:

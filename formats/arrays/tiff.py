@@ -30,9 +30,11 @@ from .npy import array_facts
 from .pictures import alpha_as_validity, through_palette
 from .tiff_facts import tiff_facts
 from .tiff_pages import PagedArray
+from .tiff_structure import check_last_page, ome_planes_are_here
 
 _MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _WHITE_IS_ZERO, _RGB, _PALETTE, _YCBCR = 0, 2, 3, 6
+_PLANAR = 2
 _ALPHA = (1, 2)
 _BAND_AXES = "CSEH"
 # Left to itself, tifffile opens the other files that such a header names.
@@ -62,8 +64,9 @@ def read(path: Path, options: ReadOptions) -> Scan:
 
     tiff = tifffile.TiffFile(path, **_THIS_FILE_ONLY)
     try:
+        check_last_page(tiff, path)
         warnings = []
-        if tiff.is_ome and _continues_elsewhere(tiff):
+        if tiff.is_ome and not ome_planes_are_here(tiff, path):
             tiff.close()
             tiff = tifffile.TiffFile(path, is_ome=False, **_THIS_FILE_ONLY)
             warnings.append("its OME header lists planes that are not in this file. Only its own were read.")
@@ -74,10 +77,6 @@ def read(path: Path, options: ReadOptions) -> Scan:
         raise
     close_after(scan, tiff.close)
     return scan
-
-
-def _continues_elsewhere(tiff: Any) -> bool:
-    return any(one.kind != "ome" or any(page is None for page in one.pages) for one in tiff.series)
 
 
 def _read(tiff: Any, path: Path, options: ReadOptions, warnings: list[str]) -> Scan:
@@ -92,6 +91,11 @@ def _read(tiff: Any, path: Path, options: ReadOptions, warnings: list[str]) -> S
             f"{path}: it is cut off: its header lists {listed} images, and some are missing. Copy it again."
         )
     facts = tiff_facts(tiff, page, image.number)
+    # Given a bare array, tifffile marks an axis of three or four planes as colours. It is bare still.
+    planar_colours = page.photometric == _RGB and page.planarconfig == _PLANAR
+    if planar_colours and page.dtype != np.uint8 and _is_bare(tiff) and not options.axes:
+        options = replace(options, axes=bare_axes(image.shape, None, path)[-4:])
+        warnings.append(f"its planes are marked as colours, but were taken as {options.axes}. See --axes.")
     letters = _letters(image, options.axes, path)
     stored = _stored(image, letters, tiff.byteorder, path)
     colour = page.photometric in (_RGB, _YCBCR) and not options.axes
@@ -101,9 +105,6 @@ def _read(tiff: Any, path: Path, options: ReadOptions, warnings: list[str]) -> S
         stored = through_palette(np.asarray(stored[(slice(None),) * len(letters)]), palette.astype(np.uint8))
         letters, colour = letters + "B", True
     bands, slices = scan_shape(stored.shape, letters, path)[:2]
-    if colour and tiff.is_shaped and page.planarconfig == 2 and page.dtype != np.uint8:
-        warnings.append("it marks its planes as colours, so they are bands. If they are slices, give --axes.")
-        colour = False
     scan = assemble(
         stored,
         letters,
@@ -122,6 +123,10 @@ def _read(tiff: Any, path: Path, options: ReadOptions, warnings: list[str]) -> S
     if bands == 1 and slices > 1 and len(set(facts.labels)) == slices:
         scan = replace(scan, header={**scan.header, SLICE_LABELS: facts.labels})
     return with_metadata(scan, facts.notes, path)
+
+
+def _is_bare(tiff: Any) -> bool:
+    return tiff.is_shaped and not any("axes" in about for about in tiff.shaped_metadata)
 
 
 def _chosen_image(tiff: Any, path: Path, options: ReadOptions) -> _Image:

@@ -21,7 +21,8 @@ def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> No
 
     bands, slices, rows, columns = scan.shape
     metadata: dict[str, Any] = {
-        "axes": "ZCYX",
+        # Without S, a single column would be taken for the one sample of a pixel.
+        "axes": "ZCYXS",
         "Labels": [band.label.encode(errors="replace").decode() or " " for band in scan.bands] * slices,
         "Info": metadata_text(scan, options),
     }
@@ -40,7 +41,7 @@ def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> No
     with tifffile.TiffWriter(staging.file(path), imagej=True, byteorder="<") as tiff:
         tiff.write(
             (plane for slab in slabs(scan, path) for plane in slab),
-            shape=(slices, bands, rows, columns),
+            shape=(slices, bands, rows, columns, 1),
             dtype=FLOAT32,
             photometric="minisblack",
             resolution=resolution,

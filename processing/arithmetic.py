@@ -44,5 +44,4 @@ def combine_images(
         )
         exact = _FUNCTIONS.get(op, np.divide)(first, second)
         result = as_float32(np.log(exact) if op == "log-ratio" else exact)
-    result[~(np.isfinite(result) & np.isfinite(second))] = np.nan
-    return result
+    return np.where(np.isfinite(result) & np.isfinite(second), result, np.float32(np.nan))

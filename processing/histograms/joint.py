@@ -1,7 +1,7 @@
 """JOINT: how often each pair of values occurs in two bands."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -22,6 +22,9 @@ Ranges = tuple[Range | None, Range | None]
 # Below this many pixels, numpy is done before numba has loaded.
 _COMPILED_FROM = 2**22
 _BLOCK = 2**19
+_GROUP_PIXELS = 2**21
+# More than this would not stay in the processor's cache.
+_MOST_BINS_IN_LANES = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,10 +121,13 @@ def _gather(
 ) -> JointHistogram | None:
     """One pass for the extremes and moments, and one to count. With `units`, bins suit the levels."""
     compiled = size >= _COMPILED_FROM
+    # Handing a thread one slice at a time would cost as much as the counting.
+    step = max(1, _GROUP_PIXELS * len(blocks) // max(size, 1))
+    groups = [blocks[start : start + step] for start in range(0, len(blocks), step)]
     surveys = parallel_map(
-        lambda block: _survey(*pairs(block), compiled=compiled), blocks, "Finding the range"
+        lambda group: [_survey(*pairs(b), compiled=compiled) for b in group], groups, "Finding the range"
     )
-    found = [survey for survey in surveys if survey is not None]
+    found = [survey for group in surveys for survey in group if survey is not None]
     if not found:
         return None
     moments = Moments.merged(survey.moments for survey in found)
@@ -133,7 +139,7 @@ def _gather(
         edges.append(even_edges(span, bins))
     counter = _Counter(edges[0], edges[1], compiled)
     counts = np.zeros((bins + 1) ** 2, np.int64)
-    for part in parallel_map(lambda block: counter.count(*pairs(block)), blocks, "Counting"):
+    for part in parallel_map(lambda group: counter.count(map(pairs, group)), groups, "Counting"):
         counts += part
     inside = counts.reshape(bins + 1, bins + 1)[:bins, :bins].copy()
     return JointHistogram(inside, edges[0], edges[1], moments.count, moments.mean, moments.covariance)
@@ -176,15 +182,19 @@ class _Counter:
             (int16_bins(x_edges) * np.uint32(self._side), int16_bins(y_edges)) if compiled else None
         )
 
-    def count(self, x: NDArray[Any], y: NDArray[Any]) -> NDArray[Any]:
-        if self._tables is None:
-            cells = bin_numbers(x, self._edges[0]) * self._side + bin_numbers(y, self._edges[1])
-            return np.bincount(cells, minlength=self._side**2)
-        from .kernels import count_levels, count_values
+    def count(self, blocks: Iterable[Sequence[NDArray[Any]]]) -> NDArray[Any]:
+        """The counts of some (x, y) blocks together."""
+        lanes = 4 if self._tables and self._side <= _MOST_BINS_IN_LANES else 1
+        counts = np.zeros((lanes, self._side**2), np.int32)
+        for x, y in blocks:
+            if self._tables is None:
+                cells = bin_numbers(x, self._edges[0]) * self._side + bin_numbers(y, self._edges[1])
+                counts[0] += np.bincount(cells, minlength=self._side**2)
+                continue
+            from .kernels import count_levels, count_values
 
-        counts = np.zeros(self._side**2, np.int32)
-        if x.dtype == y.dtype == np.int16:
-            count_levels(x.view(np.uint16), y.view(np.uint16), *self._tables, counts)
-        else:
-            count_values(x, y, *self._edges, counts)
-        return counts
+            if x.dtype == y.dtype == np.int16:
+                count_levels(x.view(np.uint16), y.view(np.uint16), *self._tables, counts)
+            else:
+                count_values(x, y, *self._edges, counts[0])
+        return counts.sum(axis=0, dtype=np.int32)

@@ -11,9 +11,20 @@ Array = NDArray[Any]
 
 @numba.njit(cache=True, nogil=True)
 def count_levels(x: Array, y: Array, x_cells: Array, y_cells: Array, counts: Array) -> None:
-    """Count uint16 pairs, through tables whose sum is the place in the flat `counts`."""
-    for i in range(x.size):
-        counts[np.uint32(x_cells[x[i]] + y_cells[y[i]])] += 1
+    """Count uint16 pairs into (lane, cell), through tables whose sum is the cell.
+
+    Neighbours mostly share a bin, and each addition to it would wait for the last. So they take turns
+    among the lanes, of which there are one or four.
+    """
+    last = len(counts) - 1
+    lanes = counts[0], counts[1 & last], counts[2 & last], counts[3 & last]
+    for group in range(x.size // 4):
+        i = np.uint64(4 * group)
+        for lane in lanes:
+            lane[np.uint32(x_cells[x[i]] + y_cells[y[i]])] += 1
+            i += np.uint64(1)
+    for i in range(x.size // 4 * 4, x.size):
+        counts[0, x_cells[x[i]] + y_cells[y[i]]] += 1
 
 
 @numba.njit(cache=True, nogil=True, inline="always")

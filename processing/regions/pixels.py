@@ -38,15 +38,18 @@ class PackedPixels:
 
     def plane(self, index: int) -> NDArray[np.bool_]:
         """One plane as a new (row, column) array."""
-        count = self.grid[0] * self.grid[1]
-        size = -(-count // 8)
+        bits = np.frombuffer(self._bits(index), np.uint8)
+        return np.unpackbits(bits, count=self.grid[0] * self.grid[1]).view(bool).reshape(self.grid)
+
+    def _bits(self, index: int) -> bytes:
+        size = -(-self.grid[0] * self.grid[1] // 8)
         try:
             bits = zlib.decompressobj().decompress(self.planes[index], size + 1)
         except zlib.error:
             bits = b""
         if len(bits) != size:
             raise TomochromeError("A region's pixels are damaged. Select or save it again.")
-        return np.unpackbits(np.frombuffer(bits, np.uint8), count=count).view(bool).reshape(self.grid)
+        return bits
 
     def to_data(self) -> dict[str, Any]:
         """As JSON values, the planes in base64."""
@@ -58,5 +61,6 @@ class PackedPixels:
         rows, columns = map(int, data["grid"])
         check_shape((1, len(data["planes"]), rows, columns), "a region")
         pixels = cls((rows, columns), tuple(base64.b64decode(p, validate=True) for p in data["planes"]))
-        pixels.plane(0)
+        for index in range(len(pixels.planes)):
+            pixels._bits(index)
         return pixels

@@ -86,14 +86,9 @@ class RegionSet:
 
     @classmethod
     def from_data(cls, data: Any) -> "RegionSet":
-        """The inverse of `to_data`. A Region, or a list of Regions or of what `parse` takes, will do too."""
-        regions: list[Region] = []
-        for item in [data] if isinstance(data, Region | dict) else data:
-            if isinstance(item, str):
-                regions.extend(cls.parse(item))
-            else:
-                regions.append(item if isinstance(item, Region) else Region.from_data(item))
-        return cls(tuple(regions))
+        """The inverse of `to_data`. A Region or a list of Regions will do too."""
+        items = [data] if isinstance(data, Region | dict) else data
+        return cls(tuple(item if isinstance(item, Region) else Region.from_data(item) for item in items))
 
 
 def _typed_shape(text: str, kind: str, listed: str, on_slice: str | None, name: str | None) -> Region:

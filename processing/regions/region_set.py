@@ -45,7 +45,7 @@ class RegionSet:
     @classmethod
     def load(cls, path: str | Path) -> "RegionSet":
         """Read a regions file."""
-        return REGIONS_FORMAT.load(path, lambda data: cls.from_data(data["regions"]))
+        return REGIONS_FORMAT.load(path, lambda data: cls(tuple(map(Region.from_data, data["regions"]))))
 
     def save(self, path: str | Path, *, force: bool = False) -> None:
         """Write a regions file, which ends in ``.json``."""
@@ -86,9 +86,14 @@ class RegionSet:
 
     @classmethod
     def from_data(cls, data: Any) -> "RegionSet":
-        """The inverse of `to_data`. A Region or a list of Regions will do too."""
-        items = [data] if isinstance(data, Region | dict) else data
-        return cls(tuple(item if isinstance(item, Region) else Region.from_data(item) for item in items))
+        """The inverse of `to_data`. A Region, or a list of Regions or of what `parse` takes, will do too."""
+        regions: list[Region] = []
+        for item in [data] if isinstance(data, Region | dict) else data:
+            if isinstance(item, str):
+                regions.extend(cls.parse(item))
+            else:
+                regions.append(item if isinstance(item, Region) else Region.from_data(item))
+        return cls(tuple(regions))
 
 
 def _typed_shape(text: str, kind: str, listed: str, on_slice: str | None, name: str | None) -> Region:

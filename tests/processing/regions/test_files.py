@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from tomochrome.formats.errors import TomochromeError
 from tomochrome.processing.regions import Region, RegionSet
-from tomochrome.processing.regions.region_set import REGIONS_FORMAT
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "regions-1.json"
 REGIONS = RegionSet(
@@ -77,12 +76,13 @@ JUNK = st.recursive(st.none() | st.integers() | st.floats() | st.text(max_size=3
 
 
 @given(st.integers(0, 4), st.sampled_from(["kind", "slice", "points", "grid", "planes", "name"]), JUNK)
-def test_an_edited_file_loads_or_is_refused_in_words(index, key, junk):
+def test_an_edited_file_loads_or_is_refused_in_words(tmp_path, index, key, junk):
     data = json.loads(SAMPLE.read_text())
     data["regions"][index][key] = junk
+    (tmp_path / "r.json").write_text(json.dumps(data))
     try:
-        loaded = REGIONS_FORMAT.loads(json.dumps(data), "r.json", lambda d: RegionSet.from_data(d["regions"]))
+        loaded = RegionSet.load(tmp_path / "r.json")
     except TomochromeError as error:
-        assert str(error).startswith("r.json: ")
+        assert "r.json: " in str(error)
     else:
         assert all(region.select(0, (8, 8)).shape == (8, 8) for region in loaded)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .tissues import FIELD_OF_VIEW_MM
 
-Field = NDArray[np.float32]
+Field = NDArray[np.floating]
 Knot = tuple[float, float, float]
 """A point of a stroke: x, y and the stroke's radius there, in mm."""
 

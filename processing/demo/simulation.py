@@ -60,7 +60,7 @@ def simulate_head(
     )
 
 
-def _grain(random: np.random.Generator, bands: int, size: int) -> NDArray[np.float32]:
+def _grain(random: np.random.Generator, bands: int, size: int) -> NDArray[np.floating]:
     """Noise of deviation 1, shared a little between neighbours as a reconstruction leaves it."""
     white = random.standard_normal((bands, size + 2, size + 2), np.float32)
     side = 0.2

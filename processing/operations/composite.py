@@ -6,7 +6,7 @@ from typing import Literal
 from ...formats.parameters import Parameters, option
 from ...formats.scan import Scan
 from ..operation import Operation, Result
-from ..spectral.composites import ihs_composite, rgb_composite
+from ..spectral.composites import Composite, ihs_composite, rgb_composite
 from ..spectral.fitting import fit_transform
 from ..spectral.transform import COMPONENT
 
@@ -34,15 +34,18 @@ class CompositeParameters(Parameters):
     )
     legend: bool = option(True, "Add the legend on the right.")
 
+    def composite(self, scan: Scan) -> Composite:
+        """The colouring of every slice of `scan`, which is bands or components."""
+        bands = [scan.band_index(number) for number in self.bands]
+        if self.kind == "rgb":
+            return rgb_composite(scan, bands, self.saturation)
+        components = scan if COMPONENT in scan.bands[0].facts else fit_transform(scan).apply(scan)
+        return ihs_composite(components, bands, self.saturation, self.smoothing)
+
 
 def _composite(scan: Scan, parameters: CompositeParameters) -> Result:
     z = scan.shape[1] // 2 if parameters.slice is None else scan.slice_index(parameters.slice)
-    bands = [scan.band_index(number) for number in parameters.bands]
-    if parameters.kind == "rgb":
-        composite = rgb_composite(scan, bands, parameters.saturation)
-    else:
-        components = scan if COMPONENT in scan.bands[0].facts else fit_transform(scan).apply(scan)
-        composite = ihs_composite(components, bands, parameters.saturation, parameters.smoothing)
+    composite = parameters.composite(scan)
     return Result(composite.picture(z, parameters.legend), detail=composite)
 
 

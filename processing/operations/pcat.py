@@ -1,24 +1,21 @@
 """PCAT: the components of a scan's bands."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ...formats.parameters import option
-from ...formats.products import FileSet, Picture, Product
 from ...formats.scan import Scan
 from ..masks import AUTO, NONE
 from ..operation import Extra, Operation, Result
-from ..spectral.classes import class_map
-from ..spectral.composites import ihs_composite, rgb_composite
-from ..spectral.exports import classic_frames, component_files, variance_table
+from ..spectral.classes import class_composite, class_map
+from ..spectral.composites import Composite, ihs_composite, rgb_composite
+from ..spectral.exports import ComponentFolder, body_of, classic_frames, transform_report
 from ..spectral.sheet import component_sheet, share_text
 from ..spectral.training import TrainingParameters
-from ..spectral.transform import ComponentTransform
+from ..spectral.transform import EIGENVALUE_MEANINGS, ComponentTransform
 
 _SUMMARY_LINES = 8
-_EIGENVALUES = {"pca": "variance", "mnf": "variance / noise", "canonical": "between / within"}
 
 
 @dataclass(frozen=True)
@@ -63,31 +60,35 @@ def _pcat(scan: Scan, parameters: PcatParameters) -> Result:
     components = transform.apply(scan)
     colour_by = [components.band_index(number) for number in parameters.colour_by]
     moved = _misregistration(scan, z) if parameters.check_registration else None
-    body = NONE if parameters.mask == NONE else AUTO
 
-    def ihs() -> Picture:
-        return ihs_composite(components, colour_by, parameters.saturation).picture(z)
+    def ihs() -> Composite:
+        return ihs_composite(components, colour_by, parameters.saturation)
 
-    def rgb() -> Picture:
-        return rgb_composite(scan, saturation=parameters.saturation).picture(z)
-
-    def sheet() -> Picture:
-        shown = body.select(scan, z)
-        return component_sheet(components, z, shown if shown.any() else None)
+    def rgb() -> Composite:
+        return rgb_composite(scan, saturation=parameters.saturation)
 
     def classes() -> Scan:
-        return class_map(scan, transform, body, parameters.reject)
+        return class_map(scan, transform, NONE if parameters.mask == NONE else AUTO, parameters.reject)
 
-    def folder() -> FileSet:
-        files = component_files(components, z) | {"sheet.png": sheet(), "ihs.png": ihs(), "rgb.png": rgb()}
-        more: dict[str, Product] = {"variances.csv": variance_table(transform), "transform.json": transform}
-        return FileSet(files | more | ({"classes.tif": classes()} if transform.classes else {}))
+    def folder() -> ComponentFolder:
+        composites, mapped = {"ihs": ihs(), "rgb": rgb()}, classes() if transform.classes else None
+        composites |= {"classes": class_composite(scan, mapped)} if mapped else {}
+        return ComponentFolder(
+            components, transform, z, body_of(scan, z, parameters.mask), composites, mapped
+        )
 
-    extras = {"composite": ihs, "rgb": rgb, "sheet": sheet, "class_map": classes, "folder": folder}
+    extras = {
+        "composite": lambda: ihs().picture(z),
+        "rgb": lambda: rgb().picture(z),
+        "sheet": lambda: component_sheet(components, z, body_of(scan, z, parameters.mask)),
+        "class_map": classes,
+        "save_transform": transform,
+        "folder": folder,
+    }
     return Result(
         classic_frames(components, transform) if parameters.classic else components,
-        report=_report(transform, parameters),
-        extras={**extras, "save_transform": transform},
+        report=transform_report(transform) | {"mask": None if parameters.transform else parameters.mask.name},
+        extras=extras,
         summary=_summary(transform),
         warnings=[*warnings, *filter(None, [moved])],
         detail=Pcat(transform, moved),
@@ -100,17 +101,10 @@ def _misregistration(scan: Scan, z: int) -> str | None:
     return misregistration(scan, z)
 
 
-def _report(transform: ComponentTransform, parameters: PcatParameters) -> dict[str, Any]:
-    data = transform.to_data()
-    del data["name"]
-    mask = parameters.mask.name if parameters.transform is None else None
-    return data | {"mask": mask, "shares": transform.shares, "deviations": transform.deviations}
-
-
 def _summary(transform: ComponentTransform) -> list[str]:
     lines = [
         f"{len(transform.bands)} bands, fitted to {transform.pixels:,} pixels",
-        f"{'':8}{_EIGENVALUES[transform.method]:>16}{'share':>12}",
+        f"{'':8}{EIGENVALUE_MEANINGS[transform.method]:>16}{'share':>12}",
     ]
     rows = list(zip(transform.labels, transform.eigenvalues, transform.shares, strict=True))
     lines += [
@@ -136,7 +130,7 @@ OPERATION = Operation(
         Extra("rgb", "FILE.png", "The low, middle and high energies as red, green and blue."),
         Extra("sheet", "FILE.png", "All components side by side."),
         Extra("class_map", "FILE", "Each pixel's nearest class, for canonical analysis."),
-        Extra("save_transform", "FILE.json", "The transform, for --transform and pcat-inverse."),
+        Extra("save_transform", "FILE.json", "The transform, for --transform on another study."),
         Extra("folder", "DIR", "Every component as TIFF and PNG, with the composites, sheet and transform."),
     ),
 )

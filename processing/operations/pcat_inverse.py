@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...formats.errors import TomochromeError
-from ...formats.parameters import REQUIRED, Parameters, option
+from ...formats.parameters import Parameters, option
 from ...formats.scan import Scan
 from ..operation import Operation, Result
 from ..spectral.transform import ComponentTransform
@@ -11,8 +11,10 @@ from ..spectral.transform import ComponentTransform
 
 @dataclass(frozen=True)
 class InverseParameters(Parameters):
-    transform: ComponentTransform = option(
-        REQUIRED, "The transform that made the components, from pcat --save-transform.", metavar="FILE.json"
+    transform: ComponentTransform | None = option(
+        None,
+        "The transform that made the components, if their file does not carry it (as .npy does not).",
+        metavar="FILE.json",
     )
     keep: tuple[int, ...] = option(
         (), "The components to keep; by default all.", minimum=1, metavar="1,2,..."
@@ -25,7 +27,13 @@ def _invert(components: Scan, parameters: InverseParameters) -> Result:
             f"{components.name}: these are bands at known energies, not components. "
             "Give what pcat wrote, or use pcat-denoise."
         )
-    return Result(parameters.transform.invert(components, parameters.keep or None))
+    transform = parameters.transform or ComponentTransform.of(components)
+    if transform is None:
+        raise TomochromeError(
+            f"{components.name}: it does not carry the transform of a full set of components. "
+            "Give every component, or --transform with the file from pcat --save-transform."
+        )
+    return Result(transform.invert(components, parameters.keep or None))
 
 
 OPERATION = Operation(

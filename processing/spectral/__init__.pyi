@@ -1,5 +1,5 @@
 from .analysis import Components, canonical_analysis, minimum_noise_fraction, principal_components
-from .classes import class_map
+from .classes import class_composite, class_map
 from .composites import Composite, ihs_composite, rgb_composite
 from .fitting import fit_transform, transform_from_moments
 from .gathering import scan_moments
@@ -13,6 +13,7 @@ __all__ = [
     "Composite",
     "Moments",
     "canonical_analysis",
+    "class_composite",
     "class_map",
     "component_sheet",
     "fit_transform",

@@ -1,13 +1,21 @@
 """The class map of a canonical analysis."""
 
+from collections.abc import Sequence
+from itertools import cycle
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.errors import TomochromeError
+from ...formats.levels import to_grey
 from ...formats.scan import Band, Scan
 from ...formats.volume import volume_from_slices
 from ..masks import AUTO, Mask
+from .composites import Composite
+from .legend import COLOURS, Colour, Legend
 from .transform import ComponentTransform
+
+_OPACITY = 0.7
 
 
 def class_map(
@@ -42,3 +50,19 @@ def class_map(
     return scan.derive(
         values, [band], unit="", name=f"{scan.name} · classes", header={**scan.header, "Classes": key}
     )
+
+
+def class_composite(scan: Scan, classes: Scan, colours: Sequence[Colour] = COLOURS) -> Composite:
+    """A class map in colour, over the last band of the `scan` that it was made from."""
+    key = list(zip(cycle(colours), classes.bands[0].facts["classes"], strict=False))
+    palette = np.array([(0, 0, 0), *(colour for colour, _ in key)], np.float32)
+
+    def pixels(z: int) -> NDArray[np.uint8]:
+        numbers = np.nan_to_num(classes.plane(0, z)).astype(int)
+        grey = to_grey(scan, scan.shape[0] - 1, z)[..., None]
+        return np.rint(grey + _OPACITY * (numbers > 0)[..., None] * (palette[numbers] - grey)).astype(
+            np.uint8
+        )
+
+    entries = [(colour, name, f"Class {number}") for number, (colour, name) in enumerate(key, 1)]
+    return Composite(classes, Legend("Classes", entries), pixels)

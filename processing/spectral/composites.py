@@ -7,15 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.errors import TomochromeError
-from ...formats.levels import Window, default_window, window_over
+from ...formats.levels import Window, default_window
 from ...formats.products import Picture
 from ...formats.scan import Scan
 from . import oklab
 from .legend import Legend, beside
 from .lettering import brief, caption
-from .transform import ANATOMY_WINDOW
-
-Plane = NDArray[np.float32]
+from .windows import Plane, anatomy_window, is_tissue, level_of, sampled_slices, stretch, thinned
 
 _FULL_CHROMA = 0.19
 # Full colour needs a middling lightness: near white and black a screen has none to give.
@@ -23,7 +21,6 @@ _COLOURED_LIGHTNESS = (0.5, 0.74)
 # The first colour axis runs from orange-red to blue, which most colour-blind viewers tell apart.
 _FIRST_HUE = np.radians(217.0)
 _FULL_COLOUR_PERCENTILE = 98.0
-_SAMPLE_PIXELS = 2**16
 _KEY_SIDE = 256
 _PRIMARIES = {2: ((255, 128, 0), (0, 128, 255)), 3: ((255, 70, 70), (70, 220, 70), (90, 120, 255))}
 
@@ -56,14 +53,14 @@ def rgb_composite(scan: Scan, bands: Sequence[int] = (), saturation: float = 1.0
         bands: from 0; by default the lowest, middle and highest energy.
         saturation: multiplies the chroma, at constant lightness and hue.
     """
-    bands = _checked(scan, bands or _by_energy(scan))
+    bands = _checked(scan, bands or default_rgb_bands(scan))
     if scan.air is None:
-        windows = [scan.bands[band].window or _stretch(scan, band) for band in bands]
+        windows = [scan.bands[band].window or stretch(scan, band) for band in bands]
     else:
         windows = [default_window(scan, bands[len(bands) // 2])] * len(bands)
 
     def pixels(z: int) -> NDArray[np.uint8]:
-        levels = [_level(scan.plane(band, z), window) for band, window in zip(bands, windows, strict=True)]
+        levels = [level_of(scan.plane(band, z), window) for band, window in zip(bands, windows, strict=True)]
         if len(levels) == 2:
             levels.insert(1, (levels[0] + levels[1]) / 2)
         # A colour that one band takes past the window keeps its hue. It whitens once all are past.
@@ -92,7 +89,7 @@ def ihs_composite(
         smoothing: the deviation in pixels of a blur that quietens the colour and leaves the grey sharp.
     """
     _, *axes = _checked(components, (0, *(colour_by or range(1, min(3, components.shape[0])))))
-    window = _intensity_window(components)
+    window = anatomy_window(components)
     neutral, full = _colour_scale(components, axes, window, smoothing)
     full /= max(saturation, 1e-6)
 
@@ -118,7 +115,8 @@ def _checked(scan: Scan, bands: Sequence[int]) -> Sequence[int]:
     return [scan.band_index(band + 1) for band in bands]
 
 
-def _by_energy(scan: Scan) -> list[int]:
+def default_rgb_bands(scan: Scan) -> list[int]:
+    """The bands (from 0) of lowest, middle and highest energy, or else the first, middle and last."""
     order = list(range(scan.shape[0]))
     for energies in ([band.kev for band in scan.bands], [band.kvp for band in scan.bands]):
         if None not in energies:
@@ -127,43 +125,16 @@ def _by_energy(scan: Scan) -> list[int]:
     return order if len(order) <= 3 else [order[0], order[len(order) // 2], order[-1]]
 
 
-def _level(values: Plane, window: Window) -> Plane:
-    center, width = window
-    return (values - np.float32(center)) / np.float32(width) + np.float32(0.5)
-
-
 def _span(window: Window, unit: str) -> str:
     center, width = window
     return f"{brief(center - width / 2)} to {brief(center + width / 2)} {unit}"
-
-
-def _sampled_slices(scan: Scan) -> list[int]:
-    slices = scan.shape[1]
-    return sorted({slices // 4, slices // 2, 3 * slices // 4})
-
-
-def _intensity_window(components: Scan) -> Window:
-    if anatomy := components.bands[0].facts.get(ANATOMY_WINDOW):
-        return anatomy[0], anatomy[1]
-    return _stretch(components, 0)
-
-
-def _stretch(scan: Scan, band: int) -> Window:
-    values = np.concatenate([_thinned(scan.plane(band, z).ravel()) for z in _sampled_slices(scan)])
-    values = values[np.isfinite(values)]
-    return window_over(*np.percentile(values, (0.5, 99.5))) if values.size else (0.0, 1.0)
-
-
-def _thinned(pixels: Plane) -> Plane:
-    # An odd stride, so that it does not keep to the same columns of a 512-wide image.
-    return pixels[..., :: pixels.shape[-1] // _SAMPLE_PIXELS | 1]
 
 
 def _level_and_colour(
     components: Scan, z: int, axes: Sequence[int], window: Window, smoothing: float
 ) -> tuple[Plane, Plane]:
     """The grey level (0 to 1 inside the window) and the colour planes, NaN where invalid."""
-    level = _level(components.plane(0, z), window)
+    level = level_of(components.plane(0, z), window)
     colour = np.stack([components.plane(axis, z) for axis in axes])
     level[np.isnan(colour).any(axis=0)] = np.nan
     if smoothing > 0:
@@ -181,9 +152,9 @@ def _colour_scale(
 ) -> tuple[Plane, float]:
     """The values that stay grey, and the distance from them that takes full colour."""
     samples = []
-    for z in _sampled_slices(components):
+    for z in sampled_slices(components):
         level, colour = _level_and_colour(components, z, axes, window, smoothing)
-        samples.append(_thinned(colour[:, (level > 0.15) & (level < 1)]))
+        samples.append(thinned(colour[:, is_tissue(level)]))
     seen = np.concatenate(samples, axis=1)
     if not seen.size:
         return np.zeros(len(axes), np.float32), 1.0

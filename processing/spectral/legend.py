@@ -11,8 +11,11 @@ from .lettering import FAINT_INK, scaled, true_shape, write
 
 Colour = tuple[int, int, int]
 
+COLOURS = ((230, 159, 0), (86, 180, 233), (0, 190, 130), (240, 228, 66), (220, 110, 190), (213, 94, 0))
+"""For things that differ in kind. They are told apart with any colour vision (after Okabe and Ito)."""
+
 # In multiples of the text's size.
-_WIDTH, _MOST_HEIGHT = 14, 27
+_WIDTH = 14
 _SMALLEST_PICTURE = 384
 
 
@@ -37,7 +40,7 @@ class Legend:
         """As sRGB on black, with text of `size` pixels."""
         from PIL import Image
 
-        image = Image.new("RGB", (_WIDTH * size, _MOST_HEIGHT * size))
+        image = Image.new("RGB", (_WIDTH * size, (16 + 4 * len(self.entries) + 2 * len(self.notes)) * size))
         room, y = image.width - 2 * size, 3 * size
         write(image, (size, size * 0.7), self.title, round(1.15 * size), room)
         for colour, name, span in self.entries:

@@ -23,7 +23,7 @@ class Mixture:
             that lie far from zero.
     """
 
-    def __init__(self, matrix: Floats, offset: Floats, origin: Floats | None = None) -> None:
+    def __init__(self, matrix: NDArray[np.floating], offset: Floats, origin: Floats | None = None) -> None:
         self._weights = np.column_stack([matrix, offset]).astype(np.float32)
         self._origin = None if origin is None else origin[:, None]
 

@@ -65,7 +65,7 @@ class Moments:
     @classmethod
     def merged(cls, parts: Iterable["Moments"]) -> "Moments":
         """The moments of all the pixels behind `parts`, of which there is at least one."""
-        return reduce(cls.__add__, parts)
+        return reduce(Moments.__add__, parts)
 
     def __add__(self, other: "Moments") -> "Moments":
         """Pool two sets, after Chan, Golub and LeVeque."""

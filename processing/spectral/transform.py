@@ -1,5 +1,6 @@
 """A fitted transform from bands to components: applying it, inverting it, and its file."""
 
+import json
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...formats.errors import TomochromeError
-from ...formats.scan import Band, Scan
+from ...formats.levels import Window, window_over
+from ...formats.scan import DAT, EMI, GREY, HU, Band, Scan
 from ...formats.staging import Staging, staged
 from ...formats.stored import StoredFormat
 from .mixing import Mixture
@@ -19,11 +21,13 @@ Method = Literal["pca", "mnf", "canonical"]
 
 TRANSFORM_FORMAT = StoredFormat("transform", 1)
 WINDOW_DEVIATIONS = 4.0
+EIGENVALUE_MEANINGS = {"pca": "variance", "mnf": "variance / noise", "canonical": "between / within"}
 COMPONENT = "component"
 """The fact that marks a band as a component. It holds its number, from 1."""
 SHARE = "share"
 ANATOMY_WINDOW = "anatomy_window"
 """The fact that holds the window at which the first component looks as the bands did."""
+_TRANSFORM = "transform"
 
 _PREFIXES = {"pca": "PC", "mnf": "MNF", "canonical": "CA"}
 _FAR_DEVIATIONS = 16
@@ -85,15 +89,22 @@ class ComponentTransform:
             np.reshape(list(self.classes.values()), (-1, len(self.mean))) - self.mean
         ) @ self.eigenvectors.T
 
+    @property
+    def windows(self) -> list[Window]:
+        """The (center, width) to show each component at: four deviations each way, or round the classes."""
+        if not self.classes:
+            return [(0.0, 2 * WINDOW_DEVIATIONS * deviation or 1.0) for deviation in self.deviations.tolist()]
+        centres = self.class_centres.T
+        return [window_over(c.min() - WINDOW_DEVIATIONS, c.max() + WINDOW_DEVIATIONS) for c in centres]
+
     def apply(self, scan: Scan) -> Scan:
         """The components of `scan`, at every pixel that is valid in all bands."""
         self._check_count(scan.shape[0], scan.name)
         values = self._forward().of_scan(scan, "Making the components")
-        unit = scan.unit if self.method == "pca" else ""
-        # A difference of CT numbers is no CT number: air has no fixed value in it.
-        unit = unit if scan.air is None and unit != "DAT" else unit and f"Δ{unit}"
         name = f"{scan.name} · {self.method.upper() if self.method != 'canonical' else self.method}"
-        return scan.derive(values, self._component_bands(scan), unit=unit, name=name)
+        return scan.derive(
+            values, self._component_bands(scan), unit=self._component_unit(scan.unit), name=name
+        )
 
     def apply_to_array(self, bands: ArrayLike) -> NDArray[np.float32]:
         """As `apply`, for an array with the band axis first. Invalid pixels are NaN."""
@@ -128,6 +139,12 @@ class ComponentTransform:
             return f"{scan.name}: the transform was fitted in {self.unit}, and this scan is in {scan.unit}."
         return None
 
+    def _component_unit(self, unit: str) -> str:
+        if self.method != "pca":
+            return ""
+        # A difference of CT numbers is no CT number: air has no fixed value in it.
+        return f"Δ{unit}" if unit in (HU, EMI, DAT, GREY) else unit
+
     def _forward(self) -> Mixture:
         if (self.mean**2 > _FAR_DEVIATIONS**2 * np.diag(self.covariance)).any():
             return Mixture(self.eigenvectors, np.zeros_like(self.mean), self.mean)
@@ -149,15 +166,12 @@ class ComponentTransform:
             )
 
     def _component_bands(self, scan: Scan) -> list[Band]:
-        bands, centres = [], self.class_centres
-        for index, (label, deviation) in enumerate(zip(self.labels, self.deviations.tolist(), strict=True)):
-            window = (0.0, 2 * WINDOW_DEVIATIONS * deviation or 1.0)
-            if len(centres):
-                low, high = float(centres[:, index].min()), float(centres[:, index].max())
-                window = ((low + high) / 2, high - low + 2 * WINDOW_DEVIATIONS)
+        bands = []
+        for index, (label, window) in enumerate(zip(self.labels, self.windows, strict=True)):
             facts: dict[str, Any] = {COMPONENT: index + 1, SHARE: float(self.shares[index])}
-            if index == 0 and (anatomy := self._anatomy_window(scan)):
-                facts[ANATOMY_WINDOW] = anatomy
+            if index == 0:
+                facts[_TRANSFORM] = TRANSFORM_FORMAT.document(self.to_data()).data
+                facts |= {ANATOMY_WINDOW: anatomy} if (anatomy := self._anatomy_window(scan)) else {}
             bands.append(Band(label, window=window, facts=facts))
         return bands
 
@@ -211,6 +225,14 @@ class ComponentTransform:
         return transform
 
     @classmethod
+    def of(cls, components: Scan) -> "ComponentTransform | None":
+        """The transform that a full set of components carries, in memory or from a file. Else None."""
+        if not is_components(components):
+            return None
+        text = json.dumps(components.bands[0].facts[_TRANSFORM])
+        return TRANSFORM_FORMAT.loads(text, components.name, cls.from_data)
+
+    @classmethod
     def load(cls, path: str | Path) -> "ComponentTransform":
         """Read a transform file."""
         return TRANSFORM_FORMAT.load(path, cls.from_data)
@@ -227,6 +249,15 @@ class ComponentTransform:
 
     def stage(self, path: Path, staging: Staging) -> None:
         TRANSFORM_FORMAT.document(self.to_data()).stage(path, staging)
+
+
+def is_components(scan: Scan) -> bool:
+    """Whether `scan` holds every component of a transform, in order and not mapped to grey levels."""
+    carried = scan.bands[0].facts.get(_TRANSFORM)
+    bands = carried.get("bands") if isinstance(carried, Mapping) else None
+    if not isinstance(bands, list) or scan.unit in (DAT, GREY):
+        return False
+    return [band.facts.get(COMPONENT) for band in scan.bands] == list(range(1, len(bands) + 1))
 
 
 def _band(data: Any) -> Band:

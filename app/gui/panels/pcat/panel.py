@@ -1,0 +1,172 @@
+"""The PCAT panel: one button that runs it, and what follows from a run."""
+
+from dataclasses import replace
+from functools import partial
+
+from .....formats.errors import TomochromeError
+from .....processing.operation import Result
+from .....processing.operations import find_operation
+from .....processing.operations.pcat import PcatParameters
+from .....processing.spectral.transform import is_components
+from ....session.entries import Entry
+from ...widgets.controls import button, label
+from ...workbench import Workbench
+from ..panel import Panel
+from .display import Display
+from .exporting import Exports
+from .outcome import Outcome, open_components, source_of
+from .training import Training
+from .views import air_overlay, mask_overlay
+
+_INVITATION = (
+    "Run PCAT turns the bands into components. The first holds what the bands share, and the next ones "
+    "what differs between the energies."
+)
+_ONE_BAND = (
+    "This scan has one band, and components need two or more. Open the files of all energies together, "
+    "or merge open scans in BANDS."
+)
+
+
+class PcatPanel(Panel):
+    """Describes the current scan if that is components, and otherwise the newest of the chosen scan."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self._overlay_channel = (self, "overlay")
+        self._current: int | None = None
+        # The settings of each run that found its bands misregistered, by the id of its components.
+        self._moved: dict[int, PcatParameters] = {}
+        self.training = Training(bench, self._scan_chosen, self._draw_overlay)
+        self.display = Display(self, self._draw_overlay)
+        self.exports = Exports(bench, self.display.colour, lambda: self.display.outcome)
+        self.summary = label(role="note")
+        self.warning = label("The bands seem to have moved against each other.", "warning")
+        self.mend_button = button(
+            "Register the bands and run again",
+            "Align the bands to the first, and repeat this run.",
+            self.mend,
+        )
+        self.run_button = button("Run PCAT", "Find the components of every slice.", self.run, primary=True)
+        self.add(self.training, self.summary, self.warning, self.mend_button)
+        self.add(self.display.button_row, self.display.tabs)
+        self.add_actions(self.exports.menu_button, self.exports.all_button, self.run_button)
+        self._describe(None, None)
+
+    def run(self) -> None:
+        """Find the components of the chosen scan."""
+        try:
+            if bands := self.training.scan.entry:
+                self._run(bands, self.training.parameters())
+        except TomochromeError as error:
+            self.show_problem(str(error))
+
+    def mend(self) -> None:
+        """Register the bands of the result, and run again on those."""
+        outcome = self.display.outcome
+        if outcome is None or (source := outcome.source) is None:
+            return
+        parameters, register = self._moved[outcome.components.id], find_operation("register")
+
+        def registered(result: Result) -> None:
+            self._run(self.bench.keep(result.scan, source), parameters)
+
+        self.bench.run(register, [source], register.parameters(deformable=True), registered, channel=self)
+
+    def refresh(self) -> None:
+        session, current, chooser = self.bench.session, self.bench.entry, self.training.scan
+        components = current if current and is_components(current.scan) else None
+        if components and components.id != self._current and (source := source_of(session, components)):
+            chooser.set_value(source.id)
+        self._current = current and current.id
+        self.training.refresh()
+        bands = chooser.entry
+        if components is None and bands is not None:
+            components = next((e for e in reversed(open_components(session)) if e.parent == bands.id), None)
+        try:
+            outcome = components and Outcome.of(session, components)
+        except TomochromeError:
+            self._describe(bands, None)
+            raise
+        self._describe(bands, outcome)
+        self._draw_overlay()
+
+    def slice_changed(self) -> None:
+        self.display.slice_changed()
+        self._draw_overlay()
+
+    def contrast_changed(self) -> None:
+        # Exports and previews take their windows from the entries, which a new contrast replaces.
+        if outcome := self.display.outcome:
+            session = self.bench.session
+            if components := session.entry(outcome.components.id):
+                self.display.outcome = replace(
+                    outcome, components=components, source=source_of(session, components)
+                )
+
+    def forget(self) -> None:
+        self.left()
+        self._describe(None, None)
+
+    def left(self) -> None:
+        self.bench.jobs.cancel(self._overlay_channel)
+
+    def _run(self, bands: Entry, parameters: PcatParameters) -> None:
+        def done(result: Result) -> None:
+            components = self.bench.keep(result.scan, bands, show=False)
+            if result.detail.misregistration:
+                self._moved[components.id] = parameters
+            self.viewer.show_bands(components)
+            if self.is_active:
+                self.display.tabs.setCurrentWidget(self.display.variances)
+                self.display.show("all")
+
+        self.show_problem("")
+        self.bench.run(find_operation("pcat"), [bands], parameters, done, channel=self)
+
+    def _scan_chosen(self) -> None:
+        if bands := self.training.scan.entry:
+            self.viewer.show_entry(bands)
+        self._call(self.refresh)
+
+    def _describe(self, bands: Entry | None, outcome: Outcome | None) -> None:
+        self.display.set_scans(bands, outcome)
+        self.exports.refresh()
+        self.run_button.setEnabled(bands is not None)
+        moved = bool(outcome and outcome.source and outcome.components.id in self._moved)
+        self.warning.setVisible(moved)
+        self.mend_button.setVisible(moved)
+        if outcome is not None:
+            self.summary.setText(f"{outcome.components.name}, trained on {outcome.transform.pixels:,} pixels")
+        else:
+            self.summary.setText(_ONE_BAND if bands and bands.scan.shape[0] < 2 else _INVITATION)
+        source = outcome and outcome.source
+        self.display.variances.hide_air.setVisible(
+            bool(outcome and source and not outcome.body.keeps_all_valid(source.scan))
+        )
+
+    def _draw_overlay(self) -> None:
+        if not self.is_active:
+            return
+        bands, outcome, mask = self.display.bands, self.display.outcome, self.training.shown_mask
+        if bands and mask:
+            work = partial(mask_overlay, bands.scan, self.viewer.slice_of(bands.scan), mask)
+        elif outcome and outcome.source and self._hides_air(outcome):
+            z = self.viewer.slice_of(outcome.components.scan)
+            work = partial(air_overlay, outcome.source.scan, z, outcome.body)
+        else:
+            self.left()
+            self.viewer.set_overlay(self, None)
+            return
+        show = partial(self.viewer.set_overlay, self)
+        self.bench.jobs.submit(
+            "Finding the mask",
+            work,
+            show,
+            channel=self._overlay_channel,
+            failed=self.preview_failed,
+            live=True,
+        )
+
+    def _hides_air(self, outcome: Outcome) -> bool:
+        return self.display.variances.hide_air.isChecked() and self._current == outcome.components.id

@@ -1,0 +1,78 @@
+"""What PCAT puts in the panes. All but `side_by_side` are slow, and run off the GUI thread."""
+
+from collections.abc import Sequence
+from functools import cache
+
+from PySide6.QtGui import QColor
+
+from .....formats.levels import first_look
+from .....formats.scan import Scan
+from .....processing.masks import Mask
+from .....processing.operations.composite import CompositeParameters
+from .....processing.regions import Region
+from .....processing.spectral import Composite, class_composite, class_map
+from .....processing.spectral.exports import body_of
+from .....processing.spectral.legend import COLOURS, Colour
+from .....processing.spectral.sheet import tile_title
+from ....session.entries import Entry
+from ...theme import ACCENT, IMAGE_BACKGROUND
+from ...viewer import Overlay, View
+from ...viewer.arrangement import MOST_PANES
+from ...viewer.layers import region_colour
+from .outcome import Outcome
+
+_LEGEND_TEXT = 22
+
+
+def side_by_side(components: Entry, ihs: CompositeParameters) -> list[View]:
+    """As many components as fit, and then their IHS composite."""
+    scan = components.scan
+    composite = cache(lambda: ihs.composite(scan))
+    bands = range(scan.shape[0])[: MOST_PANES - 1]
+    views = [View(components.id, band=band, title=tile_title(scan, band)) for band in bands]
+    return [*views, View(components.id, picture=lambda z: composite().pixels(z), title="IHS composite")]
+
+
+def composite_view(entry: Entry, composite: Composite) -> View:
+    """A composite of `entry`, with its legend."""
+    legend = composite.legend
+    return View(entry.id, picture=composite.pixels, legend=legend.draw(_LEGEND_TEXT), title=legend.title)
+
+
+def classes_in_colour(
+    outcome: Outcome, source: Scan, reject: float | None, regions: Sequence[Region]
+) -> Composite:
+    """The class map, each class in the colour of its region."""
+    drawn = {region.name: _rgb(region_colour(index)) for index, region in enumerate(regions)}
+    names = outcome.transform.classes
+    colours = [drawn[name] for name in names] if names.keys() <= drawn.keys() else COLOURS
+    return class_composite(source, class_map(source, outcome.transform, outcome.body, reject), colours)
+
+
+def rebuilt_views(outcome: Outcome, z: int, band: int, keep: Sequence[int]) -> list[View]:
+    """One band of slice `z` rebuilt from the components in `keep`, beside the band itself if it is open."""
+    rebuilt = outcome.transform.invert(outcome.components.scan.only_slice(z), keep)
+    first_look(rebuilt)
+    title = f"{rebuilt.bands[band].label} from {len(keep)} of {rebuilt.shape[0]} components"
+    if (source := outcome.source) is None:
+        return [View(scan=rebuilt, band=band, title=title)]
+    return [
+        View(source.id, band=band),
+        View(scan=rebuilt, band=band, title=title, contrast=source.contrasts[band]),
+    ]
+
+
+def mask_overlay(scan: Scan, z: int, mask: Mask) -> Overlay:
+    """A tint on the pixels that count."""
+    return Overlay(mask.select(scan, z), ACCENT, 0.35)
+
+
+def air_overlay(scan: Scan, z: int, mask: Mask) -> Overlay | None:
+    """Black over what lies outside the body, if there is one."""
+    body = body_of(scan, z, mask)
+    return None if body is None else Overlay(~body, IMAGE_BACKGROUND, 1.0)
+
+
+def _rgb(name: str) -> Colour:
+    colour = QColor(name)
+    return colour.red(), colour.green(), colour.blue()

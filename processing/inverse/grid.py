@@ -40,3 +40,11 @@ class Grid:
             geometry=Geometry((None, 1000 * self.pixel, 1000 * self.pixel)),
             **attributes,
         )
+
+
+def band_ranges(image: Scan) -> list[str]:
+    """A line for each band of `image`, with its least and greatest value."""
+    return [
+        f"{band.label}: {low:.5g} to {high:.5g} {image.unit_of(index)}".rstrip()
+        for index, (band, (low, high)) in enumerate(zip(image.bands, image.ranges, strict=True))
+    ]

@@ -31,5 +31,13 @@ class NotConvergedError(TomochromeError):
 
 def residual_plot(residuals: Sequence[float]) -> Plot:
     """The misfit in per cent against the iteration, counted from 0."""
-    series = Series("Residual", list(range(len(residuals))), [100 * residual for residual in residuals])
-    return Plot("Convergence", "Iteration", "Residual (% of the data)", series=(series,))
+    percent = [100 * residual for residual in residuals]
+    series = Series("Residual", list(range(len(percent))), percent, "line-points")
+    falls_far = bool(percent) and 0 < 10 * min(percent) < max(percent)
+    return Plot("Convergence", "Iteration", "Residual (%)", series=(series,), log_y=falls_far)
+
+
+def fit_summary(residuals: Sequence[float]) -> str:
+    """The line that tells how a converged iteration ended."""
+    count = f"{len(residuals) - 1} iteration{'s' * (len(residuals) != 2)}"
+    return f"Converged after {count}, with a residual of {100 * residuals[-1]:.3g}%."

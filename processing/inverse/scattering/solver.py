@@ -1,0 +1,279 @@
+"""The inversion: from measured fields to maps, through frequency stages, to a verdict on convergence."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from heapq import nsmallest
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ....formats import progress
+from ....formats.errors import TomochromeError
+from ....formats.scan import Band, Scan
+from ..grid import Grid
+from ..iteration import Iterate, NotConvergedError
+from .fields import Fields
+from .forward import check_sampling
+from .linearised import dot
+from .medium import Maps, Medium, hertz
+from .methods import INNER_STEPS, GaussNewton, Method, linear_image, make_method
+from .penalty import Penalty, final_weight, searching_weight
+from .problem import Estimate, Observed
+from .settings import ABSORPTION_POWERS, LINEAR_METHODS, ScatterSettings
+from .starting import linear_guesses, uniform_guesses
+
+# Single precision fits no closer than this.
+EXACT = 2e-5
+# The share by which further maps must lower the residual to be kept. Fitting noise gains less.
+_WORTHWHILE = 0.25
+_GOOD_START = 0.35
+# True images of noisy and of real data stay under 0.06; false minima were seen from 0.12.
+_UNPHYSICAL_GAIN = 0.1
+_TRIAL_STEPS = 3
+_STEPS_IN_A_STAGE = 10
+# Fitted this well, one stage leaves the next within reach.
+_STAGE_MISFIT = 0.05
+_STAGE_RATIO = 1.5
+_LIMITS = {"newton": 60, "alternating": 100, "fixed-point": 150, "joint": 150}
+_FASTEST_SOUND = 1e5
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A finished inversion.
+
+    Attributes:
+        image: speed in m/s, absorption in Np/m and, if it was recovered, density.
+        residuals: the misfit at the start and after each iteration, as a fraction of the scattered field.
+        estimate: the maps behind the image, with their fields.
+    """
+
+    image: Scan
+    residuals: tuple[float, ...]
+    estimate: Estimate
+
+    @property
+    def amplifies(self) -> bool:
+        """Whether the image has much negative absorption, which is the mark of a false minimum."""
+        return self.estimate.gain > _UNPHYSICAL_GAIN
+
+    def permittivity(self) -> Scan:
+        """One minus the potential at the mean frequency: for microwaves, the relative permittivity."""
+        medium, maps = self.estimate.medium, self.estimate.supported_maps
+        bands = [
+            (Band("Permittivity"), 1 - maps[0]),
+            (Band("Permittivity, imaginary part"), medium.loss(maps)),
+        ]
+        return medium.grid.scan(bands, name=f"{self.image.name} permittivity", simulated=self.image.simulated)
+
+
+def solve_scattering(fields: Fields, *, extent: float, size: int, **settings: Any) -> Solution:
+    """Find the medium that gives `fields`. Raises `NotConvergedError` if none is found.
+
+    Args:
+        fields: the measurement.
+        extent: the side of the square image about the origin, in metres.
+        size: pixels along a side.
+        settings: other fields of `ScatterSettings`, as ``tomochrome scatter --help`` lists them.
+    """
+    chosen = ScatterSettings.from_data({"extent": extent, "size": size, **settings})
+    # The products are many and small, so BLAS threads only wait for each other.
+    with threadpool_limits(1, "blas"):
+        return _invert(_selected(fields, chosen), Grid(chosen.extent, chosen.size), chosen)
+
+
+def _selected(fields: Fields, settings: ScatterSettings) -> Fields:
+    """`fields` at the wanted frequencies, under the time factor exp(-i w t)."""
+    if settings.frequencies:
+        matches = np.isclose(np.array(settings.frequencies)[:, None], fields.frequencies, rtol=1e-3, atol=0)
+        if not (found := matches.any(axis=1)).all():
+            measured = ", ".join(f"{one:g}" for one in np.unique(fields.frequencies)[:20])
+            raise TomochromeError(
+                f"{fields.name}: it has nothing at {settings.frequencies[found.argmin()]:g} Hz. "
+                f"Choose --frequencies from {measured}."
+            )
+        fields = fields.at_frequencies(np.flatnonzero(matches.any(axis=0)).tolist())
+    if np.ptp(fields.frequencies) == 0 and (settings.density == "yes" or settings.absorption == "mixed"):
+        raise TomochromeError(
+            f"{fields.name}: one frequency cannot tell density from speed, or one law of absorption from "
+            "another. Give more frequencies, or leave --density and --absorption on auto."
+        )
+    return fields.conjugated() if settings.conjugate else fields
+
+
+def _invert(fields: Fields, grid: Grid, settings: ScatterSettings) -> Solution:
+    check_sampling(fields, grid)
+    order = np.argsort(fields.frequencies).tolist()
+    data = [Observed.of(fields, index, grid) for index in progress.track(order, "Preparing")]
+    powers = ABSORPTION_POWERS.get(settings.absorption, (1,))
+    medium = Medium(grid, fields.speed, float(fields.frequencies.mean()), powers, settings.density == "yes")
+    run = _Run(fields, settings)
+    background = Estimate.of(medium, data, medium.empty())
+    run.record(background)
+    if background.misfit == 0:
+        return run.solution(background)
+    if settings.method in LINEAR_METHODS:
+        maps = linear_image(background, settings.method == "rytov", settings.regularisation, rounds=6)
+        return run.solution(run.record(Estimate.of(medium, data, maps)))
+    return run.solution(run.iterate(medium, data))
+
+
+@dataclass
+class _Run:
+    fields: Fields
+    settings: ScatterSettings
+    residuals: list[float] = field(default_factory=list)
+    quiet: bool = False
+
+    def image(self, estimate: Estimate) -> Scan:
+        name = f"{self.fields.name.rsplit('.', 1)[0]} scatter"
+        return estimate.medium.grid.scan(
+            estimate.medium.properties(estimate.supported_maps), name=name, simulated=self.fields.simulated
+        )
+
+    def solution(self, estimate: Estimate) -> Solution:
+        return Solution(self.image(estimate), tuple(self.residuals), estimate)
+
+    def record(self, estimate: Estimate) -> Estimate:
+        if self.quiet:
+            return estimate
+        self.residuals.append(estimate.misfit)
+        progress.preview(Iterate(self.image(estimate), tuple(self.residuals)))
+        label = f"Fitting up to {hertz(estimate.data[-1].wave.frequency)}"
+        progress.advance(label, 1 - 0.88 ** (len(self.residuals) - 1))
+        return estimate
+
+    def iterate(self, medium: Medium, data: Sequence[Observed]) -> Estimate:
+        stages = _stages(data) if self.settings.stepping else [len(data)]
+        method = make_method(self.settings.method, self.settings.descent)
+        # Density and the law of absorption cannot be told from speed until several frequencies are in.
+        plain = replace(medium, powers=medium.powers if len(medium.powers) == 1 else (1,), density=False)
+        estimate = self.record(self._first_estimate(plain, data[: stages[0]]))
+        for count in stages[1:]:
+            estimate = self._descend(method, estimate, _STEPS_IN_A_STAGE, goal=_STAGE_MISFIT)[0]
+            estimate = Estimate.of(plain, data[:count], estimate.maps, estimate)
+        if medium != plain:
+            estimate = Estimate.of(medium, data, medium.adopt(estimate.maps, plain), estimate)
+        limit = self.settings.iterations or _LIMITS[self.settings.method]
+        while True:
+            estimate, settled = self._descend(method, estimate, limit)
+            # A medium that lacks a map may never settle, so richer ones are tried either way.
+            if (richer := self._enriched(estimate)) is estimate:
+                break
+            estimate = richer
+        self._judge(estimate, settled, limit)
+        estimate, settled = self._descend(method, estimate, limit, final_weight(estimate.residuals))
+        self._judge(estimate, settled, limit)
+        return estimate
+
+    def _first_estimate(self, medium: Medium, data: Sequence[Observed]) -> Estimate:
+        """The better linear image. If that leads to negative absorption, uniform objects compete with it."""
+        background = Estimate.of(medium, data, medium.empty())
+
+        def best(guesses: Iterable[Maps], count: int) -> list[Estimate]:
+            tried = (estimate for maps in guesses if (estimate := self._tried(background, maps)))
+            return nsmallest(count, tried, key=lambda estimate: estimate.misfit)
+
+        def outlook(start: Estimate) -> float:
+            later = replace(self, quiet=True)._descend(GaussNewton(), start, _TRIAL_STEPS)[0]
+            return later.misfit + 2 * later.gain
+
+        guesses = linear_guesses(background, self.settings.regularisation)
+        (linear,) = best(guesses, 1) or [background]
+        if linear.misfit < _GOOD_START or (score := outlook(linear)) < 3 * _UNPHYSICAL_GAIN:
+            return linear
+        rivals = [(outlook(start), start) for start in best(uniform_guesses(background, guesses[0]), 4)]
+        return min([(score, linear), *rivals], key=lambda rival: rival[0])[1]
+
+    def _tried(self, near: Estimate, maps: Maps) -> Estimate | None:
+        """The estimate with `maps`, or None if its fields cannot be found."""
+        try:
+            return Estimate.of(near.medium, near.data, maps, near, self.settings.method == "fixed-point")
+        except NotConvergedError:
+            return None
+
+    def _penalty(self, estimate: Estimate, weight: float | None = None) -> Penalty:
+        weight = searching_weight(estimate.misfit) if weight is None else weight
+        return Penalty(estimate.maps, self.settings.regularisation * weight)
+
+    def _descend(
+        self, method: Method, estimate: Estimate, limit: int, weight: float | None = None, goal: float = EXACT
+    ) -> tuple[Estimate, bool]:
+        """Take up to `limit` steps, and say whether the estimate has settled.
+
+        Without a `weight` for the penalty this is the search, which ends when the misfit stops falling.
+        """
+        for _ in range(limit):
+            if estimate.misfit < goal:
+                return estimate, True
+            penalty = self._penalty(estimate, weight)
+            step = method(estimate, penalty)
+            cost = estimate.misfit**2 + penalty.value(estimate.maps)
+            for length in (1, 0.5, 0.2, 0.05):
+                better = self._tried(estimate, estimate.maps + length * step)
+                if better and better.misfit**2 + penalty.value(better.maps) < cost:
+                    break
+            else:
+                return estimate, True
+            moved = length * np.linalg.norm(step) / np.linalg.norm(better.maps)
+            gain = 1 - better.misfit / estimate.misfit
+            estimate = self.record(better)
+            still = 0.02 if weight is None else 0.005
+            if moved < 1e-4 or (gain < 0.02 and moved < still) or (gain < 0.1 and moved < still / 10):
+                return estimate, True
+        return estimate, False
+
+    def _richer(self, medium: Medium) -> list[Medium]:
+        """The media with further maps that the settings leave open and the frequencies can tell apart."""
+        frequencies = np.unique(self.fields.frequencies)
+        if frequencies[-1] < 1.1 * frequencies[0]:
+            return []
+        richer = []
+        if self.settings.density == "auto" and not medium.density and medium.speed < _FASTEST_SOUND:
+            richer.append(replace(medium, density=True))
+        if self.settings.absorption == "auto" and len(medium.powers) == 1:
+            richer.append(replace(medium, powers=(0, 1, 2) if len(frequencies) > 2 else (0, 1)))
+        return richer
+
+    def _enriched(self, estimate: Estimate) -> Estimate:
+        """`estimate` in a richer medium if one step there would fit much better, else itself."""
+        if not (richer := self._richer(estimate.medium)) or estimate.misfit < 10 * EXACT:
+            return estimate
+        newton = GaussNewton()
+
+        def outlook(medium: Medium) -> tuple[float, Estimate]:
+            trial = replace(estimate, medium=medium, maps=medium.adopt(estimate.maps, estimate.medium))
+            system = newton.linearise(trial)
+            change = system.forward(system.solve(trial.residuals, self._penalty(trial), INNER_STEPS))
+            left = [a - b for a, b in zip(trial.residuals, change, strict=True)]
+            return dot(left, left) ** 0.5, trial
+
+        misfit, best = min(map(outlook, richer), key=lambda found: found[0])
+        return best if misfit < (1 - _WORTHWHILE) * outlook(estimate.medium)[0] else estimate
+
+    def _judge(self, estimate: Estimate, settled: bool, limit: int) -> None:
+        start = f"{self.fields.name}: the {self.settings.method} method did not converge"
+        if not settled:
+            raise NotConvergedError(
+                f"{start}: after {limit} iterations the image was still changing, at a residual of "
+                f"{100 * estimate.misfit:.3g}%. Raise --iterations, or choose another --method.",
+                self.residuals,
+            )
+        allowed = self.settings.max_residual / (3 if estimate.gain > _UNPHYSICAL_GAIN else 1)
+        if 100 * estimate.misfit > allowed:
+            raise NotConvergedError(
+                f"{start}: {estimate.misfit:.0%} of the scattered field is unexplained. Check that --extent "
+                "covers the object, add lower frequencies, or for very noisy data raise --max-residual.",
+                self.residuals,
+            )
+
+
+def _stages(data: Sequence[Observed]) -> list[int]:
+    """How many of the rising frequencies each stage fits."""
+    frequencies = np.array([observed.wave.frequency for observed in data])
+    counts = [1]
+    while counts[-1] < len(data):
+        within = int((frequencies <= _STAGE_RATIO * frequencies[counts[-1] - 1] * (1 + 1e-9)).sum())
+        counts.append(max(within, counts[-1] + 1))
+    return counts

@@ -39,7 +39,9 @@ def read_plane(frame: Frame) -> Plane:
         raise damaged(image.source.name, error) from error
     stored, low, high = _used_bits(raw, bits, image.storage.bits[2])
     padding = _declared_padding(frame, raw, stored, bits)
-    if frame.unit == HU and image.note is None and (found := _evident_padding(frame, stored)) is not None:
+    header_is_right = padding is not None and all(_corners(padding)) and not image.lossy
+    in_doubt = frame.unit == HU and image.note is None and not header_is_right
+    if in_doubt and (found := _evident_padding(frame, stored)) is not None:
         padding = found if padding is None else padding | found
     if image.table is not None:
         first, entries = image.table
@@ -130,6 +132,6 @@ def _rescaled(
             words = stored.view(np.uint16) if stored.itemsize == 2 else stored.astype(np.uint16)
             if slope != 1:
                 words = words * np.uint16(int(slope) % 2**16)
-            return (words + np.uint16(int(intercept) % 2**16)).view(np.int16)
+            return (words + np.uint16(int(intercept) % 2**16) if intercept else words).view(np.int16)
     with np.errstate(all="ignore"):
         return (stored.astype(np.float64) * slope + intercept).astype(np.float32)

@@ -87,11 +87,13 @@ class Table:
     def stage(self, path: Path, staging: Staging) -> None:
         require_suffix(path, (".csv",), "a table")
         with staging.file(path).open("w", encoding="utf-8", errors="replace", newline="") as file:
-            csv.writer(file).writerows([_cell(value) for value in row] for row in (self.columns, *self.rows))
+            csv.writer(file).writerows(
+                [spreadsheet_cell(value) for value in row] for row in (self.columns, *self.rows)
+            )
 
 
-def _cell(value: Any) -> Any:
-    # A spreadsheet would run text from a header that starts like a formula.
+def spreadsheet_cell(value: Any) -> Any:
+    """A cell that a spreadsheet will not run as a formula. NaN is left empty."""
     if isinstance(value, str):
         return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
     return "" if isinstance(value, float | np.floating) and math.isnan(value) else value

@@ -12,6 +12,10 @@ from .errors import TomochromeError
 class FileExistsRefusal(TomochromeError):
     """An output exists, and replacing it was not asked for."""
 
+    def __init__(self, message: str, path: Path | None = None) -> None:
+        super().__init__(message)
+        self.path = path
+
 
 class Staging:
     """The files of one write. Each goes to a temporary name beside its target until all are done."""
@@ -69,7 +73,7 @@ def check_target(target: Path, force: bool) -> None:
         raise TomochromeError(f"{target}: this is not an ordinary file, so it cannot be replaced.")
     if target.exists() and not force:
         raise FileExistsRefusal(
-            f"{target}: the file exists. Choose another name, or replace it with --force."
+            f"{target}: the file exists. Choose another name, or replace it with --force.", target
         )
 
 

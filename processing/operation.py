@@ -3,13 +3,13 @@
 import os
 import uuid
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from ..formats.errors import TomochromeError
 from ..formats.parameters import Parameters
-from ..formats.products import Document, Picture, Product
+from ..formats.products import Document, Product
 from ..formats.scan import Scan
 from ..formats.steps import Step, joined_histories, source_step
 
@@ -136,4 +136,5 @@ def _history(given: Any) -> tuple[Step, ...]:
 
 
 def _stamped(product: Product, steps: tuple[Step, ...]) -> Product:
-    return replace(product, steps=steps) if isinstance(product, Scan | Picture) else product
+    carries_steps = is_dataclass(product) and any(declared.name == "steps" for declared in fields(product))
+    return replace(cast(Any, product), steps=steps) if carries_steps else product

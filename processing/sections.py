@@ -55,7 +55,7 @@ class Section:
 
 
 def section(scan: Scan, band: int, axis: Axis, index: int) -> Section:
-    """The plane of `band` at `index` along `axis`. Across slices, the head is up and uneven gaps keep their size."""
+    """One plane of `band`. Across slices, the head is up and uneven gaps keep their size."""
     geometry = scan.geometry
     through, down, across = geometry.directions()
     if axis == "axial":

@@ -13,7 +13,7 @@ from ...formats.levels import default_window, first_look, window_over
 from ...formats.scan import Scan
 from ...formats.stored import StoredFormat
 from .colours import COLOUR_MAPS
-from .maps import ContrastMap, Curve, Delta, Interval, LevelSlice, Linear, Reverse, Shift, Values
+from .maps import ContrastMap, Curve, Delta, Interval, LevelSlice, Linear, Reverse, Shift, ThreeStage, Values
 
 CONTRAST_FORMAT = StoredFormat("contrast map", 1)
 
@@ -112,6 +112,18 @@ class Contrast:
     def adjusted(self, by: float, factor: float) -> "Contrast":
         """With the first map moved `by` and widened by `factor`, as a right-drag does."""
         return self.edited(0, self.maps[0].moved(by).stretched(factor, self.domain))
+
+    def scanned(self, index: int, by: float) -> "Contrast":
+        """With one entry swept `by` along x. Reverse has no place of its own, so the first map moves."""
+        index = 0 if isinstance(self.maps[index], Reverse) else index
+        return self.edited(index, self.maps[index].moved(by))
+
+    def place_of(self, index: int) -> float:
+        """The value at the middle of what `scanned` moves."""
+        entry = self.maps[index]
+        if isinstance(entry, ThreeStage):
+            return (entry.x1 + entry.x2) / 2
+        return sum(entry.extent(self.domain) or self.window) / 2
 
     def to_data(self) -> dict[str, Any]:
         """As JSON values."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ...formats.bands import select_bands
 from ...formats.errors import TomochromeError
 from ...formats.parameters import option
 from ...formats.scan import Scan
@@ -14,20 +15,25 @@ from ..operation import Extra, Operation, Result
 @dataclass(frozen=True)
 class ConmapParameters(ContrastParameters):
     band: int | None = option(None, "Map this band alone.", pick="band")
+    band_maps: tuple[Contrast, ...] = option(
+        (), "Start each band from a saved map of its own.", metavar="FILE.json", many="spaces"
+    )
 
 
 def conmap(scan: Scan, parameters: ConmapParameters) -> Result:
     """Map values to grey levels, 0..255. Without a starting map, the stack starts as a line over the data."""
-    if not (parameters.maps or parameters.preset or parameters.contrast):
+    if not (parameters.maps or parameters.preset or parameters.contrast or parameters.band_maps):
         raise TomochromeError(
             f"{scan.name}: no map is given. Add one, as in --map linear:center=40,width=80."
         )
     if parameters.band is not None:
-        from ...formats.bands import select_bands
-
         scan = select_bands(scan, [scan.band_index(parameters.band)])
-    start = parameters.contrast or Contrast.of([], data_domain(scan))
-    contrasts = [parameters.chosen(scan, band, start) for band in range(scan.shape[0])]
+    starts = (
+        parameters.band_maps or [parameters.contrast or Contrast.of([], data_domain(scan))] * scan.shape[0]
+    )
+    if len(starts) != scan.shape[0]:
+        raise TomochromeError(f"{scan.name}: --band-maps gives {len(starts)} maps for {scan.shape[0]} bands.")
+    contrasts = [parameters.chosen(scan, band, start) for band, start in enumerate(starts)]
     first = contrasts[0]
     return Result(
         mapped_scan(scan, contrasts),

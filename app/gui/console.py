@@ -1,0 +1,77 @@
+"""The command line in the window: typing, completion and history."""
+
+from PySide6.QtCore import QEvent, QStringListModel, Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QCompleter, QLineEdit
+
+from ...formats.errors import TomochromeError
+from .interpreter import Interpreter
+from .opening import Opener
+from .widgets.controls import with_tip
+from .workbench import Workbench
+
+_REMEMBERED = 100
+
+
+class Console(QLineEdit):
+    """Tab completes, Up and Down recall earlier lines, and Enter runs."""
+
+    def __init__(self, bench: Workbench, opener: Opener) -> None:
+        super().__init__()
+        self._bench = bench
+        self.interpreter = Interpreter(bench, opener)
+        self.history = [line for line in bench.settings.get("commands", []) if isinstance(line, str)]
+        self._recalled = len(self.history)
+        self._offers = QStringListModel(self)
+        self._completer = QCompleter(self._offers, self)
+        self._completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+        self.setCompleter(self._completer)
+        self.setPlaceholderText("Command, or MENU (Ctrl+L)")
+        self.setAccessibleName("Command line")
+        self.setFixedWidth(250)
+        with_tip(self, "Type LOOK name, SAVE name, MENU or a routine's name. Tab completes; Up recalls.")
+        self.textEdited.connect(self._offer)
+        self.returnPressed.connect(self._run)
+
+    def event(self, arg__1: QEvent) -> bool:
+        event = arg__1
+        pressed = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress
+        if pressed and isinstance(event, QKeyEvent) and self._handles(event.key()):
+            return True
+        return super().event(event)
+
+    def _handles(self, key: int) -> bool:
+        popup = self._completer.popup()
+        if key == Qt.Key.Key_Tab and self.text():
+            offers = self.interpreter.completions(self.text())
+            if offers and offers[0] != self.text():
+                self.setText(offers[0])
+                if popup is not None:
+                    popup.hide()
+                return True
+        elif key in (Qt.Key.Key_Up, Qt.Key.Key_Down) and not (popup and popup.isVisible()):
+            step = -1 if key == Qt.Key.Key_Up else 1
+            self._recalled = min(max(self._recalled + step, 0), len(self.history))
+            self.setText([*self.history, ""][self._recalled])
+            return True
+        return False
+
+    def _offer(self, text: str) -> None:
+        self._offers.setStringList(self.interpreter.completions(text) if text else [])
+
+    def _run(self) -> None:
+        if not (line := self.text().strip()):
+            return
+        self.history = [*(old for old in self.history if old != line), line][-_REMEMBERED:]
+        self._recalled = len(self.history)
+        self._offers.setStringList([])
+        self._bench.message.emit("clear", "")
+        try:
+            self.interpreter.run(line)
+        except TomochromeError as error:
+            self._bench.fail(error)
+            self.selectAll()
+        else:
+            self.clear()
+            # The completer may yet put its choice back.
+            self._bench.later(self.clear)

@@ -1,0 +1,148 @@
+"""What the lines typed in the window mean. Letter case does not matter."""
+
+import contextlib
+import difflib
+import shlex
+from collections.abc import Callable
+from pathlib import Path
+
+from ...formats.errors import TomochromeError
+from ...formats.parameters import describe
+from ...formats.products import Product
+from ...formats.scan import Scan
+from ...formats.writing import WRITERS
+from ...processing.operation import Result
+from ...processing.operations import find_operation, operation_names
+from ..cli.arguments import Parser, add_parameters, given_parameters
+from ..session.entries import Entry
+from .opening import Opener
+from .panels.catalog import PANELS
+from .seen import picture_as_seen
+from .workbench import Workbench
+
+
+class Interpreter:
+    """Runs LOOK, SAVE and MENU, opens panels, and runs any operation with its command's flags."""
+
+    def __init__(self, bench: Workbench, opener: Opener) -> None:
+        self._bench, self._opener = bench, opener
+        self._words: dict[str, tuple[Callable[[str], object], str]] = {
+            "LOOK": (self._look, "LOOK NAME shows an open scan, or opens NAME or NAME.DAT."),
+            "SAVE": (self._save, "SAVE NAME writes the view as NAME.DAT. NAME.png and NAME.tif work too."),
+            "MENU": (lambda _: bench.menu_wanted.emit(), "Lists the routines."),
+            "UNDO": (lambda _: bench.session.undo(), "Takes back the last step."),
+            "REDO": (lambda _: bench.session.redo(), "Takes it again."),
+            "DEMO": (lambda _: opener.open_demo(), "Opens the simulated head."),
+            "HELP": (self._help, "HELP ROUTINE opens its page of the manual."),
+        }
+
+    def menu(self) -> list[tuple[str, str]]:
+        """Each word that can start a line, with what it does."""
+        listed = {name: text for name, (_, text) in self._words.items()}
+        listed |= {name: info.summary for name, info in PANELS.items() if name not in listed}
+        return [*listed.items(), ("NAME --flag …", "Runs a command on the current scan: pcat --mask none")]
+
+    def completions(self, line: str) -> list[str]:
+        """The whole lines that `line` could be the start of."""
+        word, space, rest = line.partition(" ")
+        if not space:
+            offers = list(dict.fromkeys([*self._words, *PANELS, *map(str.upper, operation_names())]))
+        elif word.upper() == "LOOK":
+            names = [entry.name for entry in self._bench.session.entries] + list(self._frames())
+            offers = [f"{word} {name}" for name in names]
+        elif word.lower() in operation_names() and rest.rpartition(" ")[2].startswith("-"):
+            flags = (parameter.flag for parameter in describe(find_operation(word.lower()).parameters))
+            offers = [f"{line.rpartition(' ')[0]} {flag}" for flag in flags]
+        else:
+            offers = []
+        return [offer for offer in offers if offer.casefold().startswith(line.casefold())]
+
+    def run(self, line: str) -> None:
+        """Do what `line` says, or raise `TomochromeError`."""
+        word, _, rest = (part.strip() for part in line.strip().partition(" "))
+        name = word.upper()
+        if name in self._words:
+            self._words[name][0](rest.strip("\"'"))
+        elif name in PANELS and not (rest and word.lower() in operation_names()):
+            self._bench.panel_wanted.emit(name)
+        elif word.lower() in operation_names():
+            self._operate(word.lower(), rest)
+        else:
+            close = difflib.get_close_matches(name, self.completions(""), 1)
+            way_out = f"Did you mean {close[0]}?" if close else "MENU lists them."
+            raise TomochromeError(f"{word}: there is no such routine. {way_out}")
+
+    def _entry(self, name: str = "") -> Entry:
+        entries = self._bench.session.entries
+        entry = (
+            next((e for e in entries if e.name.casefold() == name.casefold()), None)
+            if name
+            else self._bench.entry
+        )
+        if entry is None:
+            raise TomochromeError(f"{name}: no open scan has this name." if name else "Open a scan first.")
+        return entry
+
+    def _frames(self) -> dict[str, Path]:
+        with contextlib.suppress(OSError):
+            return {path.stem: path for path in self._bench.folder.iterdir() if path.suffix.lower() == ".dat"}
+        return {}
+
+    def _look(self, name: str) -> None:
+        bench = self._bench
+        if not name or any(entry.name.casefold() == name.casefold() for entry in bench.session.entries):
+            bench.viewer.show_entry(self._entry(name))
+            return
+        wanted = name.casefold().removesuffix(".dat")
+        frames = (path for stem, path in self._frames().items() if stem.casefold() == wanted)
+        path = next(frames, self._path(name))
+        if not path.exists():
+            raise TomochromeError(
+                f"{name}: no open scan has this name, and {bench.folder} holds no {name}.DAT."
+            )
+        self._opener.open([path])
+
+    def _save(self, name: str) -> None:
+        if not name:
+            self._bench.panel_wanted.emit("SAVE")
+            return
+        scan, path = self._entry().scan, self._path(name)
+        if path.suffix.lower() not in (*filter(None, WRITERS), ".gz"):
+            path = path.with_name(path.name + ".DAT")
+        as_seen = path.suffix.lower() in (".dat", ".png")
+        make: Callable[[], Product] = picture_as_seen(self._bench.viewer) if as_seen else lambda: scan
+        self._bench.write(lambda: {path: make()})
+
+    def _path(self, name: str) -> Path:
+        with contextlib.suppress(RuntimeError):
+            return self._bench.folder / Path(name).expanduser()
+        return self._bench.folder / name
+
+    def _help(self, name: str) -> None:
+        self._bench.manual_wanted.emit(PANELS[name.upper()].page if name.upper() in PANELS else "index")
+
+    def _operate(self, name: str, rest: str) -> None:
+        bench, operation = self._bench, find_operation(name)
+        parser = Parser(prog=f"tomochrome {name}", add_help=False)
+        parser.add_argument("inputs", nargs="*")
+        parser.add_argument("-o", "--output")
+        add_parameters(parser, operation.parameters, "parameters")
+        try:
+            # Backslashes are Windows paths, not escapes.
+            arguments = parser.parse_intermixed_args(shlex.split(rest.replace("\\", "\\\\")))
+        except ValueError as error:
+            raise TomochromeError(f"{name}: {error}.") from error
+        named = arguments.inputs or [""] * len(operation.inputs)
+        if operation.load and not arguments.inputs:
+            raise TomochromeError(f"{name} needs the file of a measurement: {name} FILE.")
+        inputs = [self._path(one) if operation.load else self._entry(one) for one in named]
+
+        def finish(result: Result) -> None:
+            if arguments.output:
+                bench.write(lambda: {self._path(arguments.output): result.main})
+            if isinstance(result.main, Scan):
+                bench.keep(result.main, next((one for one in inputs if isinstance(one, Entry)), None))
+            elif not arguments.output:
+                bench.message.emit("help", "\n".join([*result.summary, "Add -o FILE to write the result."]))
+
+        bench.run(operation, inputs, given_parameters(arguments, operation.parameters), finish)

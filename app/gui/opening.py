@@ -1,0 +1,134 @@
+"""Opening scans: by dialog, by drop, from the recent list, or the demo."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from ...formats.errors import ChoiceNeededError, TomochromeError, UnknownFormatError
+from ...formats.levels import first_look
+from ...formats.options import ReadOptions
+from ...formats.scan import Scan
+from ..session.entries import Source
+from ..session.settings import WORKSPACE_SUFFIX
+from .workbench import Workbench
+
+_RECENT = 10
+
+
+class Opener(QObject):
+    """Reads in the background, and asks what a file cannot say for itself."""
+
+    opened = Signal()
+    workspace_wanted = Signal(object)
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self._bench = bench
+
+    def ask_files(self) -> None:
+        """File > Open."""
+        self.open(self._bench.ask_files("Open scans. Several files become bands", several=True))
+
+    def ask_folder(self) -> None:
+        """File > Open folder."""
+        if folder := self._bench.ask_folder("Open a folder of slices"):
+            self.open([folder])
+
+    def ask_separately(self) -> None:
+        """File > Open separately: a scan for each file."""
+        for path in self._bench.ask_files("Open each file as a scan of its own", several=True):
+            self.open([path])
+
+    def ask_with_options(self) -> None:
+        """File > Open with options."""
+        from .open_dialogs import OptionsDialog
+
+        if paths := self._bench.ask_files("Open scans with options", several=True):
+            dialog = OptionsDialog(ReadOptions(), self._bench.window)
+            if dialog.exec():
+                self.open(paths, dialog.options())
+            dialog.deleteLater()
+
+    def ask_raw(self) -> None:
+        """File > Open raw binary."""
+        for path in self._bench.ask_files("Open raw binary data"):
+            self._ask_raw_layout(path)
+
+    def open(self, paths: Sequence[Path], options: ReadOptions | None = None) -> None:
+        """Open `paths` as the bands of one scan, or one workspace."""
+        if len(paths) == 1 and paths[0].suffix.lower() == WORKSPACE_SUFFIX:
+            self.workspace_wanted.emit(paths[0].absolute())
+        elif paths:
+            source = Source(tuple(path.absolute() for path in paths), options or ReadOptions())
+            self._load(f"Opening {paths[0].name}", source.read, source)
+
+    def reopen(self, source: Source) -> None:
+        """Open something from the recent list."""
+        self.open(source.paths, source.options)
+
+    def open_demo(self) -> None:
+        """Simulate the head."""
+        from ...processing.operations import run
+
+        self._load("Simulating the head", lambda: run("simulate-head").scan, None)
+
+    def recent(self) -> list[Source]:
+        """What was opened lately, newest first."""
+        sources = []
+        for kept in self._bench.settings.get("recent", []):
+            try:
+                sources.append(
+                    Source(tuple(map(Path, kept["paths"])), ReadOptions.from_data(kept["options"]))
+                )
+            except (TomochromeError, KeyError, TypeError):
+                continue
+        return [source for source in sources if source.paths]
+
+    def remember(self, source: Source) -> None:
+        """Put `source` at the head of the recent list."""
+        sources = [source, *(other for other in self.recent() if other != source)][:_RECENT]
+        kept = [{"paths": list(map(str, s.paths)), "options": s.options.changed_data()} for s in sources]
+        self._bench.settings.set(recent=kept)
+
+    def _load(self, label: str, make: Callable[[], Scan], source: Source | None) -> None:
+        bench = self._bench
+
+        def work() -> Scan:
+            scan = make()
+            first_look(scan)
+            return scan
+
+        def show(scan: Scan) -> None:
+            bench.viewer.show_entry(bench.session.add(scan, source))
+            bench.warn(scan.warnings)
+            if source is not None:
+                self.remember(source)
+            self.opened.emit()
+
+        bench.message.emit("clear", "")
+        bench.jobs.submit(label, work, show, failed=lambda error: self._failed(error, source))
+
+    def _failed(self, error: Exception, source: Source | None) -> None:
+        if source and isinstance(error, ChoiceNeededError) and error.choices:
+            from .open_dialogs import ChoiceDialog
+
+            dialog = ChoiceDialog(error, self._bench.window)
+            if dialog.exec():
+                self.open(source.paths, replace(source.options, **{error.option: dialog.value()}))
+            dialog.deleteLater()
+        elif source and isinstance(error, UnknownFormatError) and source.paths[0].is_file():
+            self._bench.fail(error)
+            if len(source.paths) == 1:
+                self._bench.offer.emit("Open as raw…", lambda: self._ask_raw_layout(source.paths[0]))
+        else:
+            self._bench.fail(error)
+
+    def _ask_raw_layout(self, path: Path) -> None:
+        from .open_dialogs import RawDialog
+
+        dialog = RawDialog(path, self._bench.window)
+        if dialog.exec():
+            self.open([path], dialog.options())
+        dialog.deleteLater()

@@ -1,0 +1,96 @@
+"""The column beside the rail, and the panels that have been pulled out of it."""
+
+from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from .panels.catalog import PANELS
+from .panels.frame import PanelFrame
+from .panels.panel import Panel
+from .workbench import Workbench
+
+PANEL_WIDTH = 340
+
+
+class PanelHost(QWidget):
+    """Shows one panel, and hides itself when it has none. A panel is made once and then kept."""
+
+    changed = Signal()
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench = bench
+        self.frames: dict[str, PanelFrame] = {}
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self.setMinimumWidth(PANEL_WIDTH)
+        self.hide()
+
+    @property
+    def open_names(self) -> set[str]:
+        """The panels on the screen."""
+        return {name for name, frame in self.frames.items() if not frame.isHidden()}
+
+    @property
+    def docked(self) -> str | None:
+        """The panel in the column."""
+        return next((name for name in self.open_names if not self.frames[name].isWindow()), None)
+
+    def open(self, name: str) -> Panel:
+        """Show a panel, where it was last."""
+        frame = self._frame(name)
+        if frame.isWindow():
+            frame.show()
+            frame.raise_()
+        else:
+            if self.docked not in (None, name):
+                self.frames[self.docked].hide()
+            frame.show()
+        return frame.panel
+
+    def toggle(self, name: str) -> None:
+        """Show a panel, or hide it if it is in the column."""
+        try:
+            if self.docked == name:
+                self.frames[name].hide()
+            else:
+                self.open(name)
+        finally:
+            self.changed.emit()
+
+    def pull_out(self, name: str) -> None:
+        """Give a panel a window of its own, or put it back."""
+        frame = self._frame(name)
+        floating = not frame.isWindow()
+        corner, height = self.mapToGlobal(QPoint(0, 0)), self.height()
+        frame.hide()
+        if floating:
+            self._column.removeWidget(frame)
+            frame.setParent(self.window(), Qt.WindowType.Tool)
+            frame.resize(PANEL_WIDTH + 20, max(420, height - 120))
+            frame.move(corner + QPoint(-frame.width() - 12, 70))
+        else:
+            frame.setParent(self, Qt.WindowType.Widget)
+            self._column.addWidget(frame)
+        frame.set_floating(floating)
+        self.open(name)
+
+    def close_all(self) -> None:
+        """Hide every panel."""
+        for frame in self.frames.values():
+            frame.hide()
+
+    def _frame(self, name: str) -> PanelFrame:
+        if name not in self.frames:
+            info = PANELS[name]
+            frame = PanelFrame(
+                self._bench, info, info.panel_class()(self._bench), lambda: self.pull_out(name)
+            )
+            self._column.addWidget(frame)
+            frame.hide()
+            self.frames[name] = frame
+            frame.visibility_changed.connect(self._settle)
+        return self.frames[name]
+
+    def _settle(self) -> None:
+        self.setVisible(self.docked is not None)
+        self.changed.emit()

@@ -1,0 +1,108 @@
+"""LOOK: the open scans, their bands and results, and the facts about the current one."""
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QMenu, QSplitter
+
+from ....formats.scan import Scan
+from ....processing.contrast.statistics import out_of_range
+from ....processing.operations import find_operation
+from ...session.entries import Entry
+from ..opening import Opener
+from ..widgets.controls import button, label, row
+from ..widgets.fact_sheet import FactSheet
+from ..widgets.scan_tree import ScanTree
+from ..widgets.text_box import TextBox
+from ..workbench import Workbench
+from .panel import Panel
+
+# More slices than this are a volume, not one slice at several energies.
+_MOST_ENERGIES = 16
+
+
+class LookPanel(Panel):
+    """Always on the screen."""
+
+    needs_scan = False
+
+    def __init__(self, bench: Workbench, opener: Opener) -> None:
+        super().__init__(bench)
+        self.tree = ScanTree(bench)
+        self.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.tree.customContextMenuRequested.connect(self._show_menu)
+        self.facts = FactSheet("The current scan's size, header and steps.")
+        self.clipping = label(role="note")
+        self.kvp = TextBox("Each slice's tube voltage, if the file does not say: 80, 90, 110, 120.", "kVp, …")
+        self.as_bands_button = button(
+            "Slices as bands", "The slices are one slice scanned at several energies.", self._slices_as_bands
+        )
+        self._as_bands = row(self.as_bands_button, self.kvp)
+        self.bands_button = button(
+            "Bands…", "Rename, reorder, drop or merge bands.", lambda: bench.panel_wanted.emit("BANDS")
+        )
+        self.close_button = button(
+            "Close", "Close the current scan (Ctrl+W). Undo brings it back.", self.close_scan
+        )
+        self.open_button = button("Open…", "Open scans (Ctrl+O).", opener.ask_files)
+        halves = QSplitter(Qt.Orientation.Vertical)
+        halves.setHandleWidth(6)
+        halves.setObjectName("halves")
+        halves.addWidget(self.tree)
+        halves.addWidget(self.facts)
+        halves.setSizes([300, 300])
+        self.add(halves, stretch=1)
+        self.add(self.clipping, self._as_bands)
+        self.add_actions(self.open_button, self.bands_button, self.close_button)
+        bench.viewer.restyled.connect(self._count_soon)
+        self._counting = self.make_timer(120, self._count_clipped)
+
+    def refresh(self) -> None:
+        entry = self.bench.entry
+        self.tree.show_session()
+        self.facts.show_scan(entry and entry.scan)
+        self.bands_button.setEnabled(entry is not None)
+        self.close_button.setEnabled(entry is not None)
+        self._as_bands.setVisible(entry is not None and _may_be_energies(entry.scan))
+        self._count_soon()
+
+    def close_scan(self) -> None:
+        """Close the current scan."""
+        if entry := self.bench.entry:
+            self.bench.session.close(entry.id)
+
+    def rename_scan(self) -> None:
+        """Let the user type another name for the current scan."""
+        if entry := self.bench.entry:
+            self.tree.rename(entry)
+
+    def _slices_as_bands(self) -> None:
+        entry, operation = self.bench.entry, find_operation("bands")
+        assert isinstance(entry, Entry)
+        voltages = self.kvp.text().replace(",", " ").replace(";", " ").split()
+        self.bench.run(operation, [entry], operation.parameters(from_slices=True, kvp=voltages))
+
+    def _count_soon(self) -> None:
+        # Not during a drag, which must cost no more than its repaint.
+        self._counting.start()
+
+    def _count_clipped(self) -> None:
+        panes, text = self.viewer.panes, ""
+        pane = panes[self.viewer.arrangement.active] if panes else None
+        if pane and pane.content and pane.content.section and pane.contrast:
+            under, over = out_of_range(pane.content.section.values, pane.contrast.window)
+            text = f"Pixels under the window: {under:,}\nPixels over the window: {over:,}"
+        self.clipping.setText(text)
+
+    def _show_menu(self, at: QPoint) -> None:
+        if self.bench.entry is None:
+            return
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction("Rename", self.rename_scan)
+        for text, name in (("Bands…", "BANDS"), ("Size and unit…", "CONVERT"), ("Export…", "SAVE")):
+            menu.addAction(text, lambda name=name: self.bench.panel_wanted.emit(name))
+        menu.addAction("Close", self.close_scan)
+        menu.popup(self.tree.viewport().mapToGlobal(at))
+
+
+def _may_be_energies(scan: Scan) -> bool:
+    return scan.shape[0] == 1 and 1 < scan.shape[1] <= _MOST_ENERGIES

@@ -1,0 +1,111 @@
+"""The foot of the window: the read-out, progress and the command line."""
+
+import time
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QProgressBar, QSizePolicy, QWidget
+
+from ...processing.scales import reading
+from .viewer.probing import Probe
+from .widgets.controls import button, with_tip
+from .workbench import Workbench
+
+_NOTICE_MILLISECONDS = 8000
+# Previews and slices that arrive sooner than this would only make the bar flicker.
+_QUIET_SECONDS = 0.4
+_HINT = "Wheel: slices   Ctrl+wheel: zoom   Right-drag: window and level   Drag: pan"
+
+
+class _Line(QLabel):
+    """Plain text that is shortened to the room there is."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.whole = ""
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def show_text(self, text: str) -> None:
+        self.whole = text
+        self.setText(self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, self.width()))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.show_text(self.whole)
+
+
+class StatusBar(QFrame):
+    """Shows the values under the cursor, else the last notice, else how to use the mouse."""
+
+    def __init__(self, bench: Workbench, console: QWidget) -> None:
+        super().__init__()
+        self.setObjectName("status")
+        self._bench = bench
+        self.notice = ""
+        self._probe: Probe | None = None
+        self._line, self._stage = _Line(), _Line()
+        self._bar = with_tip(QProgressBar(), "How far the work has come.")
+        self._bar.setTextVisible(False)
+        self._bar.setFixedWidth(90)
+        self.cancel_button = button("Cancel", "Stop the work in progress (Esc).", bench.jobs.cancel_all)
+        self.progress = QWidget()
+        self.progress.setFixedWidth(330)
+        self._stage.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        inner = QHBoxLayout(self.progress)
+        inner.setContentsMargins(0, 0, 0, 0)
+        for widget, stretch in ((self._stage, 1), (self._bar, 0), (self.cancel_button, 0)):
+            inner.addWidget(widget, stretch)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(10, 2, 6, 2)
+        for widget, stretch in ((self._line, 1), (self.progress, 0), (console, 0)):
+            layout.addWidget(widget, stretch)
+        self.progress.hide()
+        self.setFixedHeight(32)
+        self._expiry = QTimer(self, singleShot=True, interval=_NOTICE_MILLISECONDS)
+        self._expiry.timeout.connect(lambda: self.show_notice(""))
+        bench.viewer.probed.connect(self._probed)
+        bench.selection_changed.connect(lambda: self._probed(None))
+        bench.jobs.changed.connect(self._show_progress)
+
+    def text(self) -> str:
+        """What the line at the left says."""
+        return self._line.whole
+
+    def show_notice(self, text: str) -> None:
+        """Say `text` for a few seconds."""
+        self.notice = text
+        self._probed(None)
+        if text:
+            self._expiry.start()
+
+    def _probed(self, probe: Probe | None) -> None:
+        if probe is None:
+            self._line.show_text(self.notice or (_HINT if self._bench.entry else ""))
+        else:
+            self._line.show_text(self._read_out(probe))
+
+    def _read_out(self, probe: Probe) -> str:
+        scan, (z, row, column) = probe.scan, probe.voxel
+        place = f"Slice {z + 1}, row {row}" if scan.shape[1] > 1 else f"Row {row}"
+        place += f", column {column}      "
+        units = {scan.unit_of(band) for band in probe.values}
+        shared = f" {units.pop()}" if len(units) == 1 else None
+        values = {
+            band: reading(value) + ("" if shared else f" {scan.unit_of(band)}")
+            for band, value in probe.values.items()
+        }
+        named = place + "    ".join(f"{scan.bands[band].label}: {text}" for band, text in values.items())
+        if self._line.fontMetrics().horizontalAdvance(named + (shared or "")) > self._line.width():
+            # The values matter more than the labels.
+            named = place + "   ".join(f"{band + 1}: {text}" for band, text in values.items())
+        return (named + (shared or "")).rstrip()
+
+    def _show_progress(self) -> None:
+        now = time.monotonic()
+        jobs = [j for j in self._bench.jobs.running if not j.request.live or now - j.started > _QUIET_SECONDS]
+        self.progress.setVisible(bool(jobs))
+        if jobs:
+            job, more = jobs[-1], f" (+{len(jobs) - 1})" * (len(jobs) > 1)
+            self._stage.show_text((job.stage or job.request.label) + more)
+            self._bar.setRange(0, 0 if job.fraction is None else 1000)
+            self._bar.setValue(round(1000 * (job.fraction or 0)))

@@ -1,0 +1,93 @@
+"""What is drawn round a pane's image: wedge, scale bar, letters and marks."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
+
+from ....processing.contrast.lookup import packed_colours
+from ....processing.contrast.stack import Contrast
+from ....processing.scales import scale_bar, ticks
+from .. import theme
+from .content import packed_image
+from .views import Mark
+
+Align = Qt.AlignmentFlag
+WEDGE_WIDTH = 64
+
+
+def draw_text(
+    painter: QPainter, box: QRectF, align: Qt.AlignmentFlag, text: str, colour: str = theme.TEXT
+) -> None:
+    """One line, shortened to fit, with a shadow so that it can be read on white."""
+    if text:
+        line = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, int(box.width()))
+        for offset, ink in ((1, "#000000"), (0, colour)):
+            painter.setPen(QColor(ink))
+            painter.drawText(box.translated(offset, offset), int(align | Qt.TextFlag.TextSingleLine), line)
+
+
+def draw_wedge(painter: QPainter, box: QRectF, contrast: Contrast, unit: str) -> None:
+    """The map as a vertical strip, labelled in the scan's unit."""
+    height = min(box.height() - 52, 420)
+    if height < 30:
+        return
+    strip = QRectF(box.left() + 3, box.center().y() - height / 2 + 8, 10, height)
+    low, high = contrast.span
+    painter.drawImage(
+        strip, packed_image(packed_colours(contrast, np.linspace(high, low, int(height)))[:, None])
+    )
+    painter.setPen(QColor(theme.LINE))
+    painter.drawRect(strip)
+    painter.setPen(QColor(theme.MUTED))
+    metrics = painter.fontMetrics()
+    painter.drawText(
+        QPointF(strip.left(), strip.top() - 11),
+        metrics.elidedText(unit, Qt.TextElideMode.ElideRight, int(box.width()) - 4),
+    )
+    marks = ticks(low, high, max(3, min(8, int(height // 32))))
+    labels = [label for _, label in marks]
+    if max(map(metrics.horizontalAdvance, labels), default=0) > box.width() - 19:
+        # Long numbers give up a common power of ten, written under the strip.
+        power = int(np.floor(np.log10(max(abs(low), abs(high)))))
+        labels = [f"{value / 10.0**power + 0.0:.4g}" for value, _ in marks]
+        painter.drawText(QPointF(strip.left(), strip.bottom() + 17), f"×1e{power}")
+    for (value, _), label in zip(marks, labels, strict=True):
+        y = strip.bottom() - height * (value - low) / (high - low)
+        painter.drawLine(QPointF(strip.right(), y), QPointF(strip.right() + 3, y))
+        painter.drawText(QPointF(strip.right() + 5, y + 4), label)
+
+
+def draw_scale_bar(painter: QPainter, box: QRectF, pixels_per_mm: float) -> None:
+    """A bar of a round length, in the lower right corner."""
+    length, label = scale_bar(box.width() / 4 / pixels_per_mm)
+    bar = QRectF(box.right() - length * pixels_per_mm, box.bottom() - 3, length * pixels_per_mm, 2)
+    painter.fillRect(bar.translated(1, 1), QColor("#000000"))
+    painter.fillRect(bar, QColor(theme.TEXT))
+    draw_text(painter, box.adjusted(0, 0, 0, -5), Align.AlignRight | Align.AlignBottom, label)
+
+
+def draw_letters(painter: QPainter, box: QRectF, letters: tuple[str, str, str, str]) -> None:
+    """The patient's directions at the left, top, right and bottom."""
+    places = (
+        Align.AlignLeft | Align.AlignVCenter,
+        Align.AlignTop | Align.AlignHCenter,
+        Align.AlignRight | Align.AlignVCenter,
+        Align.AlignBottom | Align.AlignHCenter,
+    )
+    for letter, place in zip(letters, places, strict=True):
+        draw_text(painter, box, place, letter, theme.ACCENT)
+
+
+def draw_mark(painter: QPainter, mark: Mark, to_pane: QTransform) -> None:
+    """A line or cross, given in image pixels."""
+    points = np.reshape(mark.points, (-1, 2)).tolist()
+    line = to_pane.map(QPolygonF([QPointF(column + 0.5, row + 0.5) for row, column in points]))
+    box = line.boundingRect()
+    painter.setPen(QPen(QColor(mark.colour), 1.4))
+    if len(points) == 1:
+        for arm in (QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1)):
+            painter.drawLine(box.center() + arm * 3, box.center() + arm * 9)
+    else:
+        painter.drawPolyline(line)
+    above = QRectF(box.center().x() - 80, box.top() - 18, 160, 16)
+    draw_text(painter, above, Align.AlignHCenter | Align.AlignBottom, mark.label, mark.colour)

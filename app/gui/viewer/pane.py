@@ -1,0 +1,192 @@
+"""One image with its annotations.
+
+It paints with QPainter, not a graphics scene: a contrast drag then costs one table look-up over the
+pixels that fit on the screen.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QTransform
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from ....processing.contrast.stack import Contrast
+from ....processing.picture import place_label
+from ....processing.scales import reading
+from ...session.navigation import Camera
+from .. import theme
+from .annotations import WEDGE_WIDTH, Align, draw_letters, draw_mark, draw_scale_bar, draw_text, draw_wedge
+from .content import Content, Wanted, packed_image
+from .views import Mark
+
+_LEGEND_WIDTH = 150
+# Beyond this many screen pixels to an image pixel, the user wants to see the pixels.
+_SMOOTH_BELOW = 3.0
+
+
+class Pane(QWidget):
+    """Draws what the viewer gives it. The viewer sets the attributes and calls `update`."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.wanted: Wanted | None = None
+        self.content: Content | None = None
+        self.contrast: Contrast | None = None
+        self.camera = Camera()
+        self.title = ""
+        self.subtitle = ""
+        self.own_marks: tuple[Mark, ...] = ()
+        self.bare = False
+        self.overlays: list[QImage] = []
+        self.marks: list[Mark] = []
+        self.pointer: tuple[float, float] | None = None
+        self.highlighted = False
+        self.annotated = True
+        self.smooth = True
+        self._mapped: tuple[tuple[object, ...], QImage] | None = None
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleName("Image")
+        self.setMinimumSize(60, 60)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+
+    def clear(self) -> None:
+        """Let go of the scan."""
+        self.wanted = self.content = self.contrast = self._mapped = None
+        self.overlays, self.marks, self.title, self.subtitle = [], [], "", ""
+        self.update()
+
+    def shown_pixels(self) -> NDArray[np.uint8]:
+        """The image as it is coloured, at its own size: (row, column, 3) sRGB."""
+        image = self._image(1).convertToFormat(QImage.Format.Format_RGBA8888)
+        return np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3]
+
+    def position_of(self, row: float, column: float) -> QPointF:
+        """Where a pixel's centre is drawn."""
+        return self._to_pane().map(QPointF(column + 0.5, row + 0.5))
+
+    def pixel_at(self, position: QPointF) -> tuple[float, float]:
+        """The (row, column) under a point of the pane, with pixel centres at whole numbers."""
+        point = self._to_pane().inverted()[0].map(position)
+        return point.y() - 0.5, point.x() - 0.5
+
+    def move_camera(self, pixel: tuple[float, float], to: QPointF, zoom: float) -> None:
+        """Zoom and pan so that `pixel` lies under the point `to`."""
+        assert self.content is not None
+        camera, (rows, columns) = self.camera, self.content.shape
+        camera.look_at(zoom, camera.down, camera.across)
+        row, column = self.pixel_at(to)
+        camera.look_at(
+            zoom, camera.down + (pixel[0] - row) / rows, camera.across + (pixel[1] - column) / columns
+        )
+
+    def _image_box(self) -> QRectF:
+        margin = 0.0
+        if self.content is not None and self.content.legend is not None:
+            margin = min(_LEGEND_WIDTH, self.width() / 4)
+        elif self.contrast is not None and self.annotated and self.width() > 4 * WEDGE_WIDTH:
+            margin = WEDGE_WIDTH
+        return QRectF(0, 0, self.width() - margin, self.height())
+
+    def _to_pane(self) -> QTransform:
+        if self.content is None:
+            return QTransform()
+        box, (rows, columns), plane = self._image_box(), self.content.shape, self.content.section
+        height, width = (plane and plane.pixel_size) or (1.0, 1.0)
+        scale = self.camera.zoom * min(box.width() / (columns * width), box.height() / (rows * height))
+        across, down = scale * width, scale * height
+        left = box.center().x() - across * columns * self.camera.across
+        return QTransform(across, 0, 0, down, left, box.center().y() - down * rows * self.camera.down)
+
+    def _image(self, stride: int) -> QImage:
+        content = self.content
+        assert content is not None
+        if content.picture is not None:
+            return content.picture
+        assert content.coded is not None and self.contrast is not None
+        key = (content, self.contrast, stride)
+        if self._mapped is None or self._mapped[0] != key:
+            self._mapped = key, packed_image(content.coded.colours(self.contrast, stride))
+        return self._mapped[1]
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.IMAGE_BACKGROUND))
+            if self.content is not None:
+                self._paint_image(painter, self.content)
+                self._paint_margin(painter, self.content)
+                if self.annotated:
+                    self._paint_annotations(painter, self.content)
+            if self.highlighted:
+                painter.setPen(QColor(theme.ACCENT))
+                painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
+
+    def _paint_image(self, painter: QPainter, content: Content) -> None:
+        to_pane, (rows, columns) = self._to_pane(), content.shape
+        density = min(to_pane.m11(), to_pane.m22()) * self.devicePixelRatioF()
+        largest = max(to_pane.m11(), to_pane.m22()) * self.devicePixelRatioF()
+        stride = 1 if content.picture is not None else max(1, int(1 / largest))
+        image = self._image(stride)
+        painter.save()
+        painter.setClipRect(self._image_box().toRect())
+        smooth = self.smooth and density < _SMOOTH_BELOW * self.devicePixelRatioF()
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
+        whole = to_pane.mapRect(QRectF(0, 0, columns, rows))
+        painter.drawImage(whole, image, QRectF(0, 0, columns / stride, rows / stride))
+        # Thin contours would break up under nearest sampling when the image is reduced.
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, density < 1)
+        for overlay in self.overlays:
+            painter.drawImage(whole, overlay)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for mark in (*self.marks, *self.own_marks):
+            draw_mark(painter, mark, to_pane)
+        if self.pointer is not None:
+            draw_mark(painter, Mark([self.pointer], theme.ACCENT), to_pane)
+        painter.restore()
+
+    def _paint_margin(self, painter: QPainter, content: Content) -> None:
+        left = self._image_box().right()
+        margin = QRectF(left, 0, self.width() - left, self.height())
+        if content.legend is not None:
+            size = content.legend.size().scaled(margin.size().toSize(), Qt.AspectRatioMode.KeepAspectRatio)
+            size = size.boundedTo(content.legend.size())
+            place = QRectF(0, 0, size.width(), size.height())
+            place.moveCenter(margin.center())
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+            painter.drawImage(place, content.legend)
+        elif margin.width() and self.contrast is not None and content.wanted.scan is not None:
+            font = painter.font()
+            font.setPixelSize(11)
+            painter.setFont(font)
+            draw_wedge(painter, margin, self.contrast, content.wanted.scan.unit_of(content.wanted.band))
+            painter.setFont(self.font())
+
+    def _paint_annotations(self, painter: QPainter, content: Content) -> None:
+        box, scan, plane = self._image_box().adjusted(7, 5, -7, -5), content.wanted.scan, content.section
+        roomy = box.width() > 330 and box.height() > 200
+        # Corner texts stop short of the letters in the middle of each edge.
+        corner = box.adjusted(0, 0, -box.width() / 2 - 12, 0) if roomy and plane and plane.letters else box
+        top_left, bottom_left = Align.AlignLeft | Align.AlignTop, Align.AlignLeft | Align.AlignBottom
+        draw_text(painter, corner, top_left, self.title)
+        if roomy:
+            draw_text(painter, corner.translated(0, 16), top_left, self.subtitle, theme.MUTED)
+        if scan is not None and scan.simulated:
+            place = Align.AlignRight | Align.AlignTop if roomy else bottom_left
+            draw_text(painter, box, place, "SIMULATED", theme.WARNING)
+        if scan is None or plane is None:
+            return
+        if plane.pixel_size:
+            draw_scale_bar(painter, box, self._to_pane().m11() / plane.pixel_size[1])
+        if not roomy:
+            return
+        if plane.letters:
+            draw_letters(painter, box, plane.letters)
+        lines = [place_label(scan, plane)]
+        if self.contrast is not None:
+            low, high = self.contrast.window
+            lines.append(
+                f"C {reading(float(f'{(low + high) / 2:.4g}'))}  W {reading(float(f'{high - low:.4g}'))}"
+            )
+        for above, line in enumerate(reversed([line for line in lines if line])):
+            draw_text(painter, corner.translated(0, -16 * above), bottom_left, line, theme.MUTED)

@@ -1,0 +1,146 @@
+"""What the mouse and keys do on a pane."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
+
+from ....processing.regions import Region
+from .pane import Pane
+
+if TYPE_CHECKING:
+    from .viewer import Viewer
+
+Button = Qt.MouseButton
+_REACH = 7.0
+# A right-drag of this many pixels moves the level by one width, or changes the width e-fold.
+_DRAG_PIXELS = 250.0
+_WHEEL_NOTCH = 120
+
+
+class Pointer(QObject):
+    """Left drags pan, draw or move a region; right drags set window and level; the wheel turns slices."""
+
+    def __init__(self, viewer: "Viewer") -> None:
+        super().__init__(viewer)
+        self._viewer = viewer
+        self._pressed_at = self._last = QPointF()
+        self._held_pixel = (0.0, 0.0)
+        self._held_region: Region | None = None
+        self._wheel = 0
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if not isinstance(watched, Pane) or watched.content is None:
+            return False
+        match event.type():
+            case QEvent.Type.MouseButtonPress if isinstance(event, QMouseEvent):
+                self._press(watched, event)
+            case QEvent.Type.MouseMove if isinstance(event, QMouseEvent):
+                self._move(watched, event)
+            case QEvent.Type.MouseButtonRelease if isinstance(event, QMouseEvent):
+                self._release(watched, event)
+            case QEvent.Type.MouseButtonDblClick if isinstance(event, QMouseEvent):
+                self._double_click(watched, event)
+            case QEvent.Type.Wheel if isinstance(event, QWheelEvent):
+                self._turn(watched, event)
+            case QEvent.Type.KeyPress if isinstance(event, QKeyEvent):
+                return self._key(watched, event)
+            case QEvent.Type.Leave:
+                self._viewer.hover(watched, None)
+                return False
+            case _:
+                return False
+        return True
+
+    def _press(self, pane: Pane, event: QMouseEvent) -> None:
+        viewer = self._viewer
+        self._pressed_at = self._last = event.position()
+        self._held_pixel, self._held_region = pane.pixel_at(event.position()), None
+        pane.setFocus()
+        viewer.activate(pane)
+        if event.button() != Button.LeftButton or not _is_axial(pane):
+            return
+        reach = math.dist(self._held_pixel, pane.pixel_at(event.position() + QPointF(_REACH, 0)))
+        if viewer.tool is None:
+            self._held_region = viewer.layers.region_near(pane, self._held_pixel, reach)
+        else:
+            viewer.tool.press(self._held_pixel, reach)
+            viewer.redraw_layers()
+
+    def _move(self, pane: Pane, event: QMouseEvent) -> None:
+        viewer, buttons, pixel = self._viewer, event.buttons(), pane.pixel_at(event.position())
+        travel, self._last = event.position() - self._last, event.position()
+        if buttons & Button.RightButton:
+            if pane.contrast is not None:
+                low, high = pane.contrast.window
+                by, factor = travel.y() * (high - low) / _DRAG_PIXELS, math.exp(travel.x() / _DRAG_PIXELS)
+                viewer.drag_contrast(pane, pane.contrast.adjusted(by, factor))
+            return
+        if viewer.tool is not None and _is_axial(pane) and not buttons & Button.MiddleButton:
+            viewer.tool.move(pixel)
+            if viewer.tool is not None and viewer.tool.points:
+                viewer.redraw_layers()
+        elif buttons & Button.LeftButton and (region := self._held_region) is not None:
+            down, across = pixel[0] - self._held_pixel[0], pixel[1] - self._held_pixel[1]
+            moved = replace(region, points=tuple((r + down, c + across) for r, c in region.points))
+            viewer.session.change_region(region.name, moved, dragging=True)
+        elif buttons & (Button.LeftButton | Button.MiddleButton):
+            pane.move_camera(self._held_pixel, event.position(), pane.camera.zoom)
+            viewer.repaint_panes()
+        viewer.hover(pane, pane.pixel_at(event.position()))
+
+    def _release(self, pane: Pane, event: QMouseEvent) -> None:
+        viewer = self._viewer
+        if event.button() != Button.LeftButton:
+            return
+        if viewer.tool is not None and _is_axial(pane):
+            if viewer.tool.kind != "polygon":
+                viewer.tool.finish()
+                viewer.redraw_layers()
+        elif (event.position() - self._pressed_at).manhattanLength() < 3:
+            viewer.go_to_pixel(pane, pane.pixel_at(event.position()))
+
+    def _double_click(self, pane: Pane, event: QMouseEvent) -> None:
+        viewer = self._viewer
+        self._press(pane, event)
+        if event.button() == Button.LeftButton and viewer.tool is None:
+            viewer.fit()
+        elif (
+            event.button() == Button.LeftButton and viewer.tool is not None and viewer.tool.kind == "polygon"
+        ):
+            viewer.tool.finish()
+            viewer.redraw_layers()
+
+    def _turn(self, pane: Pane, event: QWheelEvent) -> None:
+        turn = event.angleDelta().y() or event.angleDelta().x()
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            zoom = pane.camera.zoom * 1.25 ** (turn / _WHEEL_NOTCH)
+            pane.move_camera(pane.pixel_at(event.position()), event.position(), zoom)
+            self._viewer.repaint_panes()
+            return
+        # Touchpads send fractions of a notch.
+        self._wheel += turn
+        notches = int(self._wheel / _WHEEL_NOTCH)
+        self._wheel -= notches * _WHEEL_NOTCH
+        if notches:
+            self._viewer.activate(pane)
+            by_band = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+            (self._viewer.step_band if by_band else self._viewer.step_slice)(-notches)
+        self._viewer.hover(pane, pane.pixel_at(event.position()))
+
+    def _key(self, pane: Pane, event: QKeyEvent) -> bool:
+        key, viewer = Qt.Key, self._viewer
+        slices = {key.Key_Up: -1, key.Key_Down: 1, key.Key_PageUp: -10, key.Key_PageDown: 10}
+        bands = {key.Key_Left: -1, key.Key_Right: 1}
+        for steps, act in ((slices, viewer.step_slice), (bands, viewer.step_band)):
+            if event.key() in steps:
+                viewer.activate(pane)
+                act(steps[Qt.Key(event.key())])
+                return True
+        return False
+
+
+def _is_axial(pane: Pane) -> bool:
+    return pane.content is not None and pane.content.wanted.axis == "axial"

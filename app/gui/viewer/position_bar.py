@@ -1,0 +1,72 @@
+"""The bar under the images: the band switch and the slice slider."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QSlider, QTabBar
+
+from ..widgets.controls import plain_tip, with_tip
+from .viewer import Viewer
+
+_LONGEST_LABEL = 14
+
+
+class PositionBar(QFrame):
+    """Which band and which slice."""
+
+    def __init__(self, viewer: Viewer) -> None:
+        super().__init__()
+        self._viewer = viewer
+        self._labels: list[str] = []
+        self.bands = with_tip(QTabBar(), "The band shown (Left and Right, or Shift+wheel, on the image).")
+        self.bands.setAccessibleName("Band")
+        self.bands.setDrawBase(False)
+        self.bands.setExpanding(False)
+        self.bands.setElideMode(Qt.TextElideMode.ElideNone)
+        self.bands.currentChanged.connect(viewer.set_band)
+        self.slider = with_tip(QSlider(Qt.Orientation.Horizontal), "The slice shown (wheel, or Up and Down).")
+        self.slider.setAccessibleName("Slice")
+        self.slider.setMinimumWidth(110)
+        self.slider.valueChanged.connect(viewer.set_slice)
+        self.place = QLabel()
+        self.place.setProperty("role", "note")
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(4, 0, 10, 0)
+        layout.addWidget(self.bands)
+        layout.addStretch(0)
+        layout.addWidget(self.slider, 1)
+        layout.addWidget(self.place)
+        self.setFixedHeight(30)
+        viewer.refreshed.connect(self._show_state)
+
+    def _show_state(self) -> None:
+        viewer = self._viewer
+        self.bands.blockSignals(True)
+        labels = [band.label for band in viewer.entry.scan.bands] if viewer.entry else []
+        if labels != self._labels:
+            self._fill_bands(labels)
+        self.bands.setCurrentIndex(viewer.band)
+        self.bands.blockSignals(False)
+        count, index, name = 1, 0, ""
+        if scrolled := viewer.scrolled():
+            scan, axis = scrolled
+            count, index = (
+                scan.shape[1 + axis],
+                viewer.navigation.voxel(scan, viewer.arrangement.current)[axis],
+            )
+            name = (f"Slice {{}} of {count}", "Row {}", "Column {}")[axis]
+            self.place.setText(name.format(index + (axis == 0)))
+            self.place.setFixedWidth(self.place.fontMetrics().horizontalAdvance(name.format(count)) + 6)
+        self.slider.blockSignals(True)
+        self.slider.setRange(0, count - 1)
+        self.slider.setValue(index)
+        self.slider.blockSignals(False)
+        self.slider.setVisible(count > 1)
+        self.place.setVisible(count > 1)
+
+    def _fill_bands(self, labels: list[str]) -> None:
+        self._labels = labels
+        while self.bands.count():
+            self.bands.removeTab(self.bands.count() - 1)
+        for index, text in enumerate(labels):
+            short = text if len(text) <= _LONGEST_LABEL else f"{text[:5]}…{text[-8:]}"
+            self.bands.addTab(short.replace("&", "&&"))
+            self.bands.setTabToolTip(index, plain_tip(text))

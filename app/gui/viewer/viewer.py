@@ -1,0 +1,376 @@
+"""The grid of linked panes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from ....formats.scan import Scan
+from ....processing.contrast.stack import Contrast
+from ....processing.sections import AXES, Axis, Voxel
+from ...session.entries import Entry
+from ...session.navigation import Navigation
+from ...session.session import Change, Session
+from ..jobs import Jobs
+from .arrangement import ALL_BANDS, MOST_PANES, Arrangement
+from .content import Content, Wanted, load
+from .layers import Layers
+from .pane import Pane
+from .pointer import Pointer
+from .probing import probe_at
+from .tiling import place_panes
+from .tools import Point, Tool, ToolKind
+from .views import Mark, Overlay, View
+
+
+class Viewer(QWidget):
+    """Shows the arrangement's views. Panes are reused, never destroyed."""
+
+    current_changed = Signal()
+    slice_changed = Signal()
+    refreshed = Signal()
+    restyled = Signal()
+    tool_changed = Signal()
+    probed = Signal(object)
+    dismissed = Signal(object)
+    """The user has left this owner's views, so its next preview is no longer wanted."""
+
+    def __init__(self, session: Session, jobs: Jobs) -> None:
+        super().__init__()
+        self.session = session
+        self.arrangement = Arrangement(session)
+        self.navigation = Navigation()
+        self.layers = Layers(session)
+        self.tool: Tool | None = None
+        self.caption = ""
+        self._jobs = jobs
+        self._pointer = Pointer(self)
+        self._pool: list[Pane] = []
+        self.looks = {"annotated": True, "smooth": True}
+        self._announced: tuple[object, object] = (None, None)
+        self.setMinimumSize(320, 240)
+        session.listeners.append(self._session_changed)
+
+    # What is current
+
+    @property
+    def panes(self) -> list[Pane]:
+        """The panes on the screen."""
+        return self._pool[: len(self.arrangement.shown)]
+
+    @property
+    def entry(self) -> Entry | None:
+        """The scan that the panels work on."""
+        view = self.arrangement.view
+        return self.session.entry(view.entry) if view else None
+
+    @property
+    def band(self) -> int:
+        """Its current band, from 0."""
+        view = self.arrangement.view
+        return view.band if view else 0
+
+    def slice_of(self, scan: Scan) -> int:
+        """The slice of `scan` that is shown, or would be, from 0."""
+        return self.navigation.voxel(scan, self.arrangement.current)[0]
+
+    def scrolled(self) -> tuple[Scan, int] | None:
+        """The scan that the slider moves through and along which axis (0 slice, 1 row, 2 column).
+
+        A preview of one slice leaves the slider with the scan that it was made from.
+        """
+        if shown := self.arrangement.shown:
+            view = shown[self.arrangement.active]
+            if (scan := self._scan_of(view)) is not None and (scan.shape[1] > 1 or view.entry is not None):
+                return scan, AXES.index(view.axis)
+        return (self.entry.scan, 0) if self.entry else None
+
+    # Choosing what is shown
+
+    def show_entry(self, entry: Entry, band: int = 0, panes: int | None = None) -> None:
+        """Make a band current, ending any preview. `panes` may be 1, 2, 4 or `ALL_BANDS`."""
+        self._dismiss()
+        self.arrangement.show(entry, band, panes)
+        self.refresh()
+
+    def show_bands(self, entry: Entry) -> None:
+        """Show a scan's bands side by side."""
+        self.show_entry(entry, 0, ALL_BANDS)
+
+    def show_views(self, views: Sequence[View]) -> None:
+        """Fill the panes with views of open scans. They stay until the user changes them."""
+        self._dismiss()
+        self.arrangement.show_views(views)
+        self.refresh()
+
+    def stage(self, owner: object, views: Sequence[View], caption: str = "Preview") -> None:
+        """Show `views` in place of the user's panes, until `unstage` or the user leaves them."""
+        arrangement = self.arrangement
+        arrangement.staged, arrangement.stage_owner, self.caption = list(views[:MOST_PANES]), owner, caption
+        arrangement.staged_current = min(arrangement.staged_current, len(arrangement.staged) - 1)
+        arrangement.drop_closed()
+        self.refresh()
+
+    def unstage(self, owner: object = None) -> None:
+        """Bring the user's panes back, if `owner` (or, with None, anyone) has replaced them."""
+        if self.arrangement.stage_owner is not None and owner in (None, self.arrangement.stage_owner):
+            if owner is None:
+                self._dismiss()
+            self.arrangement.stage_owner = None
+            self.refresh()
+
+    def set_band(self, band: int) -> None:
+        """Switch the current pane, and the other planes of the same band, to `band`."""
+        arrangement, entry, old = self.arrangement, self.entry, self.arrangement.view
+        if entry is None or old is None or not 0 <= band < entry.scan.shape[0]:
+            return
+        for index, view in enumerate(arrangement.views):
+            if view.entry == old.entry and view.band == old.band and view.axis != old.axis:
+                arrangement.views[index] = replace(view, band=band)
+        arrangement.show(entry, band)
+        self.refresh()
+
+    def set_axis(self, axis: Axis | None) -> None:
+        """Turn the current pane to `axis`, or with None show all three planes."""
+        arrangement = self.arrangement
+        if (entry := self.entry) is None:
+            return
+        self._dismiss()
+        if axis is None:
+            arrangement.show_planes(entry, self.band)
+        else:
+            arrangement.views[arrangement.current] = View(entry.id, band=self.band, axis=axis)
+            arrangement.show(entry, self.band)
+        self.refresh()
+
+    def activate(self, pane: Pane) -> None:
+        """Make a clicked pane the current one."""
+        name = "current" if self.arrangement.stage_owner is None else "staged_current"
+        if pane in self.panes and getattr(self.arrangement, name) != self.panes.index(pane):
+            setattr(self.arrangement, name, self.panes.index(pane))
+            self.refresh()
+
+    # Moving about
+
+    def set_slice(self, index: int) -> None:
+        """Go to a plane, from 0, along the current pane's axis."""
+        if scrolled := self.scrolled():
+            scan, axis = scrolled
+            z, row, column = self.navigation.voxel(scan, self.arrangement.current)
+            self._go_to(scan, ((index, row, column), (z, index, column), (z, row, index))[axis])
+
+    def step_slice(self, steps: int) -> None:
+        """Go `steps` planes on."""
+        if scrolled := self.scrolled():
+            self.set_slice(self.navigation.voxel(scrolled[0], self.arrangement.current)[scrolled[1]] + steps)
+
+    def step_band(self, steps: int) -> None:
+        """Go `steps` bands on, and round."""
+        if self.entry is not None:
+            self.set_band((self.band + steps) % self.entry.scan.shape[0])
+
+    def go_to_pixel(self, pane: Pane, pixel: Point) -> None:
+        """Make the other planes pass through a clicked pixel."""
+        if probe := probe_at(pane, pixel):
+            self._go_to(probe.scan, probe.voxel)
+
+    def zoom(self, factor: float) -> None:
+        """Zoom the active pane, and those linked to it, about its middle."""
+        if self.panes:
+            camera = self.panes[self.arrangement.active].camera
+            camera.look_at(camera.zoom * factor, camera.down, camera.across)
+            self.repaint_panes()
+
+    def fit(self) -> None:
+        """Show the images whole."""
+        self.navigation.fit()
+        self.repaint_panes()
+
+    def hover(self, pane: Pane, pixel: Point | None) -> None:
+        """Read out the pixel under the cursor, and point to it in the linked panes."""
+        probe = None if pixel is None else probe_at(pane, pixel)
+        for other in self.panes:
+            content, pointer = other.content, None
+            if probe and other is not pane and self.navigation.linked and content and content.section:
+                same_grid = content.wanted.scan and content.wanted.scan.shape[2:] == probe.scan.shape[2:]
+                pointer = content.section.pixel(probe.voxel) if same_grid else None
+            if pointer != other.pointer:
+                other.pointer = pointer
+                other.update()
+        self.probed.emit(probe)
+
+    def drag_contrast(self, pane: Pane, contrast: Contrast) -> None:
+        """Apply a right-drag to the pane's scan, or to the pane alone if it shows a preview."""
+        index = self.panes.index(pane)
+        view = self.arrangement.shown[index]
+        if view.entry is not None:
+            self.session.set_contrast(view.entry, view.band, contrast, dragging=True)
+        else:
+            self.arrangement.shown[index] = replace(view, contrast=contrast)
+            self._restyle()
+
+    # Overlays, marks and tools
+
+    def set_overlay(self, owner: object, overlay: Overlay | None) -> None:
+        """Lay colour over the images, or with None take `owner`'s away."""
+        self.layers.set_overlay(owner, overlay)
+        self.redraw_layers()
+
+    def set_marks(self, owner: object, marks: Sequence[Mark]) -> None:
+        """Replace `owner`'s lines and crosses."""
+        self.layers.set_marks(owner, marks)
+        self.redraw_layers()
+
+    def start_tool(
+        self,
+        owner: object,
+        kind: ToolKind,
+        done: Callable[[list[Point]], object],
+        moved: Callable[[list[Point]], object] | None = None,
+    ) -> None:
+        """Let the left button draw shapes until `stop_tool`, Escape or another tool. See `Tool`."""
+        self._set_tool(Tool(owner, kind, done, moved))
+
+    def stop_tool(self, owner: object = None) -> None:
+        """End `owner`'s tool, or with None any tool."""
+        if self.tool is not None and owner in (None, self.tool.owner):
+            self._set_tool(None)
+
+    def release(self, owner: object) -> None:
+        """Take away everything that `owner` has put on the screen."""
+        self.stop_tool(owner)
+        self.layers.set_marks(owner, [])
+        self.set_overlay(owner, None)
+        self.unstage(owner)
+
+    def set_look(self, **looks: bool) -> None:
+        """Switch the panes' `annotated` or `smooth`."""
+        self.looks |= looks
+        self.refresh()
+
+    def toggle_regions(self) -> None:
+        """Hide the regions, or show them again."""
+        self.layers.regions_shown = not self.layers.regions_shown
+        self.redraw_layers()
+
+    def redraw_layers(self) -> None:
+        """Draw the regions, overlays and marks anew."""
+        for pane in self.panes:
+            self.layers.dress(pane, self.tool.marks() if self.tool else [])
+
+    def repaint_panes(self) -> None:
+        """Draw again after a camera has moved."""
+        for pane in self.panes:
+            pane.update()
+
+    def refresh(self) -> None:
+        """Bring the panes into line with the arrangement, and announce what changed."""
+        if self.arrangement.stage_owner is None:
+            self.arrangement.staged, self.arrangement.staged_current = [], 0
+        views = self.arrangement.shown
+        while len(self._pool) < len(views):
+            self._pool.append(Pane(self))
+            self._pool[-1].installEventFilter(self._pointer)
+        for index, pane in enumerate(self._pool):
+            pane.setVisible(index < len(views))
+            if index < len(views):
+                self._request(pane, index, views[index])
+            elif pane.wanted is not None:
+                self._jobs.cancel(pane)
+                pane.clear()
+        place_panes(self.panes, self.size())
+        self._restyle()
+        self.refreshed.emit()
+        entry = self.entry
+        now = (entry and (entry.id, self.band), entry and self.slice_of(entry.scan))
+        before, self._announced = self._announced, now
+        if now[0] != before[0]:
+            self.current_changed.emit()
+        elif now[1] != before[1]:
+            self.slice_changed.emit()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        place_panes(self.panes, self.size())
+
+    def _dismiss(self) -> None:
+        owner, self.arrangement.stage_owner = self.arrangement.stage_owner, None
+        self.dismissed.emit(owner)
+
+    def _set_tool(self, tool: Tool | None) -> None:
+        self.tool = tool
+        self.setCursor(Qt.CursorShape.CrossCursor if tool else Qt.CursorShape.ArrowCursor)
+        self.redraw_layers()
+        self.tool_changed.emit()
+
+    def _go_to(self, scan: Scan, voxel: Voxel) -> None:
+        others = [other for view in self.arrangement.shown if (other := self._scan_of(view)) is not None]
+        self.navigation.move(scan, self.arrangement.current, voxel, others)
+        self.refresh()
+
+    def _session_changed(self, change: Change) -> None:
+        if Change.SCANS in change:
+            self.arrangement.drop_closed()
+            self.refresh()
+        elif Change.CONTRAST in change:
+            self._restyle()
+        if Change.REGIONS in change:
+            self.redraw_layers()
+
+    def _scan_of(self, view: View) -> Scan | None:
+        entry = self.session.entry(view.entry)
+        return entry.scan if entry else view.scan
+
+    def _request(self, pane: Pane, index: int, view: View) -> None:
+        scan = self._scan_of(view)
+        if (pane.own_marks, pane.bare) != (view.marks, view.bare):
+            pane.own_marks, pane.bare = view.marks, view.bare
+            self.layers.dress(pane, [])
+        place = index if self.arrangement.stage_owner is None else self.arrangement.current
+        plane = 0 if scan is None else self.navigation.voxel(scan, place)[AXES.index(view.axis)]
+        wanted = Wanted(scan, view.band, view.axis, plane, None if view.picture is None else view)
+        if wanted == pane.wanted and (
+            self._jobs.is_busy(pane) or (pane.content and pane.content.wanted == wanted)
+        ):
+            return
+        if wanted.is_quick or pane.wanted is None or replace(pane.wanted, index=plane) != wanted:
+            self._jobs.cancel(pane)
+            pane.clear()
+        pane.wanted = wanted
+        if wanted.is_quick:
+            self._loaded(pane, load(wanted))
+        else:
+            self._jobs.submit(
+                "Reading the slice",
+                lambda: load(wanted),
+                lambda got: self._loaded(pane, got),
+                channel=pane,
+                live=True,
+            )
+
+    def _loaded(self, pane: Pane, content: Content) -> None:
+        pane.content = content
+        self.layers.dress(pane, [])
+        self._restyle()
+
+    def _restyle(self) -> None:
+        views = self.arrangement.shown
+        for index, (pane, view) in enumerate(zip(self._pool, views, strict=False)):
+            entry, scan, content = self.session.entry(view.entry), self._scan_of(view), pane.content
+            if content is None or content.wanted.scan is not scan:
+                continue
+            own = entry.contrasts[view.band] if entry else view.contrast or content.contrast
+            name = entry.name if entry else scan.name if scan else ""
+            label = scan.bands[view.band].label if scan and (scan.shape[0] > 1 or entry) else name
+            style = self.looks | {
+                "contrast": own if content.picture is None else None,
+                "title": view.title or label,
+                "subtitle": "" if view.title or label == name else name,
+                "highlighted": len(views) > 1 and index == self.arrangement.active,
+            }
+            camera = self.navigation.camera((view.axis, content.shape), index)
+            if camera is not pane.camera or any(getattr(pane, key) != value for key, value in style.items()):
+                vars(pane).update(style, camera=camera)
+                pane.update()
+        self.restyled.emit()

@@ -1,0 +1,3 @@
+"""Controls shared by the panels."""
+
+__all__: list[str] = []

@@ -1,0 +1,64 @@
+"""A scan's size, warnings, header and steps."""
+
+import html
+from collections.abc import Iterable
+from typing import Any
+
+from PySide6.QtWidgets import QTextBrowser
+
+from ....formats.scan import Scan
+from ....formats.summary import summarise
+from .. import theme
+from .controls import with_tip
+
+_LONGEST = 300
+_MOST_FACTS = 300
+
+
+class FactSheet(QTextBrowser):
+    """Text from a file is escaped, so it is shown and never interpreted."""
+
+    def __init__(self, tip: str) -> None:
+        super().__init__()
+        with_tip(self, tip)
+        self.setAccessibleName("Facts")
+        self.setOpenLinks(False)
+        self.setTabChangesFocus(True)
+        self._markup = ""
+
+    def show_scan(self, scan: Scan | None) -> None:
+        """Describe `scan`, or nothing."""
+        markup = "" if scan is None else _described(summarise(scan))
+        if markup != self._markup:
+            self._markup = markup
+            self.setHtml(markup)
+
+
+def _described(facts: dict[str, Any]) -> str:
+    bands, slices, rows, columns = facts["shape"]
+    through, down, across = facts["spacing"] or (None, None, None)
+    basics = {
+        "Size": f"{rows} × {columns}, {slices} slice{'s' * (slices > 1)}, {bands} band{'s' * (bands > 1)}",
+        "Pixel": down and across and f"{down:.4g} × {across:.4g} mm",
+        "Slice spacing": slices > 1 and through and f"{through:.4g} mm",
+        "Unit": facts["unit"],
+        "Format": facts["format"],
+        "Data": facts["simulated"] and "simulated",
+    }
+    warnings = [f"<p style='color:{theme.WARNING}; margin:4px 0'>{_text(w)}</p>" for w in facts["warnings"]]
+    header = list(facts["header"].items())[:_MOST_FACTS]
+    steps = ((f"{number}.", step) for number, step in enumerate(facts["steps"], 1))
+    sections = (("Header", _lines(header)), ("Steps", _lines(steps, "")))
+    titled = (f"<p style='margin:8px 0 2px'><b>{title}</b></p>{body}" for title, body in sections if body)
+    return "".join([_lines((name, value) for name, value in basics.items() if value), *warnings, *titled])
+
+
+def _lines(facts: Iterable[tuple[str, Any]], colon: str = ":") -> str:
+    start = f"<p style='margin:1px 0'><span style='color:{theme.MUTED}'>"
+    return "".join(f"{start}{_text(name)}{colon}</span> {_text(value)}</p>" for name, value in facts)
+
+
+def _text(value: Any) -> str:
+    parts = value if isinstance(value, list | tuple) else [value]
+    text = ", ".join(f"{part:.6g}" if isinstance(part, float) else str(part) for part in parts[:_LONGEST])
+    return html.escape(text[:_LONGEST] + "…" * (len(text) > _LONGEST))

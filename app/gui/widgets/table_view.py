@@ -1,0 +1,104 @@
+"""A read-only view of a Table."""
+
+import math
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QHeaderView, QTableView
+
+from ....formats.products import Table, spreadsheet_cell
+from .controls import plain_tip, with_tip
+
+Index = QModelIndex | QPersistentModelIndex
+_ROW_HEIGHT = 20
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, parent: QTableView, digits: int) -> None:
+        super().__init__(parent)
+        self.table = Table((), ())
+        self._digits = digits
+
+    def rowCount(self, parent: Index | None = None) -> int:
+        return len(self.table.rows)
+
+    def columnCount(self, parent: Index | None = None) -> int:
+        return len(self.table.columns)
+
+    def text(self, row: int, column: int) -> str:
+        value = self.table.rows[row][column]
+        if isinstance(value, float | np.floating):
+            return f"{value + 0.0:.{self._digits}g}" if math.isfinite(value) else "–"
+        return "–" if value is None else str(value)
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if role == Qt.ItemDataRole.DisplayRole:
+            return self.text(index.row(), index.column())
+        value = self.table.rows[index.row()][index.column()]
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return plain_tip(str(value))
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            side = Qt.AlignmentFlag.AlignLeft if isinstance(value, str) else Qt.AlignmentFlag.AlignRight
+            return side | Qt.AlignmentFlag.AlignVCenter
+        return None
+
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole
+    ) -> Any:
+        titled = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
+        return self.table.columns[section] if titled and section < len(self.table.columns) else None
+
+
+class TableView(QTableView):
+    """As tall as its rows, up to `most_rows`; with None it takes the room there is. Ctrl+C copies it."""
+
+    def __init__(self, tip: str, most_rows: int | None = 9, digits: int = 5) -> None:
+        super().__init__()
+        self._model = _Model(self, digits)
+        self._most_rows = most_rows
+        with_tip(self, tip + " Ctrl+C copies the table.")
+        self.setModel(self._model)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(_ROW_HEIGHT)
+        self.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        self.horizontalHeader().setResizeContentsPrecision(40)
+        self.horizontalHeader().setStretchLastSection(True)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.set_table(Table((), ()))
+
+    @property
+    def table(self) -> Table:
+        """What is shown."""
+        return self._model.table
+
+    def set_table(self, table: Table) -> None:
+        """Show `table`."""
+        self._model.beginResetModel()
+        self._model.table = table
+        self._model.endResetModel()
+        self.resizeColumnsToContents()
+        for column in range(len(table.columns) - 1):
+            self.setColumnWidth(column, min(self.columnWidth(column), 130))
+        if self._most_rows is not None:
+            rows = min(max(len(table.rows), 1), self._most_rows)
+            self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows * _ROW_HEIGHT + 12)
+
+    def texts(self) -> list[list[str]]:
+        """The cells as they are shown."""
+        return [
+            [self._model.text(r, c) for c in range(len(self.table.columns))]
+            for r in range(len(self.table.rows))
+        ]
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            rows = (self.table.columns, *self.table.rows)
+            cells = [[" ".join(str(spreadsheet_cell(value)).split()) for value in row] for row in rows]
+            QGuiApplication.clipboard().setText("\n".join("\t".join(row) for row in cells))
+        else:
+            super().keyPressEvent(event)

@@ -1,0 +1,213 @@
+"""The user's work: open scans, their contrast, regions, and the way back through every change."""
+
+import itertools
+import threading
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import Flag, auto
+
+from ...formats.scan import Scan
+from ...processing.contrast.stack import Contrast
+from ...processing.regions import Region
+from .entries import Entry, Holder, Source
+
+UNDO_DEPTH = 500
+# Changes of one kind that follow each other this closely, as in a drag, are one step.
+_MERGE_SECONDS = 0.8
+
+
+class Change(Flag):
+    """What differs between two states."""
+
+    SCANS = auto()
+    CONTRAST = auto()
+    REGIONS = auto()
+
+
+@dataclass(frozen=True)
+class State:
+    """Everything that undo restores, under the name of the step that led to it."""
+
+    entries: tuple[Entry, ...] = ()
+    regions: tuple[Region, ...] = ()
+    label: str = "Start"
+
+
+class Session:
+    """A list of states and a place in it. Listeners hear what each move changed."""
+
+    def __init__(self) -> None:
+        self.states = [State()]
+        self.position = 0
+        self.listeners: list[Callable[[Change], None]] = []
+        self._saved: State | None = self.states[0]
+        self._ids = itertools.count(1)
+        self._last_merge: tuple[object, float] = (None, 0.0)
+
+    @property
+    def state(self) -> State:
+        """The present state."""
+        return self.states[self.position]
+
+    @property
+    def entries(self) -> tuple[Entry, ...]:
+        """The open scans, oldest first."""
+        return self.state.entries
+
+    @property
+    def regions(self) -> tuple[Region, ...]:
+        """The regions, each with its own name."""
+        return self.state.regions
+
+    def entry(self, entry_id: int | None) -> Entry | None:
+        """The open scan with this id, if it is still open."""
+        return next((entry for entry in self.entries if entry.id == entry_id), None)
+
+    @property
+    def has_unsaved_work(self) -> bool:
+        """Whether closing would lose something that opening the files again would not bring back."""
+        if self.state is self._saved:
+            return False
+        if self._saved is None and self.entries:
+            return True
+        return bool(self.regions) or any(_holds_work(entry) for entry in self.entries)
+
+    def mark_saved(self, state: State | None) -> None:
+        """Note that `state` is on disk, or with None that nothing is."""
+        self._saved = state
+
+    def new_entry(self, scan: Scan, source: Source | None = None, parent: int | None = None) -> Entry:
+        """An entry for `scan` at its first contrast, not yet in the session."""
+        contrasts = tuple(Contrast.default(scan, band) for band in range(scan.shape[0]))
+        linked = len({contrast.maps for contrast in contrasts}) == 1
+        return Entry(next(self._ids), scan.name, Holder(scan), contrasts, linked, source, parent)
+
+    def add(self, scan: Scan, source: Source | None = None, parent: int | None = None) -> Entry:
+        """Open a scan or keep a result."""
+        entry = self.new_entry(scan, source, parent)
+        entry = replace(entry, name=unused_name(entry.name, (other.name for other in self.entries)))
+        self._commit(f"{'Open' if source else 'Make'} {entry.name}", entries=(*self.entries, entry))
+        return entry
+
+    def close(self, entry_id: int) -> None:
+        """Close a scan. Its results stay."""
+        if entry := self.entry(entry_id):
+            self._commit(f"Close {entry.name}", entries=tuple(e for e in self.entries if e is not entry))
+
+    def rename(self, entry_id: int, name: str) -> None:
+        """Give a scan another name."""
+        if (entry := self.entry(entry_id)) and (name := " ".join(name.split())) and name != entry.name:
+            name = unused_name(name, (other.name for other in self.entries if other is not entry))
+            self._replace_entry(f"Rename {entry.name}", replace(entry, name=name))
+
+    def set_contrast(self, entry_id: int, band: int, contrast: Contrast, dragging: bool = False) -> None:
+        """Change a band's contrast, or all bands' if they are linked. A drag is one step of undo."""
+        if entry := self.entry(entry_id):
+            maps = [contrast if entry.linked or b == band else old for b, old in enumerate(entry.contrasts)]
+            self.set_contrasts(entry_id, maps, entry.linked, dragging)
+
+    def set_contrasts(
+        self, entry_id: int, contrasts: Sequence[Contrast], linked: bool, dragging: bool = False
+    ) -> None:
+        """Change every band's contrast, and whether they are linked."""
+        entry = self.entry(entry_id)
+        if entry and (changed := replace(entry, contrasts=tuple(contrasts), linked=linked)) != entry:
+            self._replace_entry(
+                f"Contrast of {entry.name}", changed, ("contrast", entry_id) if dragging else None
+            )
+
+    def add_regions(self, *regions: Region) -> tuple[Region, ...]:
+        """Keep regions, and return them under names that no other region has."""
+        kept = list(self.regions)
+        for region in regions:
+            kept.append(replace(region, name=unused_name(region.name, (other.name for other in kept))))
+        added = tuple(kept[len(self.regions) :])
+        self._commit("Add " + ", ".join(region.name for region in added), regions=tuple(kept))
+        return added
+
+    def change_region(self, name: str, changed: Region | None, dragging: bool = False) -> None:
+        """Replace the region called `name`, or remove it if `changed` is None."""
+        if changed is not None:
+            others = (region.name for region in self.regions if region.name != name)
+            changed = replace(changed, name=unused_name(changed.name, others))
+        regions = tuple(filter(None, (changed if region.name == name else region for region in self.regions)))
+        if regions != self.regions:
+            self._commit(
+                f"{'Change' if changed else 'Remove'} {name}",
+                ("region", name) if dragging else None,
+                regions=regions,
+            )
+
+    def restore(self, states: Sequence[State], position: int) -> dict[int, int]:
+        """Take over the history of a workspace. Its scans get ids never used here, returned by old id."""
+        before, entries = self.state, dict.fromkeys(entry for state in states for entry in state.entries)
+        ids = {old: next(self._ids) for old in sorted({entry.id for entry in entries})}
+        renewed = {e: replace(e, id=ids[e.id], parent=e.parent and ids.get(e.parent)) for e in entries}
+        self.states = [replace(state, entries=tuple(renewed[e] for e in state.entries)) for state in states]
+        self.position, self._last_merge = position, (None, 0.0)
+        self._saved = self.state
+        self._announce(before)
+        return ids
+
+    def go_to(self, position: int) -> None:
+        """Undo or redo to a place in `states`."""
+        before = self.state
+        self.position = min(max(position, 0), len(self.states) - 1)
+        self._last_merge = (None, 0.0)
+        self._announce(before)
+
+    def undo(self) -> None:
+        """Take back the last step."""
+        self.go_to(self.position - 1)
+
+    def redo(self) -> None:
+        """Take the undone step again."""
+        self.go_to(self.position + 1)
+
+    def _replace_entry(self, label: str, changed: Entry, merge: object = None) -> None:
+        self._commit(label, merge, entries=tuple(changed if e.id == changed.id else e for e in self.entries))
+
+    def _commit(self, label: str, merge: object = None, **changes: tuple[object, ...]) -> None:
+        before, now = self.state, time.monotonic()
+        last_merge, last_time = self._last_merge
+        merging = merge is not None and merge == last_merge and now - last_time < _MERGE_SECONDS
+        kept = self.states[: self.position + (0 if merging else 1)][-UNDO_DEPTH:]
+        self.states = [*kept, replace(before, label=label, **changes)]
+        self.position = len(kept)
+        self._last_merge = (merge, now)
+        self._announce(before)
+
+    def _announce(self, before: State) -> None:
+        change = Change(0)
+        if [(e.id, e.name) for e in before.entries] != [(e.id, e.name) for e in self.entries]:
+            change |= Change.SCANS
+            self._shelve_closed_scans(before)
+        if before.entries != self.entries:
+            change |= Change.CONTRAST
+        if before.regions != self.regions:
+            change |= Change.REGIONS
+        for listener in self.listeners:
+            listener(change)
+
+    def _shelve_closed_scans(self, before: State) -> None:
+        # What has only just been closed stays at hand for a quick undo.
+        at_hand = {entry.holder for entry in (*self.entries, *before.entries)}
+        for holder in {entry.holder for state in self.states for entry in state.entries} - at_hand:
+            if not holder.shelved:
+                holder.shelved = True
+                threading.Thread(target=holder.shelve, name="tomochrome-shelve").start()
+
+
+def unused_name(name: str, taken: Iterable[str]) -> str:
+    """`name`, with a number after it if it is taken in any letter case."""
+    used = {other.casefold() for other in taken}
+    numbered = (f"{name} {number}" for number in itertools.count(2))
+    return next(one for one in itertools.chain([name], numbered) if one.casefold() not in used)
+
+
+def _holds_work(entry: Entry) -> bool:
+    scan = entry.scan
+    if entry.source is None and not (scan.simulated and len(scan.steps) == 1):
+        return True
+    return any(contrast != Contrast.default(scan, band) for band, contrast in enumerate(entry.contrasts))

@@ -1,0 +1,7 @@
+"""Workspaces: the open scans, regions, contrast and history in one versioned file."""
+
+from .loading import SourceProblem, WorkspaceLoader, load_workspace
+from .manifest import Workspace
+from .saving import save_workspace
+
+__all__ = ["SourceProblem", "Workspace", "WorkspaceLoader", "load_workspace", "save_workspace"]

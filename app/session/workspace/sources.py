@@ -1,0 +1,88 @@
+"""A scan that stays in its own files: where they are, and how to tell that they have changed."""
+
+import contextlib
+import math
+import os
+import zlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ....formats.progress import track
+from ....formats.scan import Scan
+from ..entries import Source
+
+# A scan of more values than this is checked on a sample of its slices, and by its files' dates.
+_CHECKED_VALUES = 2**27
+
+_checksums: WeakKeyDictionary[Scan, dict[int, str]] = WeakKeyDictionary()
+
+
+def describe_source(source: Source, scan: Scan, folder: Path) -> dict[str, Any]:
+    """The record of `scan`, read from `source`, for a workspace in `folder`."""
+    every = math.ceil(math.prod(scan.shape) / _CHECKED_VALUES)
+    return {
+        "paths": [path.as_posix() for path in source.paths],
+        "relative": [_relative(path, folder) for path in source.paths],
+        "folders": any(path.is_dir() for path in source.paths),
+        "options": source.options.changed_data(),
+        "every": every,
+        "checksum": _checksum(scan, every),
+        "modified": _modified(source.paths) if every > 1 else None,
+        "steps": [step.to_data() for step in scan.steps],
+    }
+
+
+def is_unchanged(record: Mapping[str, Any], paths: Sequence[Path], scan: Scan) -> bool:
+    """Whether `scan`, just read from `paths`, is the one that was recorded."""
+    in_place = [path.as_posix() for path in paths] == record["paths"]
+    if in_place and record["modified"] not in (None, _modified(paths)):
+        return False
+    return _checksum(scan, max(1, int(record["every"]))) == record["checksum"]
+
+
+def usual_places(record: Mapping[str, Any], folder: Path) -> list[tuple[Path, ...]]:
+    """Where the files are if they have moved with the workspace, and where they are if they have not."""
+    beside = tuple(Path(os.path.normpath(folder / path)) for path in record["relative"])
+    return list(dict.fromkeys([beside, tuple(map(Path, record["paths"]))]))
+
+
+def places_under(record: Mapping[str, Any], chosen: Path) -> list[tuple[Path, ...]]:
+    """Where the files would be, if `chosen` is the source itself or the folder that now holds it."""
+    paths = [Path(path) for path in record["paths"]]
+    places = [tuple(chosen / path.name for path in paths)]
+    with contextlib.suppress(ValueError):
+        shared = os.path.commonpath([path.parent for path in paths])
+        places.append(tuple(chosen / path.relative_to(shared) for path in paths))
+    if len(paths) == 1 and chosen.is_dir() == record["folders"]:
+        places.append((chosen,))
+    return [place for place in dict.fromkeys(places) if len(set(place)) == len(set(paths))]
+
+
+def _relative(path: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:
+        # On another drive.
+        return path.as_posix()
+
+
+def _checksum(scan: Scan, every: int) -> str:
+    known = _checksums.setdefault(scan, {})
+    if every not in known:
+        spacing = [round(length or 0, 4) for length in scan.geometry.spacing]
+        running = zlib.crc32(np.array([*scan.shape, *spacing], "<f8").tobytes())
+        for z in track(range(0, scan.shape[1], every), f"Checking {scan.name}"):
+            slab = scan.slab(z)
+            slab[np.isnan(slab)] = np.inf
+            running = zlib.crc32(slab.astype("<f4", copy=False).data, running)
+        known[every] = f"{running:08x}"
+    return known[every]
+
+
+def _modified(paths: Sequence[Path]) -> int:
+    files = [file for path in paths for file in (path.rglob("*") if path.is_dir() else [path])]
+    return max((int(file.stat().st_mtime) for file in files if file.is_file()), default=0)

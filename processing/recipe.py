@@ -17,7 +17,7 @@ from ..formats.stored import MAX_BYTES, StoredFormat
 from ..formats.text import read_text
 from .operation import REPORT, Result
 from .operations import find_operation
-from .replay import Given, replay
+from .replay import Given, deal, replay
 
 RECIPE_FORMAT = StoredFormat("recipe", 1)
 MAX_STEPS = 10_000
@@ -105,11 +105,6 @@ class Recipe:
             raise TomochromeError(f"The recipe's last step, {last}, has no product {name!r}. {way_out}")
         return found
 
-    def up_to(self, step_id: str) -> "Recipe":
-        """The part of the recipe that makes the step with this id."""
-        end = [step.id for step in self.steps].index(step_id)
-        return Recipe(_leading_to_last(self.steps[: end + 1]))
-
     def with_parameters(self, index: int, /, **changes: Any) -> "Recipe":
         """The recipe with some parameters of step `index` (from 0) changed."""
         data = self.to_data()
@@ -117,21 +112,28 @@ class Recipe:
         return Recipe.from_data(data)
 
     def run(
-        self, inputs: Given | Sequence[Given] = (), *, recorded_reading: bool = True, **reading: Any
+        self,
+        inputs: Given | Sequence[Given] = (),
+        *,
+        until: int = -1,
+        recorded_reading: bool = True,
+        **reading: Any,
     ) -> Result:
         """Replay the steps.
 
         Args:
             inputs: paths or Scans. If the recipe read one scan, they become its bands; if several,
                 give one for each, in order. They take the place of simulations if it read nothing.
+            until: the index of the step to end with.
             recorded_reading: use the reading options that were recorded, where `reading` gives none.
             reading: the fields of `ReadOptions`.
 
         Returns:
             The last step's result, with the warnings of every step.
         """
-        listed = list(inputs) if isinstance(inputs, list | tuple) else [inputs]
-        return replay(self.steps, listed, ReadOptions.from_data(reading).changed_data(), recorded_reading)
+        dealt = deal(self.steps, list(inputs) if isinstance(inputs, list | tuple) else [inputs])
+        steps = _leading_to_last(self.steps[: until + 1 or None])
+        return replay(steps, dealt, ReadOptions.from_data(reading).changed_data(), recorded_reading)
 
 
 def _leading_to_last(steps: Sequence[Step]) -> tuple[Step, ...]:

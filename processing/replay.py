@@ -25,9 +25,10 @@ Given = Any
 _SELECTORS = ("series", "dataset", "format")
 
 
-def replay(steps: Sequence[Step], inputs: list[Given], reading: Mapping[str, Any], recorded: bool) -> Result:
-    """Run checked `steps` on `inputs`. See `Recipe.run`."""
-    dealt = deal(steps, inputs)
+def replay(
+    steps: Sequence[Step], dealt: Mapping[str, list[Given]], reading: Mapping[str, Any], recorded: bool
+) -> Result:
+    """Run checked `steps` on the inputs that `deal` gave them. See `Recipe.run`."""
     uses = Counter(made for step in steps for made in step.inputs)
     results: dict[str, Result] = {}
     fitted: dict[str, Any] = {}

@@ -1,6 +1,5 @@
 """Every question that the window asks in a dialog of the system's."""
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -23,11 +22,6 @@ TABLE_TYPES: FileTypes = {".csv": "CSV table"}
 JSON_TYPES: FileTypes = {".json": "JSON"}
 
 _OTHER_SUFFIXES = (".tiff", ".nii", ".dat", ".png")
-
-
-def file_stem(name: str) -> str:
-    """A name from a header or a list, made safe as a file name on any system."""
-    return re.sub(r"[^\w+-]+", "-", name.replace("×", "x")).strip("-")[:80] or "scan"
 
 
 def ask_files(
@@ -55,7 +49,7 @@ def ask_save_path(parent: QWidget, title: str, suggestion: Path, types: FileType
     )
     if not name:
         return None
-    has_suffix = name.lower().endswith((*types, *_OTHER_SUFFIXES))
+    has_suffix = name.lower().endswith((*map(str.lower, types), *_OTHER_SUFFIXES))
     return Path(name if has_suffix else name + filters.get(chosen, next(iter(types))))
 
 

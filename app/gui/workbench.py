@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...formats.errors import explain
 from ...formats.levels import first_look
+from ...formats.names import file_stem
 from ...formats.parameters import Parameters
 from ...formats.products import Product, save_products
 from ...formats.scan import Scan
@@ -161,9 +162,7 @@ class Workbench(QObject):
 
     def ask_save_path(self, title: str, name: str, types: file_dialogs.FileTypes) -> Path | None:
         """Where the user wants something called `name` written."""
-        path = file_dialogs.ask_save_path(
-            self.window, title, self.folder / file_dialogs.file_stem(name), types
-        )
+        path = file_dialogs.ask_save_path(self.window, title, self.folder / file_stem(name), types)
         if path:
             self.settings.set(folder=str(path.parent))
         return path

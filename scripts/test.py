@@ -1,0 +1,11 @@
+"""Run the tests, from a fresh clone. Arguments go to pytest."""
+
+import os
+import subprocess
+import sys
+
+from environment import ROOT, prepare
+
+workers = str(min(os.cpu_count() or 1, 4))
+command = [prepare("test"), "-m", "pytest", "-q", "-n", workers, "--dist", "worksteal", *sys.argv[1:]]
+sys.exit(subprocess.call(command, cwd=ROOT))

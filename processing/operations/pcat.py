@@ -13,9 +13,10 @@ from ..spectral.composites import Composite, ihs_composite, rgb_composite
 from ..spectral.exports import ComponentFolder, body_of, classic_frames, transform_report
 from ..spectral.sheet import component_sheet, share_text
 from ..spectral.training import TrainingParameters
-from ..spectral.transform import EIGENVALUE_MEANINGS, ComponentTransform
+from ..spectral.transform import ComponentTransform
 
 _SUMMARY_LINES = 8
+_EIGENVALUES = {"pca": "variance", "mnf": "variance / noise", "canonical": "between / within"}
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ def _misregistration(scan: Scan, z: int) -> str | None:
 def _summary(transform: ComponentTransform) -> list[str]:
     lines = [
         f"{len(transform.bands)} bands, fitted to {transform.pixels:,} pixels",
-        f"{'':8}{EIGENVALUE_MEANINGS[transform.method]:>16}{'share':>12}",
+        f"{'':8}{_EIGENVALUES[transform.method]:>16}{'share':>12}",
     ]
     rows = list(zip(transform.labels, transform.eigenvalues, transform.shares, strict=True))
     lines += [

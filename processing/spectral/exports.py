@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...formats.bands import select_bands
 from ...formats.levels import to_grey
 from ...formats.products import FileSet, Picture, Product, Table
+from ...formats.progress import track
 from ...formats.scan import DAT, Band, Scan
 from ...formats.staging import Staging
 from ...formats.steps import Step
@@ -70,7 +71,8 @@ class ComponentFolder:
         if self.classes is not None:
             files["classes.tif"] = replace(self.classes, steps=steps)
         files |= {"variances.csv": variance_table(self.transform), "transform.json": self.transform}
-        FileSet(files).stage(path, staging)
+        for name in track(files, "Writing the components"):
+            FileSet({name: files[name]}).stage(path, staging)
 
 
 def body_of(scan: Scan, z: int, mask: Mask) -> NDArray[np.bool_] | None:
@@ -102,9 +104,13 @@ def variance_table(transform: ComponentTransform) -> Table:
     )
 
 
-def matrix_tables(transform: ComponentTransform) -> dict[str, Table]:
-    """The eigenvectors, covariance, correlation and means, by title. Each has a column for each band."""
-    labels, spread = [band.label for band in transform.bands], np.sqrt(np.diag(transform.covariance))
+def matrix_tables(transform: ComponentTransform, numbered: bool = False) -> dict[str, Table]:
+    """The eigenvectors, covariance, correlation and means, by title.
+
+    Each has a column for each band, under its label or, if `numbered`, its number.
+    """
+    labels = [str(n) if numbered else band.label for n, band in enumerate(transform.bands, 1)]
+    spread = np.sqrt(np.diag(transform.covariance))
     with np.errstate(invalid="ignore", divide="ignore"):
         correlation = transform.covariance / spread / spread[:, None]
     means = [transform.mean, spread, *transform.classes.values()]

@@ -21,7 +21,6 @@ Method = Literal["pca", "mnf", "canonical"]
 
 TRANSFORM_FORMAT = StoredFormat("transform", 1)
 WINDOW_DEVIATIONS = 4.0
-EIGENVALUE_MEANINGS = {"pca": "variance", "mnf": "variance / noise", "canonical": "between / within"}
 COMPONENT = "component"
 """The fact that marks a band as a component. It holds its number, from 1."""
 SHARE = "share"

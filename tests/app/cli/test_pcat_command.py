@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
-
 from tomochrome.formats import Scan, read, write
 from tomochrome.processing import run
+from tomochrome.processing.spectral import ComponentTransform
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -67,9 +67,18 @@ def test_landsat_gives_its_eigenvalues(report, data):
 
 def test_138_bands_match_numpy(report, data, tmp_path):
     (header,) = (data / "raster" / "envi-hydresgeo").glob("*.hdr")
-    found = report(header, "--sheet", tmp_path / "sheet.png", "--composite", tmp_path / "ihs.png")
+    found = report(
+        header,
+        "-o",
+        tmp_path / "pcs.tif",
+        "--sheet",
+        tmp_path / "sheet.png",
+        "--composite",
+        tmp_path / "ihs.png",
+    )
     expected = np.linalg.eigvalsh(np.cov(read(header).to_array().reshape(138, -1)))[::-1]
     np.testing.assert_allclose(found["eigenvalues"], expected, atol=1e-12 * expected[0])
+    assert ComponentTransform.of(read(tmp_path / "pcs.tif")).eigenvalues.tolist() == found["eigenvalues"]
 
 
 def test_classic_frames_are_scaled_and_truncated(report, saved, tmp_path):
@@ -145,11 +154,26 @@ def test_components_go_back_to_their_bands(cli, refused, saved, bands, tmp_path,
         cli("pcat", saved(bands), "--method", "mnf", "-o", "pcs.tif", "--save-transform", "t.json").status
         == 0
     )
-    assert cli("pcat-inverse", "pcs.tif", "--transform", "t.json", "-o", "back.npy").status == 0
-    np.testing.assert_allclose(np.load("back.npy"), bands, atol=1e-4)
+    assert cli("convert", "pcs.tif", "-o", "bare.npy").status == 0
+    for words in (["pcs.tif"], ["bare.npy", "--transform", "t.json"]):
+        assert cli("pcat-inverse", *words, "-o", "back.npy", "--force").status == 0
+        np.testing.assert_allclose(np.load("back.npy"), bands, atol=1e-4)
+    assert "--transform" in refused("pcat-inverse", "bare.npy", "-o", "x.npy")
     assert "1 to 3" in refused(
         "pcat-inverse", "pcs.tif", "--transform", "t.json", "--keep", "4", "-o", "x.npy"
     )
+
+
+def test_the_files_of_a_folder_carry_their_steps_and_go_back_to_the_bands(
+    cli, refused, saved, bands, tmp_path
+):
+    assert cli("pcat", saved(bands), "--folder", tmp_path / "all").status == 0
+    files = sorted((tmp_path / "all").glob("PC?.tif"))
+    assert read(files[1]).header["History"][-1].startswith("pcat")
+    assert cli("pcat-inverse", *files, "-o", tmp_path / "back.npy").status == 0
+    np.testing.assert_allclose(np.load(tmp_path / "back.npy"), bands, atol=1e-4)
+    for wrong in (files[:2], [files[0], files[2], files[1]]):
+        assert "every component" in refused("pcat-inverse", *wrong, "-o", tmp_path / "x.npy")
 
 
 def test_a_moved_band_is_warned_of(report, demo, tmp_path):

@@ -60,16 +60,22 @@ class Display:
             self.tabs.addTab(page, title)
         self._viewer.refreshed.connect(self._mark_buttons)
 
+    @property
+    def _rgb_source(self) -> Entry | None:
+        return self.outcome.source if self.outcome else self.bands
+
     def set_scans(self, bands: Entry | None, outcome: Outcome | None) -> None:
         """Describe another scan or result, and take down a picture of the last."""
         before = _identity(self.bands, self.outcome)
         self.bands, self.outcome = bands, outcome
-        several = bands is not None and bands.scan.shape[0] > 1
+        several = self._rgb_source is not None and self._rgb_source.scan.shape[0] > 1
         classed = bool(outcome and outcome.source and outcome.transform.classes)
         if before != _identity(bands, outcome):
             self._panel.cancel_preview()
             self._viewer.unstage(self._panel)
-            self.colour.set_scans(bands and bands.scan, outcome and outcome.components.scan)
+            self.colour.set_scans(
+                self._rgb_source and self._rgb_source.scan, outcome and outcome.components.scan
+            )
             self.colour.set_kind("ihs" if outcome else "rgb")
             if outcome is not None:
                 self.variances.show_outcome(outcome)
@@ -79,7 +85,7 @@ class Display:
             self.buttons[kind].setEnabled(bool(usable))
         self.buttons["classes"].setVisible(classed)
         for index in range(self.tabs.count()):
-            self.tabs.setTabEnabled(index, outcome is not None or self.tabs.widget(index) is self.colour)
+            self.tabs.setTabVisible(index, outcome is not None or self.tabs.widget(index) is self.colour)
         self._mark_buttons()
 
     def show(self, kind: str) -> None:
@@ -90,9 +96,9 @@ class Display:
             if kind != _REBUILT:
                 self.colour.set_kind(kind)
                 self.tabs.setCurrentWidget(self.colour)
-            if kind == "ihs" and self._is_side_by_side():
-                # The small composite there must not fall behind the large one.
-                self._viewer.arrangement.views[-1] = self._overview()[-1]
+            if self._is_side_by_side():
+                # The small composites there must not fall behind the large one.
+                self._viewer.arrangement.views = self._overview()
             self._previewed = kind
             caption = "Preview" if kind == _REBUILT else _VIEWS[kind][0]
             self._panel.preview(work, lambda made: self._viewer.stage(self._panel, made, caption))
@@ -104,7 +110,7 @@ class Display:
             self.show(_REBUILT)
 
     def _work_for(self, kind: str) -> Callable[[], list[View]] | None:
-        outcome, bands = self.outcome, self.bands
+        outcome, bands = self.outcome, self._rgb_source
         if kind == "rgb" and bands:
             rgb = self.colour.composite(kind)
             return lambda: [views.composite_view(bands, rgb.composite(bands.scan))]
@@ -129,7 +135,7 @@ class Display:
 
     def _overview(self) -> list[View]:
         assert self.outcome is not None
-        return views.side_by_side(self.outcome.components, self.colour.composite("ihs"))
+        return views.side_by_side(self.outcome, self.colour.composite("ihs"), self.colour.composite("rgb"))
 
     def _show_side_by_side(self) -> None:
         if self.outcome is not None:
@@ -139,15 +145,17 @@ class Display:
             self._viewer.refresh()
 
     def _is_side_by_side(self) -> bool:
-        shown = self._viewer.arrangement.views
-        own = self.outcome is not None and all(view.entry == self.outcome.components.id for view in shown)
-        return own and len(shown) > 1 and shown[-1].picture is not None
+        def layout(shown: list[View]) -> list[object]:
+            return [(view.entry, view.title) for view in shown]
+
+        return self.outcome is not None and layout(self._viewer.arrangement.views) == layout(self._overview())
 
     def _mark_buttons(self) -> None:
         overview = self._viewer.arrangement.stage_owner is None and self._is_side_by_side()
         shown = self._previewed if self._panel.is_previewing else "all" if overview else ""
         for kind, one in self.buttons.items():
             one.setChecked(kind == shown)
+        self.tabs.setVisible(self.outcome is not None or bool(shown))
 
     def _set_windows(self, tissue: bool) -> None:
         if self.outcome is None:
@@ -200,5 +208,6 @@ class Display:
         self._bench.jobs.submit("Classifying", work, keep)
 
 
-def _identity(bands: Entry | None, outcome: Outcome | None) -> tuple[int | None, int | None]:
-    return bands and bands.id, outcome and outcome.components.id
+def _identity(bands: Entry | None, outcome: Outcome | None) -> list[int | None]:
+    entries = (bands, outcome and outcome.components, outcome and outcome.source)
+    return [entry and entry.id for entry in entries]

@@ -6,12 +6,13 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QMenu, QPushButton
 
+from .....formats.names import file_stem
 from .....formats.products import Document, Product
 from .....formats.scan import Scan
 from .....processing.operations import find_operation
 from .....processing.spectral import Composite, class_map, component_sheet
 from .....processing.spectral.exports import ComponentFolder, body_of, classic_frames, transform_report
-from ...file_dialogs import JSON_TYPES, PICTURE_TYPES, VALUE_TYPES, FileTypes, file_stem
+from ...file_dialogs import JSON_TYPES, PICTURE_TYPES, VALUE_TYPES, FileTypes
 from ...widgets.controls import button, with_tip
 from ...workbench import Workbench
 from .outcome import Outcome

@@ -9,9 +9,9 @@ from .....formats.products import Table
 from .....formats.scan import Scan
 from .....processing.operations.composite import CompositeParameters
 from .....processing.spectral.composites import default_rgb_bands
-from .....processing.spectral.exports import matrix_tables
-from .....processing.spectral.sheet import share_text, tile_title
-from .....processing.spectral.transform import EIGENVALUE_MEANINGS, ComponentTransform
+from .....processing.spectral.exports import matrix_tables, variance_table
+from .....processing.spectral.sheet import tile_title
+from .....processing.spectral.transform import ComponentTransform
 from ...widgets.choosers import BandChooser
 from ...widgets.controls import Choice, Fields, button, check_box, label, row, with_tip
 from ...widgets.numbers import NumberBox, SliderBox
@@ -19,6 +19,19 @@ from ...widgets.table_view import TableView
 from .outcome import Outcome
 
 Action = Callable[[], object]
+
+_LONGEST_HEADING = 8
+# The digits that each needs, and a note. CT bands correlate to 0.9999 and more.
+_MATRICES = {
+    "Eigenvectors": (3, "A component is its row times the bands less their means."),
+    "Covariance": (6, "In {unit} squared, with the divisor n − 1."),
+    "Correlation": (6, "From −1 to 1. The closer to 1, the less a second band adds."),
+    "Mean": (5, "In {unit}, over the pixels trained on."),
+}
+_EIGENVALUES = {
+    "mnf": "An eigenvalue is a variance over that of the noise: near 1, there is only noise.",
+    "canonical": "An eigenvalue is the variance between the classes over that within them.",
+}
 
 
 class Page(QWidget):
@@ -51,16 +64,18 @@ class VariancePage(Page):
         self.hide_air = check_box(
             "Black out the air", "Hide what lies outside the body. The values stay.", changed, checked=True
         )
-        self.fill(self.table, Fields(("Windows", row(self.whole, self.tissue))), self.hide_air)
+        self.note = label(role="note")
+        self.fill(self.table, self.note, Fields(("Windows", row(self.whole, self.tissue))), self.hide_air)
 
     def show_outcome(self, outcome: Outcome) -> None:
         """Tabulate a result."""
         transform, unit = outcome.transform, outcome.components.scan.unit
-        meaning = EIGENVALUE_MEANINGS[transform.method].capitalize()
-        columns = ["", meaning + f" ({unit}²)" * bool(unit), "Share", "Deviation"]
-        shares = map(share_text, transform.shares)
-        figures = (transform.labels, transform.eigenvalues.tolist(), shares, transform.deviations.tolist())
-        self.table.set_table(Table(columns, list(zip(*figures, strict=True))))
+        columns = ["", "Variance" if transform.method == "pca" else "Eigenvalue", "Share (%)", "Deviation"]
+        rows = [row[:4] for row in variance_table(transform).rows]
+        self.table.set_table(Table(columns, rows))
+        units = f"Variances are in {unit}², deviations in {unit}." if unit else ""
+        self.note.setText(_EIGENVALUES.get(transform.method, units))
+        self.note.setVisible(bool(self.note.text()))
 
 
 class MatrixPage(Page):
@@ -68,29 +83,30 @@ class MatrixPage(Page):
 
     def __init__(self) -> None:
         super().__init__()
-        self._tables: dict[str, Table] = {}
-        self._notes: dict[str, str] = {}
-        self.choice = Choice("The matrix to show.", changed=self._show)
-        self.table = TableView("The matrix, with a column for each band.", 8, digits=4)
+        self.choice = Choice("The matrix to show.", ((title, title) for title in _MATRICES), self._show)
+        self.tables = {
+            title: TableView(f"{title}, with a column for each band.", 8, digits)
+            for title, (digits, _) in _MATRICES.items()
+        }
         self.note = label(role="note")
-        self.fill(Fields(("Matrix", self.choice)), self.table, self.note)
+        self._unit = self._key = ""
+        self.fill(Fields(("Matrix", self.choice)), *self.tables.values(), self.note)
+        self._show()
 
     def show_transform(self, transform: ComponentTransform) -> None:
         """Offer the matrices of `transform`."""
-        unit = transform.unit
-        self._tables = matrix_tables(transform)
-        self._notes = {
-            "Eigenvectors": "A component is its row times the bands less their means.",
-            "Covariance": f"In {unit}², with the divisor n − 1." if unit else "With the divisor n − 1.",
-            "Correlation": "From −1 to 1. The closer to 1, the less a second band adds.",
-            "Mean": f"In {unit}, over the pixels trained on." if unit else "Over the pixels trained on.",
-        }
-        self.choice.set_items((title, title) for title in self._tables)
+        labels = [band.label for band in transform.bands]
+        numbered = max(map(len, labels)) > _LONGEST_HEADING
+        self._unit = transform.unit or "the bands' unit"
+        self._key = f" Band 1 is {labels[0]}, and {len(labels)} is {labels[-1]}." * numbered
+        for title, table in matrix_tables(transform, numbered).items():
+            self.tables[title].set_table(table)
         self._show()
 
     def _show(self) -> None:
-        self.table.set_table(self._tables[self.choice.value()])
-        self.note.setText(self._notes[self.choice.value()])
+        for title, table in self.tables.items():
+            table.setVisible(title == self.choice.value())
+        self.note.setText(_MATRICES[self.choice.value()][1].format(unit=self._unit) + self._key)
 
 
 class ColourPage(Page):
@@ -100,7 +116,7 @@ class ColourPage(Page):
         super().__init__()
         self.kind = "ihs"
         self.axes = [
-            Choice(f"The component that runs {way} the colour disc.", changed=lambda: show("ihs"))
+            Choice(f"The component that runs {way} the legend's colour disc.", changed=lambda: show("ihs"))
             for way in ("across", "up")
         ]
         self.primaries = [
@@ -137,7 +153,7 @@ class ColourPage(Page):
             "Keep the class map", "Add the class numbers to LOOK as a scan.", keep_classes
         )
         self._fields = Fields(
-            *zip(("Colour across", "Colour up"), self.axes, strict=True),
+            *zip(("Hue across", "Hue up"), self.axes, strict=True),
             *zip(("Red", "Green", "Blue"), self.primaries, strict=True),
             ("Saturation", self.saturation),
             ("Smoothing", self.smoothing),

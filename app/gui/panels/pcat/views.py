@@ -24,13 +24,18 @@ from .outcome import Outcome
 _LEGEND_TEXT = 22
 
 
-def side_by_side(components: Entry, ihs: CompositeParameters) -> list[View]:
-    """As many components as fit, and then their IHS composite."""
-    scan = components.scan
-    composite = cache(lambda: ihs.composite(scan))
-    bands = range(scan.shape[0])[: MOST_PANES - 1]
-    views = [View(components.id, band=band, title=tile_title(scan, band)) for band in bands]
-    return [*views, View(components.id, picture=lambda z: composite().pixels(z), title="IHS composite")]
+def side_by_side(outcome: Outcome, ihs: CompositeParameters, rgb: CompositeParameters) -> list[View]:
+    """As many components as fit, their IHS composite, and the RGB one where it completes a row of three."""
+    components, source = outcome.components, outcome.source
+    bands = range(components.scan.shape[0])[: MOST_PANES - 1]
+    views = [View(components.id, band=band, title=tile_title(components.scan, band)) for band in bands]
+    views.append(_small_composite(components, ihs))
+    return [*views, _small_composite(source, rgb)] if source and len(views) % 3 == 2 else views
+
+
+def _small_composite(entry: Entry, settings: CompositeParameters) -> View:
+    composite = cache(lambda: settings.composite(entry.scan))
+    return View(entry.id, picture=lambda z: composite().pixels(z), title=f"{settings.kind.upper()} composite")
 
 
 def composite_view(entry: Entry, composite: Composite) -> View:

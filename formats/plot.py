@@ -87,6 +87,7 @@ class Plot:
     Attributes:
         x_ticks: (position, text) pairs to use in place of numbers, as for band names.
         density: an image under the curves. The axes then keep to its extent.
+        y_range: the stretch of the y axis to show, if not all.
         equal_axes: a unit is as long on both axes.
         table: what a CSV file holds, if not simply the curves.
         steps: what led to it, which PNG and SVG files carry.
@@ -100,6 +101,7 @@ class Plot:
     log_y: bool = False
     x_ticks: tuple[tuple[float, str], ...] = ()
     density: Density | None = None
+    y_range: tuple[float, float] | None = None
     equal_axes: bool = False
     table: Table | None = None
     steps: tuple[Step, ...] = ()

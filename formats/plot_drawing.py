@@ -55,6 +55,8 @@ def _draw(plot: Plot, axes: Axes) -> None:
         positions, texts = zip(*plot.x_ticks, strict=True)
         slanted = sum(map(len, texts)) > 60
         axes.set_xticks(positions, texts, rotation=30 * slanted, ha="right" if slanted else "center")
+    if plot.y_range:
+        axes.set_ylim(*plot.y_range)
     if plot.equal_axes:
         axes.set_aspect("equal")
     if 0 < sum(bool(series.name) for series in plot.series) <= _MOST_IN_LEGEND:

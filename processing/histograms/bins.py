@@ -1,6 +1,7 @@
 """Equal bins, counted as numpy counts them: each holds its lower edge, and the last its upper edge too."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,15 @@ def covering_range(low: float, high: float, bins: int, whole: bool = False, unit
         reach = max(0.5, abs(low) * 1e-6)
         return low - reach, high + reach
     return low, high
+
+
+def zoomed_bins(ranges: Sequence[Range], bins: int, whole: Sequence[bool]) -> tuple[list[Range], int]:
+    """Ranges that cover `ranges`, and up to `bins` bins for each that leave no gaps between whole numbers."""
+    levels = [(math.floor(low), math.ceil(high)) for low, high in ranges]
+    if all(whole):
+        bins = min(bins, max(high - low + 1 for low, high in levels))
+    fitted = zip(ranges, levels, whole, strict=True)
+    return [covering_range(*ends, bins, True) if snap else span for span, ends, snap in fitted], bins
 
 
 def bin_numbers(values: NDArray[Any], edges: Edges) -> NDArray[np.intp]:

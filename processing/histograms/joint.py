@@ -36,6 +36,7 @@ class JointHistogram:
         pixels: how many valid pairs there are, within the bins or not.
         mean: of x and y, over those pairs.
         covariance: 2 × 2, with divisor n - 1, from the values and not from the bins.
+        whole: whether x and y hold only whole numbers.
     """
 
     counts: NDArray[np.int64]
@@ -44,6 +45,7 @@ class JointHistogram:
     pixels: int
     mean: NDArray[np.float64]
     covariance: NDArray[np.float64]
+    whole: tuple[bool, bool]
 
     @property
     def ranges(self) -> tuple[Range, Range]:
@@ -68,6 +70,15 @@ class JointHistogram:
         directions = vectors.T[::-1]
         signs = np.sign(directions[(0, 1), np.abs(directions).argmax(axis=1)])
         return np.sqrt(np.maximum(variances[::-1], 0)), directions * signs[:, None]
+
+    def counts_within(
+        self, scan: Scan, bands: tuple[int, int], mask: Mask, z: int | None
+    ) -> NDArray[np.int64]:
+        """The counts, on these bins, of the pixels of `scan` that another mask keeps. It may keep none."""
+        pixels = CountedPixels(scan, bands, mask, z)
+        return _Counter(self.x_edges, self.y_edges, compiled=False).total(
+            pixels, _groups(pixels.slices, pixels.size)
+        )
 
 
 def joint_histogram(
@@ -121,9 +132,7 @@ def _gather(
 ) -> JointHistogram | None:
     """One pass for the extremes and moments, and one to count. With `units`, bins suit the levels."""
     compiled = size >= _COMPILED_FROM
-    # Handing a thread one slice at a time would cost as much as the counting.
-    step = max(1, _GROUP_PIXELS * len(blocks) // max(size, 1))
-    groups = [blocks[start : start + step] for start in range(0, len(blocks), step)]
+    groups = _groups(blocks, size)
     surveys = parallel_map(
         lambda group: [_survey(*pairs(b), compiled=compiled) for b in group], groups, "Finding the range"
     )
@@ -132,17 +141,20 @@ def _gather(
         return None
     moments = Moments.merged(survey.moments for survey in found)
     low, high = np.min([one.low for one in found], axis=0), np.max([one.high for one in found], axis=0)
+    whole = (all(survey.whole[0] for survey in found), all(survey.whole[1] for survey in found))
     edges = []
     for axis, span in enumerate(ranges or (None, None)):
-        levels = (all(survey.whole[axis] for survey in found), units[axis]) if units else ()
+        levels = (whole[axis], units[axis]) if units else ()
         span = covering_range(low[axis], high[axis], bins, *levels) if span is None else span
         edges.append(even_edges(span, bins))
-    counter = _Counter(edges[0], edges[1], compiled)
-    counts = np.zeros((bins + 1) ** 2, np.int64)
-    for part in parallel_map(lambda group: counter.count(map(pairs, group)), groups, "Counting"):
-        counts += part
-    inside = counts.reshape(bins + 1, bins + 1)[:bins, :bins].copy()
-    return JointHistogram(inside, edges[0], edges[1], moments.count, moments.mean, moments.covariance)
+    counts = _Counter(edges[0], edges[1], compiled).total(pairs, groups)
+    return JointHistogram(counts, edges[0], edges[1], moments.count, moments.mean, moments.covariance, whole)
+
+
+def _groups(blocks: Sequence[int], size: int) -> list[Sequence[int]]:
+    """The blocks in runs, because handing a thread one slice at a time would cost as much as counting it."""
+    step = max(1, _GROUP_PIXELS * len(blocks) // max(size, 1))
+    return [blocks[start : start + step] for start in range(0, len(blocks), step)]
 
 
 class _Survey(NamedTuple):
@@ -182,8 +194,14 @@ class _Counter:
             (int16_bins(x_edges) * np.uint32(self._side), int16_bins(y_edges)) if compiled else None
         )
 
-    def count(self, blocks: Iterable[Sequence[NDArray[Any]]]) -> NDArray[Any]:
-        """The counts of some (x, y) blocks together."""
+    def total(self, pairs: Pairs, groups: list[Sequence[int]]) -> NDArray[np.int64]:
+        """The (x bin, y bin) counts of all the blocks."""
+        counts = np.zeros((self._side, self._side), np.int64)
+        for part in parallel_map(lambda group: self._count(map(pairs, group)), groups, "Counting"):
+            counts += part.reshape(counts.shape)
+        return counts[:-1, :-1].copy()
+
+    def _count(self, blocks: Iterable[Sequence[NDArray[Any]]]) -> NDArray[Any]:
         lanes = 4 if self._tables and self._side <= _MOST_BINS_IN_LANES else 1
         counts = np.zeros((lanes, self._side**2), np.int32)
         for x, y in blocks:

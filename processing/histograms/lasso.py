@@ -61,7 +61,7 @@ class Brush:
     """One slice, prepared so that a lasso can light up its pixels at every move of the mouse.
 
     Each pixel's place on the plot is found once, on a grid about as fine as the screen. A lasso then
-    costs one polygon fill and one look-up. `lasso_pixels` gives the exact answer when the drag ends.
+    costs one polygon fill and one look-up. `select_exactly` is for when the drag ends.
 
     Args:
         x: the first band, (row, column).
@@ -76,6 +76,7 @@ class Brush:
         self, x: NDArray[Any], y: NDArray[Any], counted: NDArray[np.bool_], ranges: tuple[Range, Range]
     ) -> None:
         cells = self.CELLS
+        self._x, self._y, self._counted = x, y, counted
         self._low, self._size = np.array(ranges)[:, 0], np.ptp(ranges, axis=1) / cells
         across, up = (bin_numbers(v, even_edges(span, cells)) for v, span in zip((x, y), ranges, strict=True))
         self._places = np.where(counted & (across < cells) & (up < cells), across * cells + up, cells**2)
@@ -86,3 +87,7 @@ class Brush:
         return np.append(fill_polygon(vertices, (self.CELLS, self.CELLS)), False).take(
             self._places, mode="clip"
         )
+
+    def select_exactly(self, lasso: ArrayLike) -> NDArray[np.bool_]:
+        """As `select`, from the values themselves."""
+        return lasso_pixels(self._x, self._y, lasso) & self._counted

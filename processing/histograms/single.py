@@ -25,11 +25,13 @@ class Histogram:
         counts: (band, bin).
         edges: the bin edges, in the scan's unit.
         moments: the count, mean, deviation and extremes of the masked pixels, within the bins or not.
+        whole: whether all their values are whole numbers.
     """
 
     counts: NDArray[np.int64]
     edges: Edges
     moments: BandMoments
+    whole: bool
 
     @property
     def percent(self) -> NDArray[np.float64]:
@@ -64,8 +66,9 @@ def histogram_of_bands(
     if not any(part.count for part, _ in surveys):
         raise mask.nothing_selected(scan)
     moments = reduce(operator.add, (part for part, _ in surveys))
+    whole = all(part for _, part in surveys)
     if span is None:
-        low, high, whole = moments.minimum.min(), moments.maximum.max(), all(w for _, w in surveys)
+        low, high = moments.minimum.min(), moments.maximum.max()
         span = covering_range(low, high, bins, whole, shared_unit(scan, bands))
     edges = even_edges(span, bins)
 
@@ -74,4 +77,6 @@ def histogram_of_bands(
             [np.bincount(bin_numbers(v, edges), minlength=bins + 1)[:bins] for v in pixels(index)]
         )
 
-    return Histogram(reduce(operator.add, parallel_map(count, pixels.slices, "Counting")), edges, moments)
+    return Histogram(
+        reduce(operator.add, parallel_map(count, pixels.slices, "Counting")), edges, moments, whole
+    )

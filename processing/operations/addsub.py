@@ -29,7 +29,9 @@ class AddsubParameters(Parameters):
         metavar=("BAND_OF_A", "BAND_OF_B"),
     )
     raw: bool = option(
-        False, "Multiply and divide CT numbers as they are, not as attenuation (value minus air)."
+        False,
+        "Multiply and divide CT numbers as they are, not as attenuation (value minus air).",
+        label="Raw CT numbers",
     )
     mask: Mask = option(
         NONE,
@@ -114,7 +116,7 @@ def _band(a: Scan, b: Scan, pair: tuple[int, int], parameters: AddsubParameters)
         window = first.window
     elif a.air is not None:
         # Air has moved, so these are no longer CT numbers that a mask or a preset could rely on.
-        unit = f"{unit} difference" if math.isclose(gain, 0, abs_tol=1e-9) else f"weighted {unit}"
+        unit = f"Δ{unit}" if math.isclose(gain, 0, abs_tol=1e-9) else f"weighted {unit}"
     return Band(_formula(*names, parameters), unit=unit, window=window)
 
 

@@ -77,7 +77,7 @@ def _unit(unit: str, mode: EdgeMode, is_ct: bool) -> str:
         return GREY
     if unit in ("", DAT, GREY):
         return ""
-    return f"{unit}/pixel" if mode == "sobel" else f"{unit} difference" if is_ct else unit
+    return f"{unit}/pixel" if mode == "sobel" else f"Δ{unit}" if is_ct else unit
 
 
 def _window(plane: NDArray[np.float32], mode: EdgeMode, limit: float | None) -> tuple[float, float]:

@@ -18,7 +18,7 @@ from ..masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
 from ..operation import Extra, Operation, Result
 from ..regions import Region, RegionSet
 
-LASSO_COLOUR, REGION_COLOUR = "#ffb000", "#3ddc97"
+LASSO_COLOUR = "#ff4fd8"
 _AXIS_COLOURS = ("#ff6b81", "#5cb8ff")
 _AXIS_DEVIATIONS = 2
 
@@ -44,8 +44,11 @@ class JointParameters(Parameters):
         (), "Select the pixels whose values lie in this polygon on the plot.", metavar="X,Y,X,Y,X,Y,..."
     )
     name: str = option("Selection", "The name of the region that the lasso selects.")
-    region: Region | None = option(
-        None, "Show where the pixels of this region of the image lie in the plot.", metavar="FILE|SHAPE"
+    regions: tuple[RegionSet, ...] = option(
+        (),
+        "Show where the pixels of these regions of the image lie in the plot.",
+        metavar="FILE|SHAPE",
+        many="spaces",
     )
 
     def __post_init__(self) -> None:
@@ -56,10 +59,9 @@ class JointParameters(Parameters):
 
 @dataclass(frozen=True, eq=False)
 class JointDetail:
-    """The histogram, that of the region on the same bins, and the pixels in the lasso."""
+    """The histogram, and the pixels in the lasso."""
 
     histogram: JointHistogram
-    of_region: JointHistogram | None
     selection: Region | None
 
 
@@ -83,12 +85,10 @@ def joint(scan: Scan, parameters: JointParameters) -> Result:
     )
     summary = [f"Correlation {correlation} over {found.pixels:,} pixels"]
     warnings = [] if found.counts.any() else [f"{scan.name}: no pixel lies in these ranges. Widen them."]
-    series = axis_series(found) if parameters.principal_axes else []
-    of_region = selection = None
-    if parameters.region is not None:
-        within = Mask.of(parameters.region)
-        of_region = joint_histogram_of_bands(scan, bands, bins=bins, ranges=found.ranges, mask=within, z=z)
-        series.append(_region_series(of_region, parameters.region.name))
+    series = _axis_series(found) if parameters.principal_axes else []
+    for region in (region for given in parameters.regions for region in given):
+        series.append(_region_series(scan, bands, region, found, z))
+    selection = None
     if parameters.lasso:
         lasso = np.reshape(parameters.lasso, (-1, 2))
         selection = lasso_region(scan, bands, lasso, mask=mask, z=z, name=parameters.name)
@@ -119,10 +119,10 @@ def joint(scan: Scan, parameters: JointParameters) -> Result:
         "selection": lambda: selected(False),
         "selection_image": lambda: selected(True),
     }
-    return Result(plot, report, extras, summary, warnings, JointDetail(found, of_region, selection))
+    return Result(plot, report, extras, summary, warnings, JointDetail(found, selection))
 
 
-def axis_series(found: JointHistogram) -> list[Series]:
+def _axis_series(found: JointHistogram) -> list[Series]:
     """The principal axes as lines through the mean."""
     return [
         Series(
@@ -143,12 +143,15 @@ def _density(found: JointHistogram, parameters: JointParameters) -> Density:
     )
 
 
-def _region_series(found: JointHistogram, name: str) -> Series:
+def _region_series(
+    scan: Scan, bands: tuple[int, int], region: Region, found: JointHistogram, z: int | None
+) -> Series:
+    """A dot on each bin that holds a pixel of `region`."""
+    used = np.nonzero(found.counts_within(scan, bands, Mask.of(region), z))
     x, y = (
-        (edges[used] + edges[used + 1]) / 2
-        for edges, used in zip((found.x_edges, found.y_edges), np.nonzero(found.counts), strict=True)
+        (edges[n] + edges[n + 1]) / 2 for edges, n in zip((found.x_edges, found.y_edges), used, strict=True)
     )
-    return Series(name, x, y, "dots", colour=REGION_COLOUR)
+    return Series(region.name, x, y, "dots")
 
 
 def _selection_image(scan: Scan, selection: Region) -> Scan:

@@ -24,15 +24,22 @@ class ReliefmpParameters(Parameters):
     )
     band: int | None = option(None, "The band to plot. By default, all together.", minimum=1, pick="band")
     slice: int | None = option(None, "The slice. By default, the middle one.", minimum=1, pick="slice")
-    width: int = option(1, "Average this many parallel lines.", unit="lines", minimum=1, maximum=255)
-    count: int = option(1, "Plot this many profiles, a step apart.", minimum=1, maximum=64)
+    width: int = option(
+        1, "Average this many parallel lines.", label="Line width", unit="pixels", minimum=1, maximum=255
+    )
+    count: int = option(1, "Plot this many profiles, a step apart.", label="Profiles", minimum=1, maximum=64)
     step: int = option(1, "The step between profiles: down or to the right; negative for back.", unit="lines")
+    range: tuple[float, float] | None = option(
+        None, "The values that the plot spans. By default, all.", unit="value", metavar=("LOW", "HIGH")
+    )
     list: bool = option(False, "Print every value.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if sum(given is not None for given in (self.row, self.column, self.line)) > 1:
             raise TomochromeError("Give only one of --row, --column and --line.")
+        if self.range is not None and self.range[0] >= self.range[1]:
+            raise TomochromeError("--range needs the lower end first.")
 
 
 def reliefmp(scan: Scan, parameters: ReliefmpParameters) -> Result:
@@ -55,7 +62,14 @@ def reliefmp(scan: Scan, parameters: ReliefmpParameters) -> Result:
     x_label = with_unit("Distance", "mm" if size else "pixels")
     table = _table(profiles, x_label, [band_caption(scan, band) for band in bands])
     title = plot_title(scan, z, places[0] if len(lines) == 1 else "")
-    plot = Plot(title, x_label, with_unit("Value", shared_unit(scan, bands)), tuple(series), table=table)
+    plot = Plot(
+        title,
+        x_label,
+        with_unit("Value", shared_unit(scan, bands)),
+        tuple(series),
+        y_range=parameters.range,
+        table=table,
+    )
     length, unit = float(profiles[0].distance[-1]), "mm" if size else "pixels"
     heading = f"{places[0].capitalize()}: {len(profiles[0].distance)} values over {length:.5g} {unit}"
     empty = not any(np.isfinite(profile.values).any() for profile in profiles)

@@ -49,7 +49,9 @@ class StereoParameters(ContrastParameters):
         (), "A weight for each slice, from the first. By default, equal.", minimum=0, metavar="W1,W2,..."
     )
     map_first: bool = option(
-        False, "Average grey levels, not values, so that bone in one slice cannot hide the others."
+        False,
+        "Average grey levels, not values, so that bone in one slice cannot hide the others.",
+        label="Apply the contrast first",
     )
 
 

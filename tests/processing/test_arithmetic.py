@@ -58,7 +58,7 @@ def test_ratios_of_ct_numbers_are_of_attenuation_unless_raw(unit, air):
 def test_only_a_blend_is_still_in_ct_numbers():
     a = scan_of(50, 60, unit="HU")
     assert addsub(a, a, "add", weights=(0.3, 0.7)).unit == "HU"
-    assert addsub(a, a, "subtract").unit == "HU difference"
+    assert addsub(a, a, "subtract").unit == "ΔHU"
     assert addsub(a, a, "divide").unit == ""
 
 

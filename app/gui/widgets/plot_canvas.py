@@ -53,18 +53,19 @@ class PlotCanvas(pg.GraphicsView):
         self.setCentralItem(self._frame)
         self._frame.hide()
         self._readout = ""
+        self._axes: object = None
         self._grip: QPointF | None = None
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
     def set_plot(self, plot: Plot | None) -> None:
         """Draw `plot`, or with None the `message`."""
-        if _axes_of(plot) != _axes_of(self.plot):
-            self.zoomed = False
         self.plot = plot
         self._frame.setVisible(plot is not None)
         self.viewport().update()
         if plot is None:
             return
+        axes = (plot.x_label, plot.y_label, plot.log_x, plot.log_y, plot.y_range)
+        self.zoomed, self._axes = self.zoomed and axes == self._axes, axes
         self._x_axis.describe(plot.x_label, plot.log_x, plot.x_ticks)
         self._y_axis.describe(plot.y_label, plot.log_y)
         self._image.show_density(plot.density)
@@ -77,14 +78,25 @@ class PlotCanvas(pg.GraphicsView):
                 curve.hide()
         self.box.setAspectLocked(plot.equal_axes)
         if not self.zoomed:
-            self.show_all()
+            self._fit()
 
     def show_all(self) -> None:
         """Undo any zoom."""
         self.zoomed = False
-        if self.plot is not None:
-            across, up = extent(self.plot)
-            self.box.setRange(xRange=across, yRange=up, padding=0)
+        self._fit()
+
+    def forget_zoom(self) -> None:
+        """Show the next plot whole."""
+        self.zoomed = False
+
+    def show_part(self, ranges: np.ndarray) -> None:
+        """Zoom to the (axis, end) `ranges`."""
+        self.zoomed = True
+        self.box.setRange(xRange=ranges[0].tolist(), yRange=ranges[1].tolist(), padding=0)
+
+    def limits(self) -> np.ndarray:
+        """The (axis, end) ranges that zooming and moving stay within."""
+        return np.array(extent(self.plot) if self.plot else ((0.0, 1.0), (0.0, 1.0)))
 
     def values_at(self, position: QPointF) -> tuple[float, float]:
         """The (x, y) values at a position in the widget."""
@@ -161,6 +173,10 @@ class PlotCanvas(pg.GraphicsView):
         else:
             ev.ignore()
 
+    def _fit(self) -> None:
+        across, up = self.limits().tolist()
+        self.box.setRange(xRange=across, yRange=up, padding=0)
+
     def _place_at(self, position: QPointF) -> np.ndarray:
         area, ranges = self.area(), np.array(self.box.viewRange())
         parts = (
@@ -186,7 +202,7 @@ class PlotCanvas(pg.GraphicsView):
         """Show `ranges`, moved back inside the whole plot."""
         if self.plot is None:
             return
-        whole = np.array(extent(self.plot))
+        whole = self.limits()
         sizes, full = np.ptp(ranges, axis=1), np.ptp(whole, axis=1)
         if (sizes >= full * 0.999).all():
             self.show_all()
@@ -195,11 +211,4 @@ class PlotCanvas(pg.GraphicsView):
             low = np.where(
                 slack > 0, np.clip(ranges[:, 0], whole[:, 0], whole[:, 0] + slack), whole[:, 0] + slack / 2
             )
-            self.zoomed = True
-            self.box.setRange(
-                xRange=(low[0], low[0] + sizes[0]), yRange=(low[1], low[1] + sizes[1]), padding=0
-            )
-
-
-def _axes_of(plot: Plot | None) -> object:
-    return plot and (plot.x_label, plot.y_label, plot.log_x, plot.log_y)
+            self.show_part(np.column_stack([low, low + sizes]))

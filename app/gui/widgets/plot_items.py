@@ -113,13 +113,10 @@ class DensityImage(pg.ImageItem):
     def show_density(self, density: Density | None) -> None:
         """Draw `density`, or nothing."""
         self.setVisible(density is not None)
-        if density is not None:
-            self.place(np.rint(255 * density.brightness()).astype(np.uint8), density)
-
-    def place(self, pixels: NDArray[np.uint8], density: Density) -> None:
-        """Lay (x bin, y bin) grey or RGBA `pixels` over the bins of `density`."""
+        if density is None:
+            return
         x, y = density.x_edges, density.y_edges
-        self.setImage(np.ascontiguousarray(pixels.swapaxes(0, 1)), autoLevels=False, levels=None)
+        self.setImage(np.rint(255 * density.brightness().T).astype(np.uint8, order="C"), autoLevels=False)
         self.setRect(QRectF(x[0], y[0], x[-1] - x[0], y[-1] - y[0]))
 
 
@@ -136,6 +133,8 @@ def extent(plot: Plot) -> tuple[tuple[float, float], tuple[float, float]]:
     low, high = _padded(heights, plot.log_y, 0.06)
     if any(one.style == "steps" for one in plot.series):
         low = min(low, -0.3) if plot.log_y else min(0.0, *(np.nanmin(h, initial=0) for h in heights))
+    if plot.y_range:
+        low, high = along_axis(plot.y_range, plot.log_y).tolist()
     return across, (low, high)
 
 

@@ -110,5 +110,5 @@ def test_a_selection_through_a_volume_is_a_mask_for_other_routines():
 def test_a_region_of_the_image_shows_at_its_values_in_the_plot():
     values = np.zeros((2, 1, 10, 10))
     values[:, 0, 2:5, 2:5] = np.reshape((40, 70), (2, 1, 1))
-    (dots,) = run("joint", Scan.from_array(values), region="rectangle:2,2,4,4").main.series
+    (dots,) = run("joint", Scan.from_array(values), regions="rectangle:2,2,4,4").main.series
     assert (dots.x.tolist(), dots.y.tolist()) == ([40], [70])

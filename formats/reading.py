@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .arrays.assembly import SLICE_LABELS
+from .arrays.companions import DATA_FILE
 from .bands import merge_bands, slices_as_bands, with_kvp, with_labels
 from .errors import ChoiceNeededError, TomochromeError
 from .guard import guarded
@@ -16,13 +17,14 @@ from .limits import MAX_BANDS
 from .options import ReadOptions
 from .parameters import describe
 from .progress import track
-from .recognition import READERS, candidates
+from .recognition import READERS, candidates, lone_scan
 from .scan import Scan
 from .steps import Step, source_step
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 _FOR_EVERY_FORMAT = ("slices_as_bands", "kvp", "format")
+_HEADER_SUFFIXES = (".hdr", ".nhdr")
 _NUMBERED_BAND = re.compile(r"Band \d+")
 
 
@@ -41,13 +43,22 @@ def read(path: Paths, *more: str | os.PathLike[str], **options: Any) -> Scan:
     settings = ReadOptions.from_data(options)
     if not paths:
         raise TomochromeError("There is nothing to read. Give a file or a folder.")
-    scan, readers = _read_inputs(paths, settings)
+    scan, readers = _read_inputs(_without_data_files(paths, settings), settings)
     if settings.slices_as_bands:
         scan = _slices_as_bands(scan)
     if settings.kvp:
         scan = with_kvp(scan, settings.kvp)
     warnings = dict.fromkeys((*scan.warnings, *_unused_options(paths[0], readers, settings)))
     return replace(scan, warnings=tuple(warnings), steps=(_read_step(paths, scan, settings),))
+
+
+def _without_data_files(paths: list[Path], options: ReadOptions) -> list[Path]:
+    """A header and its data that were selected together are one input."""
+    for header in [path for path in paths if path.suffix.lower() in _HEADER_SUFFIXES]:
+        namesakes = [path for path in paths if path != header and path.name.startswith(header.stem)]
+        if namesakes and (name := _read_one(header, options)[0].header.get(DATA_FILE)):
+            paths = [path for path in paths if path != header.with_name(name)]
+    return paths
 
 
 def _read_inputs(paths: list[Path], options: ReadOptions) -> tuple[Scan, list[str]]:
@@ -71,6 +82,7 @@ def _read_inputs(paths: list[Path], options: ReadOptions) -> tuple[Scan, list[st
 
 
 def _read_one(path: Path, options: ReadOptions) -> tuple[Scan, str]:
+    path = lone_scan(path, options) or path
     failures: list[TomochromeError] = []
     for name in candidates(path, options):
         reader = READERS[name]

@@ -66,7 +66,7 @@ READERS = {
     "npy": Reader("NumPy array", ".arrays.npy", _SURE, (".npy",), _AXES),
     "png": Reader("PNG", ".arrays.png", _SURE, (".png",)),
     "nrrd": Reader("NRRD", ".arrays.nrrd", _SURE, (".nrrd", ".nhdr"), _AXES),
-    "projections": Reader("sinogram", ".projections", _SURE, (".h5", ".mat")),
+    "projections": Reader("sinogram", ".projections", _SURE, (".h5", ".mat"), ("series",)),
     "matlab": Reader("MATLAB", ".arrays.matlab", _SURE, (".mat",), _DATASET),
     "hdf5": Reader("HDF5", ".arrays.hdf5", _SURE, (".h5", ".hdf5", ".hdf", ".nxs", ".nc"), _DATASET),
     "npz": Reader("NumPy archive", ".arrays.npz", _SURE, (".npz",), _DATASET),
@@ -111,6 +111,19 @@ _FOREIGN = {
     b"version https://git-lfs": ("a Git LFS pointer, not the data", "Fetch the data with 'git lfs pull'."),
 }
 
+_VOLUME_SUFFIXES = (
+    ".nii",
+    ".nii.gz",
+    ".nrrd",
+    ".nhdr",
+    ".hdr",
+    ".npy",
+    ".npz",
+    ".h5",
+    ".hdf5",
+    ".nxs",
+    ".mat",
+)
 _HEADERLESS_SUFFIXES = {
     suffix for reader in READERS.values() if reader.evidence is _PLAUSIBLE for suffix in reader.suffixes
 }
@@ -178,6 +191,22 @@ def candidates(path: Path, options: ReadOptions) -> Iterator[str]:
             signed = True
     if not signed:
         raise _unknown(path, head, foreign)
+
+
+def lone_scan(path: Path, options: ReadOptions) -> Path | None:
+    """The one volume in a folder that holds no series, for whoever opens the folder in its place."""
+    if requested_format(options) or file_head(path):
+        return None
+    volumes = [
+        file
+        for file in path.iterdir()
+        if file.name.lower().endswith(_VOLUME_SUFFIXES) and not file.name.startswith(".") and file.is_file()
+    ]
+    return (
+        volumes[0]
+        if len(volumes) == 1 and not any(_recognises(name, path, b"") for name in READERS)
+        else None
+    )
 
 
 def _recognises(name: str, path: Path, head: bytes) -> bool:

@@ -9,6 +9,9 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from ..errors import TomochromeError
 
+DATA_FILE = "Data file"
+"""The header fact that names the file from which the pixels came."""
+
 
 def beside(path: Path, names: Iterable[str]) -> Path | None:
     """The first of the files `names` in the folder of `path`, with its suffix in any usual case."""

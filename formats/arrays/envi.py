@@ -12,7 +12,7 @@ from ..options import ReadOptions
 from ..scan import Scan
 from .assembly import Calibration, assemble, check_packed, scan_shape
 from .binary import mapped, unpacked
-from .companions import beside, companion_warnings
+from .companions import DATA_FILE, beside, companion_warnings
 from .envi_header import EnviHeader, is_header
 
 _DATA_SUFFIXES = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin", ".cube")
@@ -60,7 +60,7 @@ def read(path: Path, options: ReadOptions) -> Scan:
         Calibration(no_data=header.number("data ignore value")),
         bands=header.bands(),
         geometry=Geometry((None, *header.pixel_size())),
-        header={"Data file": data.name} | header.facts(),
+        header={DATA_FILE: data.name} | header.facts(),
     )
     return replace(scan, warnings=(*warnings, *header.warnings))
 

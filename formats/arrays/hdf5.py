@@ -17,6 +17,7 @@ from ..options import ReadOptions
 from ..scan import Scan
 from .assembly import Calibration, assemble, bare_axes, check_packed, check_type, close_after, lengths_in_mm
 from .choosing import check_count, choose_dataset
+from .hdf5_heaps import checked_hdf5
 from .npy import array_facts
 
 MAGIC = b"\x89HDF\r\n\x1a\n"
@@ -35,14 +36,17 @@ def read(path: Path, options: ReadOptions, matlab: bool = False) -> Scan:
     """`matlab` turns the axes back into the order that MATLAB shows, and hides its bookkeeping."""
     import h5py
 
-    file = h5py.File(path, "r", rdcc_nbytes=_CHUNK_CACHE_BYTES, rdcc_nslots=10_007)
-    try:
+    with checked_hdf5(path) as file:
         datasets = _datasets(file, path, options.dataset)
         if matlab:
             datasets = {name: _Reversed(one) for name, one in datasets.items() if _is_matlab_array(name, one)}
         listing = {name: (one.shape or (), one.dtype) for name, one in datasets.items()}
         name = choose_dataset(listing, options.dataset, path)
-        scan = _scan(datasets[name], name, path, options)
+        address, attributes = datasets[name].name, _attributes(datasets[name])
+    file = h5py.File(path, "r", rdcc_nbytes=_CHUNK_CACHE_BYTES, rdcc_nslots=10_007)
+    try:
+        dataset = _Reversed(file[address]) if matlab else file[address]
+        scan = _scan(dataset, attributes, name, path, options)
     except BaseException:
         file.close()
         raise
@@ -99,7 +103,7 @@ class _Reversed:
         return self._dataset[key[::-1]].T
 
 
-def _scan(dataset: Any, name: str, path: Path, options: ReadOptions) -> Scan:
+def _scan(dataset: Any, attributes: dict[str, Any], name: str, path: Path, options: ReadOptions) -> Scan:
     if dataset.external:
         raise _elsewhere(path, name, dataset.external[0][0])
     if dataset.is_virtual:
@@ -107,7 +111,6 @@ def _scan(dataset: Any, name: str, path: Path, options: ReadOptions) -> Scan:
         raise _elsewhere(path, name, sources[0] if sources else "unnamed")
     check_type(dataset.dtype, path)
     shape = dataset.shape or ()
-    attributes = _attributes(dataset)
     letters = bare_axes(shape, options.axes or _named_axes(attributes, len(shape)), path)
     check_packed(shape, letters, dataset.dtype, path)
     chunk = math.prod(dataset.chunks or ())

@@ -27,7 +27,7 @@ from .assembly import (
     scan_shape,
 )
 from .binary import mapped, unpacked
-from .companions import beside, companion_warnings
+from .companions import DATA_FILE, beside, companion_warnings
 from .metadata import is_metadata, with_metadata
 from .npy import array_facts
 
@@ -77,7 +77,9 @@ def read(path: Path, options: ReadOptions) -> Scan:
             COLOURS[: array.shape[-1]] if colour else (), scan_shape(array.shape, letters, data)[0]
         ),
         geometry=_geometry(header, array.shape[letters.index("Z")]),
-        header=array_facts(header.get_data_shape(), array.dtype) | _facts(header),
+        header=array_facts(header.get_data_shape(), array.dtype)
+        | _facts(header)
+        | ({} if data == header_path else {DATA_FILE: data.name}),
         warnings=warnings,
     )
     return with_metadata(scan, _metadata(header_path, size, offset, header.endianness), path, same_place)

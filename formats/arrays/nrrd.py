@@ -19,7 +19,7 @@ from ..scan import Scan
 from .affine import from_affine, same_place
 from .assembly import assemble, bare_axes, check_packed, lengths_in_mm, scan_shape
 from .binary import mapped, unpacked
-from .companions import companion_warnings, named_data_file
+from .companions import DATA_FILE, companion_warnings, named_data_file
 from .metadata import with_metadata
 
 METADATA_KEY = "tomochrome"
@@ -63,7 +63,7 @@ def read(path: Path, options: ReadOptions) -> Scan:
                 f"{path}: its data is spread over several files. Save it as one .nrrd file."
             )
         data, offset = named_data_file(path, name), 0
-        facts["Data file"], warnings = data.name, companion_warnings(path, data)
+        facts[DATA_FILE], warnings = data.name, companion_warnings(path, data)
     scan = assemble(
         _array(header, shape, letters, data, offset),
         letters,

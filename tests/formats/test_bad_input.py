@@ -174,6 +174,17 @@ def test_an_honest_header_on_gigabytes_of_zeros_is_refused_too(tmp_path):
     assert ("limit of 200 to 1" in message, peak < 2**21) == (True, True)
 
 
+def test_a_damaged_heap_of_hdf5_strings_is_refused_and_not_walked_for_ever(tmp_path):
+    with h5py.File(path := tmp_path / "a.h5", "w") as file:
+        file.create_dataset("a", (4, 4), "i2").attrs["units"] = "HU"
+    content = bytearray(path.read_bytes())
+    first_object = content.index(b"GCOL") + 16
+    content[first_object : first_object + 16] = bytes(16)
+    path.write_bytes(content)
+    with pytest.raises(TomochromeError, match="attributes is damaged"):
+        read(path)
+
+
 class LeavesAMark:
     def __init__(self, mark):
         self.mark = mark

@@ -9,6 +9,7 @@ import os
 import re
 from pathlib import Path
 
+import h5py
 import nrrd
 import numpy as np
 import pytest
@@ -50,6 +51,11 @@ def geotiff(path):
     tifffile.imwrite(path, VALUES[0], planarconfig="separate", extratags=tags, metadata=None)
 
 
+def hdf5(path):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("g/a", data=VALUES, compression="gzip").attrs.update(axes="czyx", scale_factor=2)
+
+
 def ours(path):
     write(SCAN, path)
 
@@ -68,6 +74,7 @@ SEEDS = {
     "text.nrrd": lambda path: nrrd.write(str(path), VALUES[0], {"encoding": "ascii", "spacings": [1, 2, 3]}),
     "packed.nrrd": lambda path: nrrd.write(str(path), VALUES[0]),
     "a.hdr": envi,
+    "a.h5": hdf5,
 }
 
 AWKWARD_BYTES = [
@@ -81,7 +88,7 @@ AWKWARD_BYTES = [
     b"\n",
 ]
 AWKWARD_NUMBERS = [b"0", b"-1", b"3", b"nan", b"inf", b"1e308", b"1e-320", b"", b"9" * 9, b"9" * 400, b"1,5"]
-PLACES = st.integers(0, 300) | st.integers(0, 3000)
+PLACES = st.integers(0, 300) | st.integers(0, 12_000)
 EDITS = st.one_of(
     st.tuples(
         st.just("overwrite"), PLACES, st.sampled_from(AWKWARD_BYTES) | st.binary(min_size=1, max_size=4)

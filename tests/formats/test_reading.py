@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import SimpleITK as sitk
 import tifffile
 from numpy.testing import assert_array_equal
 from tomochrome.formats import Band, Scan, TomochromeError, UnknownFormatError, read, write
@@ -36,6 +37,21 @@ def test_several_inputs_are_bands_in_the_order_given(tmp_path):
     assert_array_equal(scan.to_array(), [VALUES[0] + 0.5, VALUES[0]])
     assert [band.kvp for band in scan.bands] == [80, 120]
     assert (scan.name, scan.format) == ("head", "tiff, npy")
+
+
+@pytest.mark.parametrize("name", ["a.nhdr", "a.hdr"])
+def test_a_header_and_its_data_are_one_scan_however_they_are_selected(tmp_path, name):
+    sitk.WriteImage(sitk.GetImageFromArray(VALUES[0]), tmp_path / name)
+    both = sorted(tmp_path.iterdir())
+    assert len(both) == 2
+    for selection in (both, both[::-1], tmp_path):
+        assert_array_equal(read(selection).to_array(), VALUES)
+
+
+def test_a_volume_beside_a_series_does_not_stand_for_the_folder(tmp_path):
+    write(Scan(VALUES), tmp_path / "slice.png")
+    np.save(tmp_path / "mask.npy", np.ones((6, 7)))
+    assert read(tmp_path).format == "png"
 
 
 def test_bands_of_one_name_are_told_apart_by_their_folders(tmp_path):

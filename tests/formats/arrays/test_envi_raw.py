@@ -85,8 +85,8 @@ def test_envi_data_longer_than_its_header_is_warned_of(pair):
 
 
 @pytest.mark.filterwarnings("ignore:Parameters with non-lowercase")
-@pytest.mark.parametrize("name", ["Auto017.hdr", "Auto017.cue"])
-def test_the_real_envi_cube_opens_by_either_file(data, name):
+@pytest.mark.parametrize("name", ["Auto017.hdr", "Auto017.cue", "."])
+def test_the_real_envi_cube_opens_by_either_file_or_its_folder(data, name):
     folder = data / "raster" / "envi-hydresgeo"
     expected = envi.open(str(folder / "Auto017.hdr"), str(folder / "Auto017.cue")).open_memmap(
         interleave="bsq"

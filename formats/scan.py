@@ -94,7 +94,8 @@ class Scan:
             )
         check_shape(values.shape, self.name)
         if not isinstance(values, LazyVolume):
-            values = values.view() if values.dtype == np.int16 else as_float32(values).view()
+            # A mapped file must still be known as one.
+            values = (values if values.dtype in (np.int16, np.float32) else as_float32(values)).view()
             values.flags.writeable = False
         count, slices = values.shape[:2]
         if self.bands and len(self.bands) != count:

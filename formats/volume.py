@@ -61,6 +61,8 @@ class LazyVolume:
         if not isinstance(z, slice):
             return self.slab(z)[(band, *within)]
         parts = [self.slab(index)[(band, *within)].copy() for index in range(self.shape[1])[z]]
+        if not parts:
+            return np.broadcast_to(np.float32(0), self.shape)[key]
         return np.stack(parts, axis=1 if isinstance(band, slice) else 0)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:

@@ -1,7 +1,6 @@
 """Running the steps of a recipe: dealing out the inputs, reading them and calling the operations."""
 
 import os
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -12,6 +11,7 @@ from typing import Any
 
 from ..formats import dicom
 from ..formats.errors import TomochromeError
+from ..formats.ordering import natural_key
 from ..formats.reading import read
 from ..formats.scan import Scan
 from ..formats.steps import READ, Step
@@ -31,7 +31,6 @@ def replay(
     """Run checked `steps` on the inputs that `deal` gave them. See `Recipe.run`."""
     uses = Counter(made for step in steps for made in step.inputs)
     results: dict[str, Result] = {}
-    fitted: dict[str, Any] = {}
     warnings: list[str] = []
 
     def scan_for(slot: Step) -> Result:
@@ -54,13 +53,7 @@ def replay(
             if made not in results:
                 results[made] = scan_for(by_id[made])
             given.append(results[made].main)
-        parameters = dict(step.parameters)
-        transform = next((fitted[made] for made in step.inputs if fitted.get(made) is not None), None)
-        if step.operation == "pcat-inverse" and transform is not None:
-            # The recorded transform belongs to the recorded scan's components, not to these.
-            parameters["transform"], transform = transform, None
-        result = operation.run(given, operation.parameters.from_data(parameters))
-        fitted[step.id] = result.detail.transform if step.operation == "pcat" else transform
+        result = operation.run(given, operation.parameters.from_data(step.parameters))
         warnings.extend(result.warnings)
         results[step.id] = _picked(result, step.product)
         uses.subtract(step.inputs)
@@ -118,13 +111,9 @@ def _opened_up(inputs: Sequence[Given], slots: Sequence[Step]) -> Sequence[Given
     if len(alike) != len(recorded):
         return inputs
     # The names stand in the order that the recorded ones did, whether or not that was rising.
-    alike.sort(key=lambda entry: _natural(entry.name))
-    ranks = sorted(range(len(recorded)), key=lambda index: _natural(recorded[index]))
+    alike.sort(key=lambda entry: natural_key(entry.name))
+    ranks = sorted(range(len(recorded)), key=lambda index: natural_key(recorded[index]))
     return [alike[ranks.index(index)] for index in range(len(recorded))]
-
-
-def _natural(name: str) -> str:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold())
 
 
 def _is_path(given: Given) -> bool:

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from pydicom.uid import UID_dictionary
+from pydicom import config
+from pydicom.uid import UID
 
 from .elements import Header
 
@@ -59,13 +60,19 @@ def identity_of(header: Header) -> dict[str, str]:
     return _texts(header, IDENTITY | STUDY_UIDS)
 
 
+def uid_name(value: str) -> str:
+    """What the standard calls a UID, or ``""``."""
+    uid = UID(value, config.IGNORE)
+    return uid.name if uid.type else ""
+
+
 def _facts(header: Header) -> dict[str, Any]:
     facts: dict[str, Any] = _texts(header, _TEXTS)
     for name, keyword in _NUMBERS.items():
         if (number := header.elements.number(keyword)) is not None:
             facts[name] = int(number) if number.is_integer() else number
-    if header.syntax in UID_dictionary:
-        facts["Encoding"] = UID_dictionary[header.syntax][0]
+    if encoding := uid_name(header.syntax):
+        facts["Encoding"] = encoding
     return facts
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import Point
+from ..geometry import Geometry, Point
 from ..scan import HU
 from . import codecs
 from .elements import Elements, Header, MalformedError
@@ -245,7 +245,7 @@ def _spread(frames: list[Frame], file: Elements) -> list[Frame]:
         offsets = [step * index for index in range(len(frames))] if step else []
     if first.position is None or not offsets:
         return [replace(frame, position=None, location=None) for frame in frames]
-    normal = np.cross(*np.reshape(first.orientation or (1.0, 0, 0, 0, 1, 0), (2, 3)))
+    normal = Geometry(orientation=first.orientation).directions()[0]
     places = first.position + np.outer(np.subtract(offsets, offsets[0]), normal)
     return [
         replace(frame, position=tuple(place)) for frame, place in zip(frames, places.tolist(), strict=True)

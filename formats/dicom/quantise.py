@@ -1,6 +1,7 @@
 """Physical values to the 16-bit integers that every DICOM program can show."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +32,7 @@ class Scale:
 def scales_of(scan: Scan, shared: bool) -> list[Scale]:
     """A scale for each band, or the same for all if `shared`."""
 
-    def measure(z: int) -> NDArray[np.float32]:
+    def measure(z: int) -> NDArray[Any]:
         pixels = scan.slab(z).reshape(scan.shape[0], -1)
         fractional = (np.abs(pixels - np.rint(pixels)) > 0).any(axis=1)
         return np.stack([-np.fmin.reduce(pixels, axis=1), np.fmax.reduce(pixels, axis=1), fractional], axis=1)

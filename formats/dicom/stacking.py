@@ -1,6 +1,5 @@
 """Frames to bands, and bands to a grid of slices, by energy and position alone."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from statistics import median_low
 import numpy as np
 
 from ..geometry import Geometry
+from ..ordering import natural_key
 from .frames import Frame
 
 Grid = list[list[Frame | None]]
@@ -79,7 +79,7 @@ def align(layers: Sequence[Layer]) -> Grid:
 
 
 def _split_repeats(frames: Sequence[Frame]) -> list[Layer]:
-    frames = sorted(frames, key=lambda f: (f.turn, _natural(f.image.source.name), f.index))
+    frames = sorted(frames, key=lambda f: (f.turn, natural_key(f.image.source.name), f.index))
     depths = _depths(frames)
     in_mm = frames[0].position is not None and frames[0].image.note is None
     tolerance = 0.02 * min(frames[0].spacing or (0.5,)) if in_mm else 0.0
@@ -106,8 +106,3 @@ def _depths(frames: Sequence[Frame]) -> list[float]:
         return (np.array([frame.position for frame in frames]) @ normal).tolist()
     locations = [frame.location for frame in frames if frame.location is not None]
     return locations if len(set(locations)) == len(frames) else list(range(len(frames)))
-
-
-def _natural(name: str) -> str:
-    """A key by which I9 comes before I10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name)

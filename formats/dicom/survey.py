@@ -9,6 +9,7 @@ from pathlib import Path
 from ..errors import TomochromeError
 from ..progress import track
 from .elements import Header, MalformedError, read_header
+from .facts import uid_name
 from .frames import Frame, frames_of
 from .sources import Source, folder_sources
 from .values import damaged
@@ -92,14 +93,8 @@ def _disc_name(name: str) -> str:
 
 
 def _kind(header: Header) -> str:
-    from pydicom.uid import UID_dictionary
-
-    known = UID_dictionary.get(header.elements.code("SOPClassUID"))
-    return (
-        known[0].removesuffix(" Storage")
-        if known
-        else header.elements.code("Modality")[:16] or "of no known kind"
-    )
+    known = uid_name(header.elements.code("SOPClassUID")).removesuffix(" Storage")
+    return known or header.elements.code("Modality")[:16] or "of no known kind"
 
 
 def _drop_copies(found: Survey) -> None:

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from tomochrome.formats import Scan, read, write
 from tomochrome.formats.errors import TomochromeError
+from tomochrome.formats.products import save_products
 from tomochrome.processing import run
 from tomochrome.processing.recipe import Recipe
 
@@ -116,9 +117,32 @@ def test_an_extra_product_can_be_the_result(stored, tmp_path):
 
 def test_the_inverse_uses_the_transform_of_the_new_input(stored, tmp_path):
     pcat = run("pcat", read(stored("a.npy", bands(1))), mask="none", check_registration=False)
-    recipe = reloaded(run("pcat-inverse", pcat.scan, transform=pcat.detail.transform).steps, tmp_path)
+    recipe = reloaded(run("pcat-inverse", pcat.scan).steps, tmp_path)
     other = bands(2)[::-1] + 50
     np.testing.assert_allclose(recipe.run(stored("b.npy", other)).scan.to_array(), other, atol=1e-2)
+
+
+def test_a_recipe_recorded_on_a_simulated_sinogram_reconstructs_a_file(tmp_path):
+    recorded = run("reconstruct", run("simulate-sinogram", size=32, views=24).scan, filter="hann")
+    write(run("simulate-sinogram", size=48, views=30, phantom="disc").scan, path := tmp_path / "disc.tif")
+    direct = run("reconstruct", read(path), filter="hann").scan.to_array()
+    np.testing.assert_allclose(
+        reloaded(recorded.steps, tmp_path).run(path).scan.to_array(), direct, atol=1e-6
+    )
+
+
+def test_a_measurement_that_is_no_image_is_loaded_by_its_operation(tmp_path):
+    simulated = run("simulate-layers", conductivities=(1, 3), boundaries=(0.05,), radius=0.1).main
+    recorded = run("impedance-profile", simulated, layers=2, radius=0.1, size=16)
+    recipe, path = reloaded(recorded.steps, tmp_path), tmp_path / "modes.csv"
+    other = run("simulate-layers", conductivities=(4, 2), boundaries=(0.06,), radius=0.1).main
+    save_products({path: other})
+    direct = run("impedance-profile", path, layers=2, radius=0.1, size=16).scan.to_array()
+    assert np.nanmax(np.abs(direct - recorded.scan.to_array())) > 0.5
+    np.testing.assert_array_equal(recipe.run(path).scan.to_array(), direct)
+    np.testing.assert_array_equal(recipe.run().scan.to_array(), recorded.scan.to_array())
+    from_file = Recipe.from_steps(recipe.run(path).steps)
+    np.testing.assert_array_equal(from_file.run(simulated).scan.to_array(), recorded.scan.to_array())
 
 
 def test_a_recipe_stands_alone_and_names_no_folder(stored, tmp_path):

@@ -58,6 +58,7 @@ class MainWindow(QMainWindow):
         bench.panel_wanted.connect(self.open_panel)
         bench.manual_wanted.connect(self.open_manual)
         bench.menu_wanted.connect(self._show_menu_list)
+        bench.open_wanted.connect(self.opener.open)
         bench.message.connect(self._show_message)
         bench.offer.connect(self.banner.offer)
         bench.viewer.refreshed.connect(self._show_centre)

@@ -44,6 +44,7 @@ class Workbench(QObject):
     panel_wanted = Signal(str)
     manual_wanted = Signal(str)
     menu_wanted = Signal()
+    open_wanted = Signal(object)
     offer = Signal(str, object)
     """Adds a button, with its text and action, to the message on show."""
 

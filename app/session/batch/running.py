@@ -40,7 +40,7 @@ def run_batch(
     """Run a recipe on each study, and put the results and ``summary.csv`` in `folder`.
 
     A study that fails is reported in the summary, and stops no other. Results that are up to date
-    are kept. Each `Outcome` is offered as a preview when it is known.
+    are kept. The outcomes known so far are offered as a preview.
 
     Args:
         recipe: a recipe or its file.
@@ -184,4 +184,4 @@ class _Batch:
 
     def _settle(self, outcome: Outcome) -> None:
         self._outcomes[outcome.study] = outcome
-        progress.preview(outcome)
+        progress.preview(tuple(self._outcomes.values()))

@@ -45,7 +45,9 @@ class BatchOptions(Parameters):
         label="Dask scheduler",
         metavar="ADDRESS",
     )
-    recorded_reading: bool = option(True, "Use the reading options that the recipe holds.")
+    recorded_reading: bool = option(
+        True, "Use the reading options that the recipe holds.", label="Read as the recipe did"
+    )
     force: bool = option(False, "Do every study again, and replace files that exist.", label="Do all again")
 
     def __post_init__(self) -> None:

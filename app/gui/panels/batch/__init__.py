@@ -1,0 +1,5 @@
+"""BATCH: one recipe over many studies."""
+
+from .panel import BatchPanel
+
+PANEL = BatchPanel

@@ -1,0 +1,117 @@
+"""The change in the voltages that an object makes, as measured and as a conductivity predicts it.
+
+Taking the reference from the measurement, and the uniform tank from the model, cancels most of what
+is wrong with the instrument and with the model.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+from scipy.optimize import minimize_scalar
+
+from ....formats import progress
+from ....formats.errors import TomochromeError
+from .electrodes import Electrodes
+from .tank import Potentials, Tank
+
+# The contact resistance, as a multiple of the resistance of a square of the liquid.
+_CONTACTS = (1e-3, 1e2)
+_USUAL_CONTACT = 0.05
+_WORST_REFERENCE = 0.5
+_FEWEST_READINGS = 5
+
+
+class Difference:
+    """The data and their model, both reduced to independent combinations of the weighted readings.
+
+    The unknowns are the logarithm of the conductivity over the background's, at the mesh's corners.
+
+    Attributes:
+        background: the conductance of the reference's sheet of liquid, in siemens.
+        contact: its contact resistance, in ohms.
+        reference_misfit: how much of the reference a uniform tank leaves unexplained, as a fraction.
+        data: the change that is to be explained.
+        size: the norm that the reference has on the scale of `data`.
+    """
+
+    def __init__(self, measured: Electrodes) -> None:
+        if measured.reference is None:
+            raise TomochromeError(
+                f"{measured.name}: difference imaging needs a measurement without the object too. "
+                "Give --reference FILE, or add the array reference."
+            )
+        self._measured = measured
+        self._taken = np.isfinite(measured.voltages + measured.reference)
+        reference = measured.reference[self._taken]
+        if np.count_nonzero(reference) < _FEWEST_READINGS:
+            raise TomochromeError(f"{measured.name}: too few readings are in both it and its reference.")
+        self.tank = Tank(measured.angles, measured.width)
+        self._fit_uniform(reference)
+        # Instruments err by a share of each reading, above a floor.
+        weights = 1 / (abs(reference) + 2 * np.sqrt(np.mean(reference**2)))
+        # Patterns and readings that are combinations of others say nothing new about the tank.
+        self._driven, self._read = (linalg.orth(rows.T, 1e-3) for rows in (measured.currents, measured.pairs))
+        pattern, reading = np.nonzero(self._taken)
+        currents, pairs = measured.currents[pattern], measured.pairs[reading] * weights[:, None]
+        mixing = ((currents @ self._driven)[:, :, None] * (pairs @ self._read)[:, None]).reshape(
+            len(pairs), -1
+        )
+        change = (measured.voltages[self._taken] - reference) * weights
+        # Contacts drift between measurements, so whatever a changed contact could explain is set aside.
+        drift = linalg.orth(currents * pairs, 1e-3)
+        mixing, change = (part - drift @ (drift.T @ part) for part in (mixing, change))
+        strengths, directions = np.linalg.eigh(mixing.T @ mixing)
+        independent = strengths > 1e-10 * strengths[-1]
+        strengths, directions = np.sqrt(strengths[independent]), directions.T[independent]
+        self._reduction = strengths[:, None] * directions / self.background
+        self.data: NDArray[np.float64] = directions @ (mixing.T @ change) / strengths
+        self.size = float(np.linalg.norm(reference * weights))
+        self._uniform = self.solve(np.zeros(self.tank.mesh.nvertices))
+
+    def _fit_uniform(self, reference: NDArray[np.float64]) -> None:
+        measured, ones = self._measured, np.ones(len(self.tank.areas))
+
+        def fit(log_contact: float) -> tuple[float, float]:
+            progress.check_cancelled()
+            resistances = self.tank.solve(ones, np.exp(log_contact)).electrodes
+            model = (measured.currents @ resistances @ measured.pairs.T)[self._taken]
+            ohms = model @ reference / max(model @ model, 1e-300)
+            return float(np.linalg.norm(ohms * model - reference) / np.linalg.norm(reference)), ohms
+
+        # Only a reading on an electrode that carries current sees its contact.
+        log_contact = np.log(_USUAL_CONTACT)
+        if (abs(measured.currents) @ abs(measured.pairs).T)[self._taken].any():
+            search: Any = minimize_scalar(
+                lambda one: fit(one)[0], bounds=np.log(_CONTACTS), options={"xatol": 0.05}
+            )
+            log_contact = search.x
+        self.reference_misfit, ohms = fit(log_contact)
+        if self.reference_misfit > _WORST_REFERENCE:
+            raise TomochromeError(
+                f"{measured.name}: a uniform tank leaves {self.reference_misfit:.0%} of the reference "
+                "unexplained. Check the order of the electrodes, of the patterns and of the readings."
+            )
+        if ohms < 0:
+            raise TomochromeError(
+                f"{measured.name}: its voltages oppose its currents. Count current into the tank as "
+                "positive, and check the signs of the pairs."
+            )
+        self.background, self.contact = float(1 / ohms), float(np.exp(log_contact) * ohms)
+
+    def solve(self, unknowns: NDArray[np.float64]) -> Potentials:
+        """The potentials in a tank whose background is one siemens."""
+        return self.tank.solve(np.exp(self.tank.averaging @ unknowns), self.contact * self.background)
+
+    def predicted(self, potentials: Potentials) -> NDArray[np.float64]:
+        """The model's counterpart of `data`."""
+        change = potentials.electrodes - self._uniform.electrodes
+        return self._reduction @ (self._driven.T @ change @ self._read).ravel()
+
+    def jacobian(self, unknowns: NDArray[np.float64], potentials: Potentials) -> NDArray[np.float64]:
+        """The derivatives of `predicted`, (datum, unknown)."""
+        tank, nodes = self.tank, potentials.nodes
+        each = tank.derivatives(nodes @ self._driven, nodes @ self._read).reshape(len(tank.areas), -1)
+        each *= np.exp(tank.averaging @ unknowns)[:, None]
+        return self._reduction @ (tank.averaging.T @ each).T

@@ -1,0 +1,96 @@
+"""A disc of concentric layers, and the current that it draws (McKinnon 1980, sections 5.3 and 5.5)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ....formats.errors import TomochromeError
+from ....formats.plot import Plot, Series
+from ....formats.products import Table
+from ....formats.scan import Band, Scan
+from ..grid import Grid
+
+UNIT = "S/m"
+
+_EXTREME_CONDUCTIVITY = 1e30
+
+
+@dataclass(frozen=True)
+class Layers:
+    """Concentric layers, from the centre outwards.
+
+    Attributes:
+        boundaries: the radii between layers, as rising fractions of the disc's radius.
+        conductivities: in S/m; one more than there are boundaries.
+    """
+
+    boundaries: tuple[float, ...]
+    conductivities: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        for name in ("boundaries", "conductivities"):
+            object.__setattr__(self, name, tuple(map(float, getattr(self, name))))
+        check_boundaries(self.boundaries)
+        if len(self.conductivities) != len(self.boundaries) + 1:
+            raise TomochromeError(
+                f"--boundaries makes {len(self.boundaries) + 1} layers, but --conductivities gives "
+                f"{len(self.conductivities)}. Give one for each layer, from the centre outwards."
+            )
+        if not all(1 / _EXTREME_CONDUCTIVITY < one < _EXTREME_CONDUCTIVITY for one in self.conductivities):
+            raise TomochromeError("Each conductivity must lie between 1e-30 and 1e30 S/m.")
+
+    @property
+    def edges(self) -> tuple[float, ...]:
+        """The boundaries, with the centre before them and the rim after."""
+        return (0.0, *self.boundaries, 1.0)
+
+    def currents(self, modes: ArrayLike, radius: float = 1.0) -> NDArray[np.float64]:
+        """For each n, the amplitude in A/m² of the current that cos(n t) volts on the rim draw.
+
+        Args:
+            modes: the values of n, from 1.
+            radius: the disc's, in metres.
+        """
+        orders = np.asarray(modes, float)
+        return orders * apparent_conductivity(self.boundaries, self.conductivities, orders) / radius
+
+    def image(self, grid: Grid) -> NDArray[np.float64]:
+        """The conductivity of a disc that fills `grid`, (row, column), with NaN outside it."""
+        radii = np.hypot(*grid.coordinates()) / (grid.extent / 2)
+        return np.array([*self.conductivities, np.nan])[np.searchsorted(self.edges[1:], radii)]
+
+    def scan(self, grid: Grid, **attributes: Any) -> Scan:
+        """`image` as a Scan. The keywords are its attributes."""
+        return grid.scan([(Band("Conductivity"), self.image(grid))], unit=UNIT, **attributes)
+
+    def plot(self) -> Plot:
+        """The conductivity along a radius."""
+        curve = Series("Conductivity", self.edges, self.conductivities, "steps")
+        rows = list(zip(self.edges[:-1], self.edges[1:], self.conductivities, strict=True))
+        table = Table(("From radius", "To radius", f"Conductivity ({UNIT})"), rows)
+        return Plot("Radial profile", "Radius (rim = 1)", f"Conductivity ({UNIT})", (curve,), table=table)
+
+
+def check_boundaries(boundaries: tuple[float, ...]) -> None:
+    """Refuse radii that do not part a disc into layers."""
+    if not (np.diff([0, *boundaries, 1]) > 0).all():
+        raise TomochromeError("--boundaries must rise, and lie between 0 (the centre) and 1 (the rim).")
+
+
+def apparent_conductivity(boundaries: Any, conductivities: Any, modes: NDArray[Any]) -> NDArray[Any]:
+    """For each mode, the conductivity of the uniform disc that draws the same current.
+
+    To the layer around it, whatever lies within a boundary is a uniform core of its apparent
+    conductivity, so the solution for one core is applied from the centre outwards.
+    """
+    apparent = conductivities[0] * np.ones(modes.shape)
+    for inner, outer, own in zip(boundaries, [*boundaries[1:], 1], conductivities[1:], strict=False):
+        # With m = reach * (own - apparent) / (own + apparent) this is own * (1 - m) / (1 + m), in a form
+        # that loses no digits at high contrast.
+        reach = (inner / outer) ** (2 * modes)
+        apparent = (
+            own * (own * (1 - reach) + apparent * (1 + reach)) / (own * (1 + reach) + apparent * (1 - reach))
+        )
+    return apparent

@@ -1,0 +1,54 @@
+"""Impedance imaging: electrode voltages to conductivity."""
+
+from pathlib import Path
+
+from ..inverse import impedance
+from ..inverse.grid import band_ranges
+from ..inverse.impedance.electrodes import Electrodes, read_electrodes
+from ..inverse.impedance.settings import ImagingSettings
+from ..inverse.iteration import fit_summary, residual_plot
+from ..operation import Extra, Operation, Result
+
+
+def _load(path: Path, settings: ImagingSettings) -> Electrodes:
+    return read_electrodes(path, settings.reference)
+
+
+def _image(measured: Electrodes, settings: ImagingSettings) -> Result:
+    solution = impedance.solve_impedance(measured, **settings.to_data())
+    image, residuals = solution.image, solution.residuals
+    outcome = fit_summary(residuals)
+    if settings.method == "linear":
+        outcome = f"One linear step, with a residual of {100 * residuals[-1]:.3g}%."
+    reference = Path(settings.reference).name if settings.reference else measured.reference_name
+    return Result(
+        image,
+        report={
+            "residual": residuals[-1],
+            "residuals": residuals,
+            "background": solution.background,
+            "unit": image.unit_of(0),
+            "contact_ohms": solution.contact,
+            "reference_misfit": solution.reference_misfit,
+        },
+        extras={"convergence": residual_plot(residuals)},
+        summary=[
+            outcome,
+            f"Background: {solution.background:.4g} {image.unit_of(0)}, from {reference or 'the reference'}",
+            *band_ranges(image),
+        ],
+        warnings=image.warnings,
+        detail=solution,
+    )
+
+
+OPERATION = Operation(
+    "impedance",
+    "Impedance imaging: conductivity from electrode voltages, against a reference.",
+    ImagingSettings,
+    _image,
+    inputs=("ELECTRODES",),
+    load=_load,
+    output="The conductivity, and its change in per cent. The suffix picks the format.",
+    extras=(Extra("convergence", "FILE.png", "The residual at each step, as PNG, SVG or CSV."),),
+)

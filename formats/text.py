@@ -22,7 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_COMMENTS = ("#", "%", "//")
+# A spreadsheet's error, such as #DIV/0!, stands for a number and is no comment.
+_COMMENT = re.compile(r"\s*(?:%|//|```|#(?!N/A|[A-Z/0]+[!?]))")
 _NUMBER = re.compile(r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:[ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _DIGIT_GAP = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _GROUPED = {
@@ -80,7 +81,12 @@ def decode_text(data: bytes, source: str | Path) -> str:
             raise TomochromeError(
                 f"{source}: its {encoding.upper()} text is damaged. Save it again."
             ) from error
-        text = data.decode("cp1252", errors="replace")
+        # Only the bytes that are not UTF-8, so that one stray byte does not spoil the other letters.
+        text = re.sub(
+            "[\udc80-\udcff]",
+            lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", errors="replace"),
+            data.decode(encoding, errors="surrogateescape"),
+        )
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
         raise TomochromeError(f"{source}: this is not a text file. Save it as plain text or CSV.")
@@ -141,13 +147,16 @@ def _parse(
     lines = [
         (number, line)
         for number, line in enumerate(_plain(text).split("\n"), 1)
-        if line.strip(' \t,;|"') and not line.lstrip().startswith(_COMMENTS)
+        if line.strip(' \t,;|"') and not _COMMENT.match(line)
     ]
     body = [(number, line) for number, line in lines if _holds_numbers(line)]
     if not body:
         raise TomochromeError(f"{source}: it holds no numbers. Give a text or CSV file of numbers.")
     separator = _separator(body, source, columns, count)
     rows = [(number, _cells(line, separator, number, source)) for number, line in lines]
+    # A spreadsheet's table need not begin in its first column.
+    margin = min(next((n for n, cell in enumerate(cells) if cell), 0) for _, cells in rows)
+    rows = [(number, cells[margin:]) for number, cells in rows]
     first = _first_data_row(rows, row_names, source)
     heading, rows = rows[first - 1][1] if first else [], rows[first:]
     names: tuple[str, ...] = ()
@@ -189,7 +198,7 @@ def _separator(
     ending = [(n, line) for n, line in body if line.rstrip(' \t,;|".')[-1:].isdigit()] or body
     numeric = [(n, line) for n, line in ending if not re.search(r"[^\W\d_eEdD]", line)]
     sample = numeric if 2 * len(numeric) >= len(ending) else ending[len(ending) > 2 :]
-    bare = [re.sub(r'"[^"]*"', "0", line).strip() for _, line in sample]
+    bare = [re.sub(r'"[^"]*"', "0.0", line).strip() for _, line in sample]
     for separator in ";|":
         if any(separator in line for line in bare):
             return separator
@@ -209,8 +218,8 @@ def _separator(
     if columns == 2 or count == 2 * len(sample):
         return ","
     raise TomochromeError(
-        f"{source}: line {sample[0][0]}: {bare[0]!r} could be one number with a decimal comma, or two numbers. "
-        "Use a decimal point, or part the numbers with semicolons."
+        f"{source}: line {sample[0][0]}: {bare[0]!r} could be one number with a decimal comma, or two "
+        "numbers. Use a decimal point, or part the numbers with semicolons."
     )
 
 
@@ -254,7 +263,7 @@ def _first_data_row(rows: list[_Row], row_names: bool, source: str | Path) -> in
 
 
 def _is_mistyped(cell: str) -> bool:
-    return re.fullmatch(r"[+-]?(?:[.,]?\d\S*|nan|inf|n/a)", cell, re.IGNORECASE) is not None
+    return re.fullmatch(r"[+-]?(?:[.,]?\d\S*|nan|inf|#?n/a|#\S+[!?])", cell, re.IGNORECASE) is not None
 
 
 def _decimal_mark(rows: list[_Row], separator: str, source: str | Path) -> str:
@@ -275,15 +284,15 @@ def _decimal_mark(rows: list[_Row], separator: str, source: str | Path) -> str:
     point, comma = sure.get(".") or unsure.get("."), sure.get(",") or unsure.get(",")
     if point and comma and not any("." in cell and "," in cell for _, cell in sure.values()):
         raise TomochromeError(
-            f"{source}: line {point[0]} has {point[1]!r} and line {comma[0]} has {comma[1]!r}, so the decimal "
-            "mark is unclear. Use one mark throughout, and none between thousands."
+            f"{source}: line {point[0]} has {point[1]!r} and line {comma[0]} has {comma[1]!r}, so the "
+            "decimal mark is unclear. Use one mark throughout, and none between thousands."
         )
     if sure:
         return next(iter(sure))
     if comma and separator != ";":
         raise TomochromeError(
-            f"{source}: line {comma[0]}: the comma in {comma[1]!r} could be a decimal mark or part thousands. "
-            "Use a decimal point, and nothing between thousands."
+            f"{source}: line {comma[0]}: the comma in {comma[1]!r} could be a decimal mark or part "
+            "thousands. Use a decimal point, and nothing between thousands."
         )
     return "," if comma else "."
 

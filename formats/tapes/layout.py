@@ -26,7 +26,7 @@ class RowLayout:
     def strides(self) -> NDArray[np.intp]:
         """For each stored pixel, how many places earlier the pixel above it is stored; 0 if none is."""
         place = np.cumsum(self.stored).reshape(self.stored.shape)
-        strides = np.zeros_like(place)
+        strides = np.zeros(place.shape, np.intp)
         strides[1:] = (place[1:] - place[:-1]) * self.stored[:-1]
         return strides[self.stored]
 

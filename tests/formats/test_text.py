@@ -118,3 +118,21 @@ def test_any_bytes_give_a_table_or_our_own_error(data, row_names):
         assert str(error).startswith("t: ")
     else:
         assert table.values.ndim == 2 and table.values.size and np.isfinite(table.values).all()
+
+
+@pytest.mark.parametrize(
+    "text", ['"1","0.75"\n"2","1.5"', ",n,y\n,1,0.75\n,2,1.5", "```\n1 0.75\n2 1.5\n```"]
+)
+def test_quotes_margins_and_fences_change_nothing(text):
+    assert parse_table(text, "t").values.tolist() == [[1, 0.75], [2, 1.5]]
+
+
+@pytest.mark.parametrize("text", ["angle\n#DIV/0!\n1\n2", "0\n#N/A\n2", "#REF!;1\n2;3"])
+def test_a_spreadsheet_error_is_not_skipped_as_a_comment_or_title(text):
+    with pytest.raises(TomochromeError, match="is not a usable number"):
+        parse_table(text, "t")
+
+
+def test_one_stray_byte_spoils_no_other_letter(tmp_path):
+    (path := tmp_path / "mixed.txt").write_bytes("Tädî ".encode() + b"\xb5m")
+    assert read_text(path) == "Tädî µm"

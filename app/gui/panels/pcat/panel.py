@@ -16,7 +16,7 @@ from .display import Display
 from .exporting import Exports
 from .outcome import Outcome, open_components, source_of
 from .training import Training
-from .views import air_overlay, mask_overlay
+from .views import air_overlay
 
 _INVITATION = (
     "Run PCAT turns the bands into components. The first holds what the bands share, and the next ones "
@@ -33,12 +33,12 @@ class PcatPanel(Panel):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        self._overlay_channel = (self, "overlay")
+        self._air_channel = (self, "air")
         self._current: int | None = None
         # The settings of each run that found its bands misregistered, by the id of its components.
         self._moved: dict[int, PcatParameters] = {}
-        self.training = Training(bench, self._scan_chosen, self._draw_overlay)
-        self.display = Display(self, self._draw_overlay)
+        self.training = Training(bench, self._scan_chosen)
+        self.display = Display(self, self._black_out_air)
         self.exports = Exports(bench, self.display.colour, lambda: self.display.outcome)
         self.summary = label(role="note")
         self.warning = label("The bands seem to have moved against each other.", "warning")
@@ -89,11 +89,11 @@ class PcatPanel(Panel):
             self._describe(bands, None)
             raise
         self._describe(bands, outcome)
-        self._draw_overlay()
+        self._black_out_air()
 
     def slice_changed(self) -> None:
         self.display.slice_changed()
-        self._draw_overlay()
+        self._black_out_air()
 
     def contrast_changed(self) -> None:
         # Exports and previews take their windows from the entries, which a new contrast replaces.
@@ -109,7 +109,7 @@ class PcatPanel(Panel):
         self._describe(None, None)
 
     def left(self) -> None:
-        self.bench.jobs.cancel(self._overlay_channel)
+        self.bench.jobs.cancel(self._air_channel)
 
     def _run(self, bands: Entry, parameters: PcatParameters) -> None:
         def done(result: Result) -> None:
@@ -145,28 +145,25 @@ class PcatPanel(Panel):
             bool(outcome and source and not outcome.body.keeps_all_valid(source.scan))
         )
 
-    def _draw_overlay(self) -> None:
-        if not self.is_active:
-            return
-        bands, outcome, mask = self.display.bands, self.display.outcome, self.training.shown_mask
-        if bands and mask:
-            work = partial(mask_overlay, bands.scan, self.viewer.slice_of(bands.scan), mask)
-        elif outcome and outcome.source and self._hides_air(outcome):
-            z = self.viewer.slice_of(outcome.components.scan)
-            work = partial(air_overlay, outcome.source.scan, z, outcome.body)
-        else:
+    def _black_out_air(self) -> None:
+        outcome, wanted = self.display.outcome, self.display.variances.hide_air.isChecked()
+        if not (
+            self.is_active
+            and wanted
+            and outcome
+            and outcome.source
+            and outcome.components.id == self._current
+        ):
             self.left()
             self.viewer.set_overlay(self, None)
             return
-        show = partial(self.viewer.set_overlay, self)
         self.bench.jobs.submit(
-            "Finding the mask",
-            work,
-            show,
-            channel=self._overlay_channel,
+            "Finding the body",
+            partial(
+                air_overlay, outcome.source.scan, self.viewer.slice_of(outcome.components.scan), outcome.body
+            ),
+            partial(self.viewer.set_overlay, self),
+            channel=self._air_channel,
             failed=self.preview_failed,
             live=True,
         )
-
-    def _hides_air(self, outcome: Outcome) -> bool:
-        return self.display.variances.hide_air.isChecked() and self._current == outcome.components.id

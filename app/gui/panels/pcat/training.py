@@ -4,12 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from .....formats.errors import TomochromeError
-from .....processing.masks import Mask
 from .....processing.operations.pcat import PcatParameters
 from .....processing.regions import RegionSet
 from .....processing.spectral.transform import ComponentTransform
 from ...widgets.choosers import MaskChooser, RegionList, ScanChooser
-from ...widgets.controls import Choice, Fields, check_box
+from ...widgets.controls import Choice, Fields
+from ...widgets.show_mask import ShowMask
 from ...workbench import Workbench
 from .outcome import is_bands, open_components
 
@@ -24,11 +24,9 @@ _NEW, _FILE = "new", "file"
 class Training(Fields):
     """The scan, and a method and mask or else a transform that exists already."""
 
-    def __init__(
-        self, bench: Workbench, scan_chosen: Callable[[], object], changed: Callable[[], object]
-    ) -> None:
+    def __init__(self, bench: Workbench, scan_chosen: Callable[[], object]) -> None:
         super().__init__()
-        self._bench, self._changed = bench, changed
+        self._bench = bench
         self._loaded: list[tuple[str, ComponentTransform]] = []
         self.scan = ScanChooser(bench, "The scan whose bands are analysed.", scan_chosen, accepts=is_bands)
         self.transform = Choice(
@@ -39,15 +37,14 @@ class Training(Fields):
             "Order the components by variance, by signal-to-noise ratio, or by how well they separate the "
             "regions that you mark as classes.",
             _METHODS,
-            self._edited,
+            self.refresh,
         )
         self.pixels = MaskChooser(
             bench,
             "The pixels that the transform is trained on: the body, all, a region, or a mask file. "
             "Every pixel is then transformed.",
-            changed=self._edited,
         )
-        self.show_mask = check_box("Show the mask", "Tint the pixels that are trained on.", changed)
+        self.show_mask = ShowMask(bench, self.pixels, lambda: self.scan.entry)
         self.classes = RegionList(bench, "Each ticked region is a class. Two or more are needed.")
         for text, widget in (
             ("Scan", self.scan),
@@ -65,11 +62,6 @@ class Training(Fields):
     def trains(self) -> bool:
         """Whether Run fits a new transform."""
         return self.transform.value() == _NEW
-
-    @property
-    def shown_mask(self) -> Mask | None:
-        """The mask, if the user wants to see it."""
-        return self.pixels.chosen_mask() if self.trains and self.show_mask.isChecked() else None
 
     def parameters(self) -> PcatParameters:
         """What the controls say."""
@@ -99,22 +91,18 @@ class Training(Fields):
             self.show_field(widget, self.trains)
         self.show_field(self.classes, self.trains and self.method.value() == "canonical")
 
-    def _edited(self) -> None:
-        self.refresh()
-        self._changed()
-
     def _transform_chosen(self) -> None:
         if self.transform.value() == _FILE:
             self.transform.set_value(_NEW)
             for path in self._bench.ask_files("Choose a saved transform", pattern="Transforms (*.json)"):
                 self._load(path)
-        self._edited()
+        self.refresh()
 
     def _load(self, path: Path) -> None:
         def loaded(transform: ComponentTransform) -> None:
             self._loaded = [*(item for item in self._loaded if item[0] != path.name), (path.name, transform)]
             self.refresh()
             self.transform.set_value(transform)
-            self._edited()
+            self.refresh()
 
         self._bench.jobs.submit("Reading the transform", lambda: ComponentTransform.load(path), loaded)

@@ -15,7 +15,7 @@ from .....processing.spectral.exports import body_of
 from .....processing.spectral.legend import COLOURS, Colour
 from .....processing.spectral.sheet import tile_title
 from ....session.entries import Entry
-from ...theme import ACCENT, IMAGE_BACKGROUND
+from ...theme import IMAGE_BACKGROUND
 from ...viewer import Overlay, View
 from ...viewer.arrangement import MOST_PANES
 from ...viewer.layers import region_colour
@@ -65,11 +65,6 @@ def rebuilt_views(outcome: Outcome, z: int, band: int, keep: Sequence[int]) -> l
         View(source.id, band=band),
         View(scan=rebuilt, band=band, title=title, contrast=source.contrasts[band]),
     ]
-
-
-def mask_overlay(scan: Scan, z: int, mask: Mask) -> Overlay:
-    """A tint on the pixels that count."""
-    return Overlay(mask.select(scan, z), ACCENT, 0.35)
 
 
 def air_overlay(scan: Scan, z: int, mask: Mask) -> Overlay | None:

@@ -2,10 +2,12 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+from ..errors import Choice, ChoiceNeededError
 from ..parameters import Parameters, describe, option
 from ..scan import Band, Scan
 from ..stored import StoredFormat
@@ -29,10 +31,12 @@ class Acquisition(Parameters):
     transmission: bool = option(False, "The values are intensities, not line integrals.")
     times: tuple[float, ...] = option((), "When each view was taken.", unit="s")
     r_peaks: tuple[float, ...] = option((), "When each heartbeat began.", unit="s")
+    sample_rate: float | None = option(None, "Marks waveforms, (angle, detector, time).", unit="MHz", above=0)
     phantom: str = option("", "The simulated object, by name.")
     image_shape: tuple[int, ...] = option((), "The rows and columns of the projected image.", minimum=1)
     image_unit: str | None = option(None, "The unit of the projected image.")
-    water: float | None = option(None, "What a CT number of 0 was projected as.", above=0)
+    water: float | None = option(None, "What a CT number of 0 was projected as, per mm or pixel.", above=0)
+    air: float = option(-1000.0, "The CT number that was projected as 0.", maximum=-1)
 
     def to_facts(self) -> dict[str, Any]:
         """As the `facts` of a Band."""
@@ -57,6 +61,17 @@ def holds_projections(scan: Scan) -> bool:
 def other_facts(band: Band) -> Mapping[str, Any]:
     """The facts of `band` that still hold once it is no longer projections."""
     return {key: value for key, value in band.facts.items() if key != _KEY}
+
+
+def chosen_set(path: Path, names: Sequence[str], wanted: str | None) -> str:
+    """Which of a file's sets of projections to read: the only one, or `wanted` by name or number."""
+    numbered = {str(number): name for number, name in enumerate(names, 1)}
+    name = numbered.get(wanted, wanted) if wanted else names[0] if len(names) == 1 else None
+    if name is None or name not in names:
+        listed = ", ".join(f"{number} ({one})" for number, one in numbered.items())
+        choices = [Choice(number, one) for number, one in numbered.items()]
+        raise ChoiceNeededError(f"{path}: choose its projections with --series: {listed}.", "series", choices)
+    return name
 
 
 def positive(value: Any) -> float | None:

@@ -1,6 +1,8 @@
 """The ``CtData`` structures of the University of Helsinki's CT laboratories, in MATLAB 5 and 7.3 files."""
 
-import warnings
+import os
+import struct
+import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,13 +10,16 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..errors import Choice, ChoiceNeededError, TomochromeError
+from ..arrays.matlab5 import variables
+from ..errors import TomochromeError
 from ..scan import Band, Scan
 from ..volume import LazyVolume, Volume, as_float32
-from .acquisition import Acquisition, positive
+from .acquisition import Acquisition, chosen_set, positive
 
 _PREFIX = "CtData"
 _PEOPLE = "measurers"
+_PACKED = 15
+_MOST_VARIABLES = 1000
 
 
 def structures(names: Sequence[str]) -> list[str]:
@@ -22,28 +27,31 @@ def structures(names: Sequence[str]) -> list[str]:
     return [name for name in names if name.startswith(_PREFIX)]
 
 
-def variables_of_version_5(path: Path) -> list[str]:
-    from scipy.io import whosmat
-
-    return [name for name, _, kind in whosmat(path, appendmat=False) if kind == "struct"]
+def holds_version_5(path: Path) -> bool:
+    """Whether a variable is named like projections. Only the start of each is unpacked."""
+    with path.open("rb") as file:
+        order = "<" if file.read(128).endswith(b"IM") else ">"
+        for _ in range(_MOST_VARIABLES):
+            if len(tag := file.read(8)) < 8:
+                break
+            kind, size = struct.unpack(order + "II", tag)
+            start = file.read(min(size, 1024))
+            file.seek(size - len(start), os.SEEK_CUR)
+            if _PREFIX.encode() in (
+                zlib.decompressobj().decompress(start, 64) if kind == _PACKED else start[:56]
+            ):
+                return True
+    return False
 
 
 def read_version_5(path: Path, wanted: str | None) -> Scan:
-    from scipy.io import loadmat
-
-    try:
-        name = _chosen(path, variables_of_version_5(path), wanted)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            found = loadmat(path, appendmat=False, variable_names=[name], simplify_cells=True)[name]
-        sinogram, parameters = np.asarray(found["sinogram"]), dict(found["parameters"])
-    except (TomochromeError, MemoryError):
-        raise
-    except Exception as error:  # scipy raises a dozen kinds on damaged files.
-        raise TomochromeError(
-            f"{path}: its sinogram and parameters cannot be read ({error}). Copy the file again."
-        ) from error
-    return _scan(path, _in_memory(path, sinogram.T, parameters), parameters)
+    found = variables(path)
+    name = _chosen(
+        path, [key.removesuffix("/sinogram") for key in found if key.endswith("/sinogram")], wanted
+    )
+    prefix = f"{name}/parameters/"
+    parameters = {key.removeprefix(prefix): value for key, value in found.items() if key.startswith(prefix)}
+    return _scan(path, _in_memory(path, np.asarray(found[f"{name}/sinogram"]).T, parameters), parameters)
 
 
 def read_version_7(path: Path, file: Any, wanted: str | None) -> Scan:
@@ -73,16 +81,11 @@ def read_version_7(path: Path, file: Any, wanted: str | None) -> Scan:
 
 
 def _chosen(path: Path, names: Sequence[str], wanted: str | None) -> str:
-    found = structures(names)
-    if not found:
-        raise TomochromeError(f"{path}: it holds no {_PREFIX} structure. Leave out --format.")
-    name = (
-        wanted.strip("/").replace(".", "/").split("/")[0] if wanted else found[0] if len(found) == 1 else ""
-    )
-    if name not in found:
-        choices = [Choice(one, "a sinogram with its geometry") for one in found]
-        raise ChoiceNeededError(f"{path}: choose one of its sinograms with --dataset.", "dataset", choices)
-    return name
+    if not (found := structures(names)):
+        raise TomochromeError(
+            f"{path}: it holds no {_PREFIX} sinogram. Name one of its arrays with --dataset."
+        )
+    return chosen_set(path, found, wanted)
 
 
 def _in_memory(path: Path, stored: np.ndarray, parameters: Mapping[str, Any]) -> Volume:

@@ -7,8 +7,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..errors import Choice, ChoiceNeededError, TomochromeError
+from ..errors import TomochromeError
 from ..scan import Scan
+from .acquisition import chosen_set
 from .frames import Frames, degrees, millimetres, numbers, read_frames, text
 
 _VIEW, _FLAT, _DARK = 0, 1, 2
@@ -27,13 +28,7 @@ def entries(file: Any) -> list[str]:
 
 
 def read(path: Path, file: Any, wanted: str | None) -> Scan:
-    found = entries(file)
-    name = wanted.strip("/") if wanted else found[0] if len(found) == 1 else None
-    if name not in found:
-        choices = [Choice(entry, text(file[entry].get("title")) or "NXtomo entry") for entry in found]
-        raise ChoiceNeededError(
-            f"{path}: choose one of its NXtomo entries with --dataset.", "dataset", choices
-        )
+    name = chosen_set(path, entries(file), wanted)
 
     def first(*places: str) -> Any:
         return next((node for place in places if (node := file[name].get(place)) is not None), None)

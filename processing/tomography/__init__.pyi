@@ -1,5 +1,18 @@
 from .beam import Beam
+from .center import find_center
 from .fbp import filtered_back_projection
+from .methods import reconstruct_slice
+from .preparation import fill_invalid, minus_log, remove_stripes
 from .projector import Projector, forward_projection
 
-__all__ = ["Beam", "Projector", "filtered_back_projection", "forward_projection"]
+__all__ = [
+    "Beam",
+    "Projector",
+    "fill_invalid",
+    "filtered_back_projection",
+    "find_center",
+    "forward_projection",
+    "minus_log",
+    "reconstruct_slice",
+    "remove_stripes",
+]

@@ -1,5 +1,6 @@
 """Where the rays of a sinogram lie."""
 
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -58,7 +59,7 @@ class Beam:
     @property
     def offsets(self) -> NDArray[np.float64]:
         """Each column's distance from the centre."""
-        return np.arange(self.detectors) - self.center
+        return np.arange(self.detectors, dtype=float) - self.center
 
     @property
     def reach(self) -> float:
@@ -81,15 +82,29 @@ class Beam:
 
 def even_angles(views: int, span: float = 180.0) -> NDArray[np.float64]:
     """`views` angles in degrees, evenly spread over [0, `span`)."""
-    return np.arange(views) * (span / views)
+    return np.linspace(0, span, views, endpoint=False)
 
 
 def look_like_radians(angles: NDArray[np.float64]) -> bool:
     """Whether `angles` span so few degrees that no tomograph would have measured them."""
-    return len(angles) > 2 and 0 < np.ptp(angles) <= _FULL_TURN_RADIANS
+    return len(angles) > 2 and 0 < float(np.ptp(angles)) <= _FULL_TURN_RADIANS
 
 
-def check_view_count(count: int, shape: tuple[int, ...], name: str) -> None:
+def unevenness(totals: NDArray[np.floating]) -> float:
+    """The relative deviation of some sums. Those of an object's views have almost none."""
+    return float(totals.std() / max(float(np.abs(totals).mean()), 1e-30))
+
+
+def looks_transposed(sinogram: NDArray[np.float32]) -> bool:
+    """Whether its columns, and not its rows, all hold the same total, as views do."""
+    magnitudes = np.abs(sinogram)
+    rows, columns = (unevenness(magnitudes.sum(axis=axis, dtype=float)) for axis in (1, 0))
+    return min(sinogram.shape) > 3 and rows > 0.15 and columns < rows / 5
+
+
+def check_view_count(
+    count: int, shape: tuple[int, ...], name: str, way_out: str = "A sinogram is (angle, detector)."
+) -> None:
     """Refuse `count` angles for a sinogram of `shape` (view, detector) unless there is one per view."""
     views, detectors = shape
     if count == views:
@@ -97,7 +112,7 @@ def check_view_count(count: int, shape: tuple[int, ...], name: str) -> None:
     if count == detectors:
         raise TomochromeError(
             f"{name}: {count} angles match its {detectors} columns, not its {views} rows, so it looks "
-            "transposed. A sinogram is (angle, detector)."
+            f"transposed. {way_out}"
         )
     raise TomochromeError(
         f"{name}: there are {count} angles for {views} views. Give one angle for each view."
@@ -127,6 +142,8 @@ def beam_for(
         raise TomochromeError(
             f"The angles span only {np.ptp(beam.angles):.3g}, so they look like radians. Give degrees."
         )
+    if (angles is None or len(views) == beam.detectors) and looks_transposed(views):
+        warnings.warn("The sinogram looks transposed. It should be (angle, detector).", stacklevel=3)
     return views, beam
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft, ndimage, optimize
 
-from .beam import Beam, beam_for
+from .beam import Beam, beam_for, even_angles
 from .coverage import covered_degrees, gaps, is_full_turn
 from .fan import at_angles, rebin
 
@@ -58,7 +58,7 @@ def _in_order(sinogram: NDArray[np.float32], beam: Beam) -> tuple[NDArray[np.flo
 
 def _evenly(sinogram: NDArray[np.float32], beam: Beam, count: int, span: float) -> NDArray[np.float32]:
     views, measured = _in_order(sinogram, beam)
-    return at_angles(views, measured, (np.arange(count) * (span / count))[:, None])
+    return at_angles(views, measured, even_angles(count, span)[:, None])
 
 
 def _of_full_turn(sinogram: NDArray[np.float32], beam: Beam) -> float:
@@ -78,7 +78,7 @@ def _mirror_axis(views: NDArray[np.float32]) -> float:
     width = views.shape[1]
     slopes = ndimage.gaussian_filter1d(views.astype(float), 1.5, axis=1, order=1, mode="nearest")
     ahead, behind = np.split(slopes, 2)
-    products = (fft.rfft(ahead, 2 * width) * fft.rfft(behind, 2 * width)).sum(axis=0)
+    products = (np.fft.rfft(ahead, 2 * width) * np.fft.rfft(behind, 2 * width)).sum(axis=0)
     # Mirroring turns a slope's sign. Index k is the axis at column k / 2.
     match = -np.asarray(fft.irfft(products, 2 * width))[: 2 * width - 1]
     energy = np.convolve((slopes**2).sum(axis=0), np.ones(width)) / 2

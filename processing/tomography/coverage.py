@@ -65,4 +65,5 @@ def side_shares(offsets: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.full(len(offsets), 0.5)
     lead = np.clip((np.abs(offsets) - (short - fade)) / max(fade, 1e-9), 0, 1)
     towards_long = np.sign(offsets) * np.sign(offsets[-1] + offsets[0])
-    return 0.5 + 0.5 * towards_long * np.sin(np.pi / 2 * lead) ** 2
+    # Any jump in its curvature would be the same in every view, and so would draw a ring.
+    return 0.5 + 0.5 * towards_long * (lead - np.sin(2 * np.pi * lead) / (2 * np.pi))

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, sparse
 
-from .beam import Beam
+from .beam import Beam, even_angles
 from .coverage import covered_degrees, gaps, is_full_turn
 
 
@@ -32,7 +32,7 @@ def rebin(sinogram: NDArray[np.float32], beam: Beam) -> tuple[NDArray[np.float32
     columns = _at_columns(sinogram[order], beam.center + distance * np.tan(tilts))
     count = max(1, int((after > 1e-4).sum()))
     if full:
-        angles = np.arange(count) * (360 / count)
+        angles = even_angles(count, 360.0)
         measured, columns = np.append(measured, 360.0), np.vstack([columns, columns[:1]])
         views = at_angles(columns, measured, np.mod(angles[:, None] + np.degrees(tilts), 360.0))
     else:
@@ -52,7 +52,7 @@ def _half_turn(
         angles = np.linspace(0, span, count)
         return angles, at_angles(columns, measured, angles[:, None] + tilts)
     count = max(2, round(180 * (count - 1) / max(span, 1.0)))
-    angles = np.arange(count) * (180 / count)
+    angles = even_angles(count)
     total, weights = np.zeros((2, count, len(tilts)))
     for turn, side in ((0, 1), (180, -1), (-180, -1)):
         wanted = angles[:, None] + turn + tilts
@@ -82,7 +82,7 @@ def at_angles(
     below = place.astype(np.intp)
     lower = np.take_along_axis(columns, below, axis=0)
     upper = np.take_along_axis(columns, np.minimum(below + 1, len(measured) - 1), axis=0)
-    return lower + (upper - lower) * (place - below).astype(np.float32)
+    return (lower + (upper - lower) * (place - below).astype(np.float32)).astype(np.float32, copy=False)
 
 
 def _cubic_taps(t: NDArray[np.float64], spline: bool) -> NDArray[np.float64]:
@@ -109,10 +109,10 @@ def fan_from_parallel(beam: Beam, size: int) -> tuple[Beam, sparse.csr_array]:
         first = np.floor(column).astype(np.int64)
         start = np.searchsorted(needed, view % half_turn) * width + first - 1
         entries += [(start + k).astype(np.int32) for k in range(4)]
-        weights += list((share * _cubic_taps(column - first, spline=False)).astype(np.float32))
+        weights += list((share * _cubic_taps(column % 1, spline=False)).astype(np.float32))
     starts = np.arange(angles.size + 1, dtype=np.int32) * 8
     matrix = sparse.csr_array(
         (np.stack(weights, axis=-1).ravel(), np.stack(entries, axis=-1).ravel(), starts),
         shape=(angles.size, len(needed) * width),
     )
-    return Beam(needed * (180 / half_turn), width, float(reach)), matrix
+    return Beam(even_angles(half_turn)[needed], width, float(reach)), matrix

@@ -2,12 +2,15 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.fft import irfft, rfft
 
 from ...formats.errors import TomochromeError
 from .beam import Beam, beam_for, field_of_view
 from .coverage import is_full_turn, side_shares, view_weights
 from .filters import filter_response
-from .gridding import padded_length, polar_grid, synthesis_weights
+from .gridding import padded_length, polar_grid
+
+_FADE = 12
 
 
 def filtered_back_projection(
@@ -48,13 +51,25 @@ def filtered_back_projection(
 def back_project(
     sinogram: NDArray[np.float32], beam: Beam, size: int, filter: str = "ramp", cutoff: float = 1.0
 ) -> NDArray[np.float32]:
-    """`filtered_back_projection` of a sinogram that has been checked. The corners are not cleared."""
+    """`filtered_back_projection` of a checked sinogram. Beyond the detector's reach it means nothing."""
     sinogram, beam, weights = weighted_views(sinogram, beam)
-    # The kernel must reach from either end of the detector across the circle that the image holds.
-    span = max(beam.detectors, beam.reach + size / 2)
-    length = padded_length(2 * span)
-    response = synthesis_weights(length, beam.center) * filter_response(length, filter, cutoff)
-    return polar_grid(size, beam.angles, length).image(sinogram, response.astype(np.complex64), weights)
+    radius = min(beam.reach + 0.5, size / 2**0.5)
+    # Filtering needs room for the kernel to reach from the far end of the detector across the image.
+    # Only the part that crosses the image is kept, which nearly halves the samples to be spread.
+    kept = padded_length(2 * (radius + _FADE))
+    length = padded_length(max(2 * (beam.reach + radius) - 1, beam.detectors, kept))
+    shift = kept // 2 - round(beam.center)
+    response = filter_response(length, filter, cutoff) * np.exp(-2j * np.pi * shift * np.fft.rfftfreq(length))
+    response = response.astype(np.complex64)
+    fade = np.sin(np.pi / 2 * np.clip((kept / 2 - np.abs(np.arange(kept) - kept // 2)) / _FADE, 0, 1)) ** 2
+    fade = fade.astype(np.float32)
+
+    def filtered(chosen: slice) -> NDArray[np.float32]:
+        spectra = np.asarray(rfft(sinogram[chosen] * weights[chosen, None], length))
+        spectra *= response
+        return np.asarray(irfft(spectra, length, overwrite_x=True))[:, :kept] * fade
+
+    return polar_grid(size, beam.angles, kept).image(filtered, beam.center + shift)
 
 
 def weighted_views(

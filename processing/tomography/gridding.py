@@ -2,14 +2,15 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import finufft
 import numpy as np
 from numpy.typing import NDArray
-from scipy.fft import next_fast_len, rfft
+from scipy.fft import fft, ifft, next_fast_len, rfft
 
 from ...formats.parallel import parallel_map
 
@@ -19,21 +20,65 @@ _CACHED_POINTS = 16_000_000
 _CACHED_GRIDS = 48
 
 
+class _Cartesian:
+    """Between an image and the oversampled grid of its spectrum.
+
+    finufft only spreads and interpolates here, since its own FFT takes several times as long as scipy's.
+    """
+
+    def __init__(self, size: int) -> None:
+        self.fine = padded_length(max(_OVERSAMPLING * size, 32))
+        self._modes = (np.arange(size) - size // 2) % self.fine
+        origin = np.zeros(1, np.float32)
+        kernel = self.plan(1, origin, origin).execute(np.ones(1, np.complex64)).real.sum(axis=0, dtype=float)
+        gain = (np.sqrt(kernel.sum()) / np.fft.fft(kernel).real[self._modes]).astype(np.float32)
+        self._correction = np.outer(gain, gain)
+
+    def plan(self, kind: int, rows: NDArray[np.floating], columns: NDArray[np.floating]) -> Any:
+        # finufft's own threads would add in a different order on every run.
+        plan = finufft.Plan(
+            kind,
+            (self.fine, self.fine),
+            eps=_TOLERANCE,
+            dtype="complex64",
+            nthreads=1,
+            upsampfac=_OVERSAMPLING,
+            spreadinterponly=1,
+        )
+        plan.setpts(rows.reshape(-1), columns.reshape(-1))
+        return plan
+
+    def image(self, grid: NDArray[np.complex64]) -> NDArray[np.float32]:
+        rows = np.asarray(ifft(grid, axis=0, norm="forward", overwrite_x=True))[self._modes]
+        whole = np.asarray(ifft(rows, norm="forward", overwrite_x=True)).real
+        return whole.take(self._modes, axis=1) * self._correction
+
+    def grid(self, image: NDArray[np.floating]) -> NDArray[np.complex64]:
+        rows = np.zeros((len(image), self.fine), np.float32)
+        rows[:, self._modes] = image * self._correction
+        grid = np.zeros((self.fine, self.fine), np.complex64)
+        grid[self._modes] = fft(rows)
+        return np.ascontiguousarray(fft(grid, axis=0, overwrite_x=True))
+
+
+_cartesian = lru_cache(maxsize=8)(_Cartesian)
+
+
 class _Sector:
     """The polar samples of some consecutive views, and their plans."""
 
     def __init__(self, size: int, radians: NDArray[np.float64], length: int) -> None:
         omega = (2 * np.pi / length * np.arange(length // 2 + 1)).astype(np.float32)
-        self._size = size
+        self._cartesian = _cartesian(size)
         self._rows = np.outer(-np.sin(radians).astype(np.float32), omega)
         self._columns = np.outer(np.cos(radians).astype(np.float32), omega)
-        # finufft's origin is pixel size // 2, which is half a pixel off the middle of an even image.
+        # The FFT's origin is pixel size // 2, which is half a pixel off the middle of an even image.
         self._to_middle = None if size % 2 else _phasor((self._rows + self._columns) / 2)
         self._idle: dict[int, list[Any]] = {1: [], 2: []}
 
-    def spectra(self, image: NDArray[np.complex64]) -> NDArray[np.complex64]:
+    def spectra(self, grid: NDArray[np.complex64]) -> NDArray[np.complex64]:
         with self._plan(2) as plan:
-            spectra = plan.execute(image).reshape(self._rows.shape)
+            spectra = plan.execute(grid).reshape(self._rows.shape)
         if self._to_middle is not None:
             spectra *= self._to_middle.conj()
         return spectra
@@ -42,7 +87,7 @@ class _Sector:
         if self._to_middle is not None:
             spectra *= self._to_middle
         with self._plan(1) as plan:
-            return plan.execute(spectra.reshape(-1)).real
+            return self._cartesian.image(plan.execute(spectra.reshape(-1)))
 
     @contextmanager
     def _plan(self, kind: int) -> Iterator[Any]:
@@ -50,17 +95,7 @@ class _Sector:
         try:
             plan = self._idle[kind].pop()
         except IndexError:
-            # finufft's own threads would add in a different order on every run.
-            plan = finufft.Plan(
-                kind,
-                (self._size, self._size),
-                eps=_TOLERANCE,
-                isign=1 if kind == 1 else -1,
-                dtype="complex64",
-                nthreads=1,
-                upsampfac=_OVERSAMPLING,
-            )
-            plan.setpts(self._rows.reshape(-1), self._columns.reshape(-1))
+            plan = self._cartesian.plan(kind, self._rows, self._columns)
         yield plan
         self._idle[kind].append(plan)
 
@@ -77,39 +112,31 @@ class PolarGrid:
         self.weight = points + 2 * size**2
         # Each sector costs an FFT of the image, so only a dense grid gains from a second thread.
         half = len(radians) // 2
-        split = half and points > max(60_000, size**2 / 2)
+        split = half and points > max(40_000, size**2 / 4)
         views = (slice(0, half), slice(half, None)) if split else (slice(None),)
         sectors = parallel_map(lambda part: _Sector(size, radians[part], length), views)
         self._sectors = list(zip(views, sectors, strict=True))
 
-    def spectra(self, image: NDArray[np.float32]) -> NDArray[np.complex64]:
+    def spectra(self, image: NDArray[np.floating]) -> NDArray[np.complex64]:
         """The Fourier transform of `image` about its middle, as (view, frequency)."""
-        modes = np.ascontiguousarray(image, np.complex64)
-        return np.concatenate(list(parallel_map(lambda part: part[1].spectra(modes), self._sectors)))
+        grid = _cartesian(len(image)).grid(image)
+        return np.concatenate(list(parallel_map(lambda part: part[1].spectra(grid), self._sectors)))
 
-    def image(
-        self,
-        views: NDArray[np.float32],
-        along: NDArray[np.complex64],
-        across: NDArray[np.float32] | None = None,
-    ) -> NDArray[np.float32]:
-        """The real part of the adjoint of `spectra`, applied to the spectra of `views`.
+    def image(self, views: Callable[[slice], NDArray[np.float32]], center: float) -> NDArray[np.float32]:
+        """The band-limited back-projection of some views, whose axis is at the column `center`.
 
-        Args:
-            views: (view, detector).
-            along: a factor for each frequency.
-            across: a factor for each view, or None.
+        `views` gives a run of them as (view, detector). It is called from several threads at once.
         """
+        weights = synthesis_weights(self.length, center)
 
         def spread(part: tuple[slice, _Sector]) -> NDArray[np.float32]:
             chosen, sector = part
-            weighted = views[chosen] if across is None else views[chosen] * across[chosen, None]
-            spectra = np.ascontiguousarray(rfft(weighted, self.length, axis=1), np.complex64)
-            spectra *= along
+            spectra = np.ascontiguousarray(rfft(views(chosen), self.length), np.complex64)
+            spectra *= weights
             return sector.image(spectra)
 
         first, *others = parallel_map(spread, self._sectors)
-        return first + others[0] if others else np.ascontiguousarray(first)
+        return first + others[0] if others else first
 
 
 _grids: OrderedDict[tuple[int, bytes, int], PolarGrid] = OrderedDict()
@@ -146,7 +173,7 @@ def synthesis_weights(length: int, center: float) -> NDArray[np.complex64]:
     return weights.astype(np.complex64)
 
 
-def _phasor(phase: NDArray[np.float32]) -> NDArray[np.complex64]:
+def _phasor(phase: NDArray[np.floating]) -> NDArray[np.complex64]:
     phasor = np.empty(phase.shape, np.complex64)
     np.cos(phase, out=phasor.real)
     np.sin(phase, out=phasor.imag)

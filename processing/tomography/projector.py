@@ -28,8 +28,8 @@ class Projector:
         # Long enough that the image's corners do not wrap round onto the detector.
         length = padded_length(max(parallel.detectors, parallel.reach + self.size / np.sqrt(2)) + 8)
         self._grid = polar_grid(self.size, parallel.angles, length)
-        self._synthesis = synthesis_weights(length, parallel.center)
-        self._shift = (self._synthesis / np.abs(self._synthesis)).conj()
+        synthesis = synthesis_weights(length, parallel.center)
+        self._shift = (synthesis / np.abs(synthesis)).conj()
 
     def forward(self, image: NDArray[np.floating]) -> NDArray[np.float32]:
         """The (angle, detector) sinogram of `image`."""
@@ -45,7 +45,7 @@ class Projector:
         views = np.asarray(sinogram, np.float32)
         if self._to_fan is not None:
             views = (self._to_fan.T @ views.ravel()).reshape(-1, self._parallel.detectors)
-        return self._grid.image(views, self._synthesis)
+        return self._grid.image(lambda chosen: views[chosen], self._parallel.center)
 
 
 def forward_projection(

@@ -1,0 +1,26 @@
+"""Images from projections."""
+
+from ...formats.scan import Scan
+from ..operation import Operation, Result
+from ..tomography.reconstruction import Reconstruction, rms_error
+from ..tomography.settings import ReconstructParameters
+from ..tomography.sinograms import Sinograms
+
+
+def _reconstruct(projections: Scan, parameters: ReconstructParameters) -> Result:
+    reconstruction = Reconstruction(Sinograms(projections, parameters), parameters)
+    scan = reconstruction.scan()
+    report, summary = reconstruction.report(), [reconstruction.summary()]
+    if (truth := reconstruction.truth(0)) is not None:
+        report["rms_error"] = error = rms_error(scan.plane(0, 0), truth)
+        summary.append(f"RMS error against the test object: {error:.4g} {scan.unit_of(0)}")
+    return Result(scan, report, summary=summary, warnings=reconstruction.warnings)
+
+
+OPERATION = Operation(
+    "reconstruct",
+    "Reconstruct slices from sinograms or a stack of projections.",
+    ReconstructParameters,
+    _reconstruct,
+    inputs=("SINOGRAM",),
+)

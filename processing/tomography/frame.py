@@ -1,0 +1,101 @@
+"""The grid and the unit of the image that some sinograms give."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...formats import limits
+from ...formats.errors import TomochromeError
+from ...formats.geometry import Geometry
+from ...formats.projections.acquisition import other_facts
+from ...formats.scan import HU, Band, Scan
+from ...formats.volume import Volume
+from .methods import middle_of
+from .settings import ImageSettings
+from .sinograms import Sinograms
+
+Image = NDArray[np.float32]
+
+_TIMES = ("s", "ms", "µs")
+
+
+class ImageFrame:
+    """Turns a method's square image, in attenuation per pixel, into a plane of the resulting scan.
+
+    Attributes:
+        shape: the plane's (rows, columns).
+        size: the square's width.
+        water: for each band, the attenuation per mm or pixel that has CT number 0; or None.
+    """
+
+    def __init__(self, sinograms: Sinograms, settings: ImageSettings) -> None:
+        self._sinograms, self._region = sinograms, settings.water
+        known = sinograms.acquisitions[0].image_shape
+        self.size = settings.size or max(known, default=sinograms.stack.detectors)
+        self.shape = (known[0], known[1]) if len(known) == 2 and not settings.size else (self.size, self.size)
+        self.water = [one.water for one in sinograms.acquisitions]
+        limits.check_shape((len(self.water), sinograms.stack.slices, *self.shape), sinograms.scan.name)
+
+    def calibrate(self, band: int, image_of: Callable[[int], Image]) -> None:
+        """Take the band's water from the water region, if there is one. `image_of` gives a slice's square."""
+        if (region := self._region) is None:
+            return
+        name, slices = self._sinograms.scan.name, self._sinograms.stack.slices
+        region.check_fits(Scan(np.broadcast_to(np.float32(0), (1, slices, *self.shape)), name=name))
+        outwards = sorted(range(slices), key=lambda z: abs(z - slices // 2))
+        z = next((z for z in outwards if region.select(z, self.shape).any()), 0)
+        image = self._attenuation(image_of(z))
+        inside = image[region.select(z, self.shape)]
+        level = float(inside.mean(dtype=float)) if inside.size else 0.0
+        if not level > 0.02 * np.percentile(np.abs(image), 99):
+            raise TomochromeError(
+                f"{name}: {region.name!r} holds air, so it cannot stand for water. Move it."
+            )
+        self.water[band] = level
+
+    def plane(self, square: Image, band: int) -> Image:
+        """The values in the band's unit."""
+        values, water = self._attenuation(square), self.water[band]
+        if water is None:
+            return values
+        air = -1000.0 if self._region else self._sinograms.acquisitions[band].air
+        return air * (1 - values / np.float32(water))
+
+    def _attenuation(self, square: Image) -> Image:
+        return middle_of(square, self.shape) / np.float32(self._sinograms.pixel or 1)
+
+    def unit_of(self, band: int) -> str:
+        """The unit of `plane`."""
+        if self._region:
+            return HU
+        if (projected := self._sinograms.acquisitions[band].image_unit) is not None:
+            return projected
+        own = self._sinograms.scan.unit_of(band)
+        return f"{own if own in _TIMES else 1}/{'mm' if self._sinograms.pixel else 'pixel'}"
+
+    def band(self, band: int, **changes: Any) -> Band:
+        """The description of a band of the result."""
+        own = self._sinograms.scan.bands[band]
+        return replace(
+            own, **({"window": None, "unit": self.unit_of(band), "facts": other_facts(own)} | changes)
+        )
+
+    def scan(self, values: Volume, bands: Sequence[Band], title: str) -> Scan:
+        """The result, named after the input and `title`."""
+        sinograms = self._sinograms
+        first, pixel = sinograms.acquisitions[0], sinograms.pixel
+        # A detector's pixels are square unless the file says otherwise.
+        between = sinograms.stack.slice_spacing
+        if not first.image_shape and pixel and first.pitch and sinograms.stack.slices > 1:
+            between = (between or first.pitch) * pixel / first.pitch
+        units = {band.unit or "" for band in bands}
+        return sinograms.scan.derive(
+            values,
+            [replace(band, unit=None) for band in bands] if len(units) == 1 else bands,
+            unit=units.pop() if len(units) == 1 else "",
+            geometry=Geometry((between, pixel, pixel)),
+            name=f"{sinograms.scan.name} {title}",
+        )

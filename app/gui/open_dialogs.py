@@ -192,13 +192,13 @@ class RawDialog(_OpenDialog):
         rows, columns = grey.shape
         image = QImage(grey.data, columns, rows, columns, QImage.Format.Format_Grayscale8).copy()
         scale = _PREVIEW_SIDE / max(rows, columns)
-        size = (max(1, round(length * scale)) for length in (columns, rows))
+        width, height = (max(1, round(length * scale)) for length in (columns, rows))
         smooth = (
             Qt.TransformationMode.SmoothTransformation
             if scale < 1
             else Qt.TransformationMode.FastTransformation
         )
-        self.preview.setPixmap(QPixmap.fromImage(image.scaled(*size, mode=smooth)))
+        self.preview.setPixmap(QPixmap.fromImage(image.scaled(width, height, mode=smooth)))
 
 
 def _with_button(box: QWidget, helper: QPushButton, name: str) -> QWidget:

@@ -19,7 +19,7 @@ from ..operation import Extra, Operation, Result
 from ..regions import Region, RegionSet
 
 LASSO_COLOUR = "#ff4fd8"
-_AXIS_COLOURS = ("#ff6b81", "#5cb8ff")
+_AXIS_COLOURS = ("#ff6b81", "#9be564")
 _AXIS_DEVIATIONS = 2
 
 
@@ -81,7 +81,7 @@ def joint(scan: Scan, parameters: JointParameters) -> Result:
     report |= {"bands": [scan.bands[band].label for band in bands], "ranges": found.ranges, "bins": bins}
     report |= {"axis_deviations": deviations, "axis_directions": directions}
     correlation = (
-        "undefined (a band is constant)" if math.isnan(found.correlation) else f"{found.correlation:.5f}"
+        "undefined (a band is constant)" if math.isnan(found.correlation) else f"{found.correlation:z.5f}"
     )
     summary = [f"Correlation {correlation} over {found.pixels:,} pixels"]
     warnings = [] if found.counts.any() else [f"{scan.name}: no pixel lies in these ranges. Widen them."]
@@ -101,7 +101,10 @@ def joint(scan: Scan, parameters: JointParameters) -> Result:
         series.append(Series(parameters.name, *np.vstack([lasso, lasso[:1]]).T, colour=LASSO_COLOUR))
     plot = Plot(
         plot_title(
-            scan, z, "" if mask.keeps_all_valid(scan) else f"mask {mask.name}", f"r = {found.correlation:.4f}"
+            scan,
+            z,
+            "" if mask.keeps_all_valid(scan) else f"mask {mask.name}",
+            f"r = {found.correlation:z.4f}",
         ),
         band_caption(scan, bands[0]),
         band_caption(scan, bands[1]),

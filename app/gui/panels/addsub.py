@@ -13,6 +13,8 @@ from ..widgets.numbers import SliderBox
 from ..workbench import Workbench
 from .operation_panel import OperationPanel
 
+_MOST_WEIGHT = 1e9
+
 
 class AddsubPanel(OperationPanel):
     """It starts on the ratio of the lowest energy to the highest."""
@@ -44,6 +46,7 @@ class AddsubPanel(OperationPanel):
         for name, band in zip("AB", self.bands, strict=True):
             self.form.add(f"Band of {name}", band)
         for name, weight in zip("AB", self.weights, strict=True):
+            weight.box.setRange(-_MOST_WEIGHT, _MOST_WEIGHT)
             self.form.add(f"Weight of {name}", weight)
         self.form.add("", self.options)
         self.form.add("", self.each_band)

@@ -6,11 +6,11 @@ from ....formats.products import Table
 from ....processing.histograms.bins import zoomed_bins
 from ....processing.operation import Result
 from ....processing.operations.histopix import HistopixParameters
-from ..viewer import Overlay
 from ..widgets.controls import Fields, check_box, row
 from ..widgets.fold import Fold
 from ..widgets.form import ParameterForm
 from ..widgets.plot_view import PlotView
+from ..widgets.show_mask import ShowMask
 from ..widgets.table_view import TableView
 from ..workbench import Workbench
 from .plot_panel import PlotPanel
@@ -32,7 +32,7 @@ class HistopixPanel(PlotPanel):
             "Log counts", "Plot the counts on a logarithmic axis.", self.edited, checked=True
         )
         self.all_bands = check_box("All bands", "Count every band, not only the one shown.", self.edited)
-        self.show_mask = check_box("Show the mask", "Tint the pixels that are counted.", self.edited)
+        self.show_mask = ShowMask(bench, self.form.control("mask"), lambda: self.chooser.entry)
         self.figures = TableView("The statistics of the counted pixels.", most_rows=4)
         self.table = TableView("The count and the percentage in each bin.", most_rows=10)
         self.add(self.figures, Fields(("Scan", self.chooser)), self.form)
@@ -58,17 +58,9 @@ class HistopixPanel(PlotPanel):
         (span,), bins = zoomed_bins([self.entry.contrasts[self.band].span], chosen.bins, [self._whole])
         return replace(chosen, range=span, bins=bins)
 
-    def refresh(self) -> None:
-        super().refresh()
-        if self.show_mask.isChecked():
-            mask, scan, z = self.parameters().mask, self.entry.scan, self.z
-            self.preview(
-                lambda: Overlay(mask.select(scan, z), opacity=0.3),
-                lambda tint: self.viewer.set_overlay(self, tint),
-            )
-        else:
-            self.cancel_preview()
-            self.viewer.set_overlay(self, None)
+    def edited(self) -> None:
+        super().edited()
+        self.show_mask.refresh()
 
     def show_result(self, result: Result | None) -> None:
         report = result.report if result else {}

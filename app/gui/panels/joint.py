@@ -26,7 +26,7 @@ from ..widgets.lasso_canvas import LassoCanvas
 from ..widgets.numbers import SliderBox
 from ..widgets.plot_view import PlotView
 from ..workbench import Workbench
-from .plot_panel import PlotPanel
+from .plot_panel import PlotPanel, switches
 
 _INVITATION = "Drag round a cluster to light up its pixels."
 _NO_LASSO = np.zeros((0, 2))
@@ -69,14 +69,14 @@ class JointPanel(PlotPanel):
             bench, JointParameters, self.view_changed, only=("bins", "x_range", "y_range")
         )
         self.corners = ParameterForm(bench, JointParameters, lambda: self._call(self._light), only=("lasso",))
+        self.more = Fold("Bins and corners", self.binning, self.corners)
         self.lit = label(_INVITATION)
         self.add(self.lit, Fields(("Scan", self.chooser), ("X and Y", row(self.x_band, self.y_band))))
         self.form.add("Brightness", self.brightness)
         self.add(
             self.form,
-            row(self.log, self.axes),
-            row(self.regions, self.windowed),
-            Fold("Bins and corners", self.binning, self.corners),
+            switches(self.log, self.axes, self.regions, self.windowed),
+            self.more,
         )
         self.keep_button = button(
             "Keep as a region",
@@ -108,6 +108,7 @@ class JointPanel(PlotPanel):
             self.y_band.set_value((own[-1] if by_energy and len(own) > 1 else (own + others)[:2][-1])[1])
         if self._axes != (axes := (self.x_band.value(), self.y_band.value())):
             self._axes = axes
+            self._drop_brush()
             self.canvas.forget_zoom()
             self.binning.set_values(x_range=None, y_range=None)
             self._set_lasso(_NO_LASSO)
@@ -167,15 +168,14 @@ class JointPanel(PlotPanel):
 
     def show_result(self, result: Result | None) -> None:
         if result is None:
-            self.cancel_preview()
-            self._take_brush(None)
+            self._drop_brush()
         else:
             self._whole = result.detail.histogram.whole
             self.edited()
             self._call(self._prepare_brush)
 
     def slice_changed(self) -> None:
-        self._take_brush(None)
+        self._drop_brush()
         self.refresh()
         if not self.bench.jobs.is_busy(self):
             self._prepare_brush()
@@ -231,7 +231,18 @@ class JointPanel(PlotPanel):
             x, y = (scan.plane(band - 1, z) for band in parameters.bands)
             return Brush(x, y, parameters.mask.select(scan, z), ranges)
 
-        self.preview(work, self._take_brush)
+        self.bench.jobs.submit(
+            "Preparing the lasso",
+            work,
+            self._take_brush,
+            channel=self.canvas,
+            failed=self.preview_failed,
+            live=True,
+        )
+
+    def _drop_brush(self) -> None:
+        self.bench.jobs.cancel(self.canvas)
+        self._take_brush(None)
 
     def _take_brush(self, brush: Brush | None) -> None:
         self._brush = brush

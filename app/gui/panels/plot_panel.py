@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar
 
+from PySide6.QtWidgets import QGridLayout, QWidget
+
 from ....formats.errors import TomochromeError
 from ....formats.parameters import Parameters
 from ....formats.plot import Plot
@@ -19,6 +21,16 @@ from ..workbench import Workbench
 from .panel import Panel
 
 _WAITING = "Counting every slice…"
+
+
+def switches(*boxes: QWidget) -> QWidget:
+    """Check boxes in two columns."""
+    made = QWidget()
+    grid = QGridLayout(made)
+    grid.setContentsMargins(0, 0, 0, 0)
+    for index, box in enumerate(boxes):
+        grid.addWidget(box, *divmod(index, 2))
+    return made
 
 
 class PlotPanel(Panel):
@@ -103,6 +115,7 @@ class PlotPanel(Panel):
         self.fit_controls()
         (key, scan), parameters, operation = self.source(), self.parameters(), self.operation
         if self._asked == (key, parameters):
+            self.show_problem("\n".join(self.result.warnings if self.result else ()))
             return
         self._asked = (key, parameters)
         if slow := parameters.slice is None and self.entry.scan.shape[1] > 1:

@@ -8,14 +8,14 @@ from ....processing.operations.reliefmp import ReliefmpParameters
 from ..theme import ACCENT, TEXT
 from ..viewer import Mark
 from ..viewer.tools import Point
-from ..widgets.controls import Choice, Fields, button, check_box, row
+from ..widgets.controls import Choice, Fields, button, check_box
 from ..widgets.fold import Fold
 from ..widgets.form import ParameterForm
 from ..widgets.numbers import SliderBox
 from ..widgets.plot_view import PlotView
 from ..widgets.table_view import TableView
 from ..workbench import Workbench
-from .plot_panel import PlotPanel
+from .plot_panel import PlotPanel, switches
 
 
 class ReliefmpPanel(PlotPanel):
@@ -42,7 +42,7 @@ class ReliefmpPanel(PlotPanel):
             "All bands", "Plot every band, not only the one shown.", self.edited, checked=True
         )
         self.table = TableView("The place and the values of each sample.", most_rows=10)
-        self.add(self.fields, self.form, row(self.all_bands, self.windowed), Fold("Values", self.table))
+        self.add(self.fields, self.form, switches(self.all_bands, self.windowed), Fold("Values", self.table))
         self.pick_button = button(
             "Pick on the image", "Click a row or a column, or drag a line.", self._toggle_tool
         )

@@ -147,6 +147,7 @@ class SliderBox(QWidget):
         """Change the limits without a signal."""
         for widget in (self.box, self.slider):
             widget.blockSignals(True)
+        self._start = minimum
         self.box.setRange(minimum, maximum)
         self.slider.setRange(0, round((maximum - minimum) / self._step))
         self.box.blockSignals(False)
@@ -154,7 +155,7 @@ class SliderBox(QWidget):
 
     def _follow_box(self) -> None:
         self.slider.blockSignals(True)
-        self.slider.setValue(round((self.box.value() - self.box.minimum()) / self._step))
+        self.slider.setValue(round((self.box.value() - self._start) / self._step))
         self.slider.blockSignals(False)
 
     def _typed(self) -> None:
@@ -162,5 +163,5 @@ class SliderBox(QWidget):
         self.changed.emit()
 
     def _slid(self, position: int) -> None:
-        self.box.set_value(round(self.box.minimum() + position * self._step, 12))
+        self.box.set_value(round(self._start + position * self._step, 12))
         self.changed.emit()

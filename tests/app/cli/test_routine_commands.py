@@ -128,3 +128,12 @@ def test_a_streamed_study_gives_the_same_file_in_a_fraction_of_the_memory(done, 
     assert peak < study.nbytes / 4
     suffix = line[-4:]
     assert (tmp_path / f"streamed{suffix}").read_bytes() == (tmp_path / f"whole{suffix}").read_bytes()
+
+
+def test_contours_of_one_file_are_drawn_over_another(done, refused):
+    np.save("levels.npy", np.tile(np.arange(32) // 10, (24, 1)))
+    done("contours levels.npy a.npy --slice 2 -o out.png")
+    with Image.open("out.png") as image:
+        red, _, blue = np.asarray(image)[5].T
+    assert np.flatnonzero(red != blue).tolist() == [10, 20, 30]
+    assert "do not fit" in refused("contours", "a.npy", "levels.npy", "-o", "other.png")

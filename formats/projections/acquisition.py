@@ -31,7 +31,6 @@ class Acquisition(Parameters):
     transmission: bool = option(False, "The values are intensities, not line integrals.")
     times: tuple[float, ...] = option((), "When each view was taken.", unit="s")
     r_peaks: tuple[float, ...] = option((), "When each heartbeat began.", unit="s")
-    sample_rate: float | None = option(None, "Marks waveforms, (angle, detector, time).", unit="MHz", above=0)
     phantom: str = option("", "The simulated object, by name.")
     image_shape: tuple[int, ...] = option((), "The rows and columns of the projected image.", minimum=1)
     image_unit: str | None = option(None, "The unit of the projected image.")

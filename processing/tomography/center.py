@@ -13,6 +13,7 @@ from .fan import at_angles, rebin
 ENOUGH_DEGREES = 170.0
 """With less coverage than this no view has an opposite, and the centre is uncertain."""
 
+_ENOUGH_VIEWS = 60
 _FINE = 16
 
 
@@ -31,6 +32,11 @@ def find_center(
         source_distance: from source to axis in pixels, for a fan beam.
     """
     return center_of(*beam_for(sinogram, angles, None, source_distance))
+
+
+def shows_center(angles: NDArray[np.float64]) -> bool:
+    """Whether views at these angles are enough, over enough of a turn, for the centre found to be trusted."""
+    return len(angles) >= _ENOUGH_VIEWS and covered_degrees(angles) >= ENOUGH_DEGREES
 
 
 def center_of(sinogram: NDArray[np.float32], beam: Beam) -> float:

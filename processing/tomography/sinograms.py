@@ -11,8 +11,7 @@ from ...formats.projections.acquisition import TRANSMISSION
 from ...formats.projections.stacks import normalised
 from ...formats.scan import Scan
 from .beam import Beam, even_angles, look_like_radians
-from .center import ENOUGH_DEGREES, center_of
-from .coverage import covered_degrees
+from .center import center_of, shows_center
 from .intensities import look_like_intensities, open_beam_level
 from .preparation import edge_levels, fill_invalid, minus_log, remove_stripes
 from .settings import InputSettings
@@ -20,8 +19,6 @@ from .stack import Stack
 from .values import Center
 
 Views = NDArray[np.float32]
-
-_ENOUGH_VIEWS = 60
 
 
 class Sinograms:
@@ -97,18 +94,14 @@ class Sinograms:
             self._found[band] = round(float(np.median([center_of(v, self.beam(band)) for v in full])), 2)
         return self._found[band]
 
-    def shows_center(self, band: int) -> bool:
-        """Whether there are enough views, over enough of a turn, for `found_center` to be trusted."""
-        angles = self.beam(band).angles
-        return len(angles) >= _ENOUGH_VIEWS and covered_degrees(angles) >= ENOUGH_DEGREES
-
     def center_warnings(self, center: Center | None) -> list[str]:
         """What is doubtful about the axis that `beam` gives."""
         name, middle = self.scan.name, (self.stack.detectors - 1) / 2
-        if center == Center() and not self.shows_center(0):
+        shown = shows_center(self.beam(0).angles)
+        if center == Center() and not shown:
             return [f"{name}: few views or a narrow arc fix the axis poorly. Give --center if you know it."]
         unknown = center is None and self.acquisitions[0].center is None
-        if unknown and self.shows_center(0) and abs((found := self.found_center(0)) - middle) > 1:
+        if unknown and shown and abs((found := self.found_center(0)) - middle) > 1:
             return [
                 f"{name}: the axis seems to be at column {found:g}, but the middle one, {middle:g}, was "
                 "used. Give --center auto."
@@ -123,10 +116,6 @@ class Sinograms:
     def _acquisition(self, band: int) -> Acquisition:
         given, name = self.settings, self.scan.name
         known = Acquisition.of(self.scan.bands[band]) or Acquisition()
-        if known.sample_rate:
-            raise TomochromeError(
-                f"{name}: it holds waveforms. Make sinograms of them with 'tomochrome gate-traces'."
-            )
         if self.scan.unit_of(band) == TRANSMISSION and (given.flats or given.darks):
             raise TomochromeError(
                 f"{name}: it has been divided by its own flats. Leave out --flats and --darks."

@@ -69,16 +69,3 @@ def test_film_washes_out_dense_detail_unless_its_polarity_is_reversed():
 
     assert 0 < detail("positive") < detail("none") / 2
     assert -detail("negative") > 2 * detail("none")
-
-
-def test_the_adaptive_gate_recovers_what_a_fixed_one_loses():
-    traces = run("simulate-traces", views=60).scan
-    adaptive, fixed = run("gate-traces", traces), run("gate-traces", traces, fixed=True)
-    assert not adaptive.warnings and "miss the fixed gate" in fixed.warnings[0]
-    images, lost = (run("reconstruct", result.scan).scan for result in (adaptive, fixed))
-    assert [images.unit_of(band) for band in (0, 1)] == ["1/mm", "µs/mm"]
-    tissue, tumour = radii(120, (-15, -5)) < 8, radii(120, (15, 5)) < 4
-    assert images.plane(0, 0)[tissue].mean() == pytest.approx(0.008, rel=0.05)
-    assert images.plane(0, 0)[tumour].mean() == pytest.approx(0.038, rel=0.05)
-    assert images.plane(1, 0)[tissue].mean() == pytest.approx(1 / 1.58 - 1 / 1.48, rel=0.02)
-    assert lost.plane(0, 0)[tissue].mean() > 5 * 0.008

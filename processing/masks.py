@@ -44,7 +44,9 @@ class Mask:
     def select(self, scan: Scan, z: int) -> NDArray[np.bool_]:
         """The pixels of slice `z` (from 0) that count and are valid in every band, as a new array."""
         values, marked = scan.stored(z)
-        valid = np.ones(values.shape[1:], bool) if marked is None else marked.all(axis=0)
+        valid = np.ones(values.shape[1:], bool)
+        if marked is not None:
+            valid &= marked.all(axis=0)
         if values.dtype.kind == "f":
             valid &= np.isfinite(values).all(axis=0)
         if self.keeps_all_valid(scan):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -47,7 +48,7 @@ def line_profile(
     return Profile(points, np.hypot(*((points - points[0]) * pixel_size).T), values)
 
 
-def line_normal(start: Point, end: Point) -> NDArray[np.float64]:
+def line_normal(start: ArrayLike, end: ArrayLike) -> NDArray[np.float64]:
     """The (row, column) unit step across a line: down for a row, and to the right for a column."""
     down, across = np.subtract(end, start)
     if not (length := math.hypot(down, across)):
@@ -56,7 +57,7 @@ def line_normal(start: Point, end: Point) -> NDArray[np.float64]:
     return normal * np.sign(normal[np.abs(normal).argmax()])
 
 
-def _interpolated(planes: NDArray[np.generic], points: NDArray[np.float64]) -> NDArray[np.float64]:
+def _interpolated(planes: NDArray[Any], points: NDArray[np.float64]) -> NDArray[np.float64]:
     """Bilinear values at (..., 2) points. An invalid pixel spoils only the points that draw on it."""
     last = np.array(planes.shape[-2:]) - 1
     inside = ((points >= -0.5) & (points <= last + 0.5)).all(axis=-1)

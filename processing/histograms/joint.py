@@ -144,7 +144,7 @@ def _gather(
     whole = (all(survey.whole[0] for survey in found), all(survey.whole[1] for survey in found))
     edges = []
     for axis, span in enumerate(ranges or (None, None)):
-        levels = (whole[axis], units[axis]) if units else ()
+        levels = (whole[axis], units[axis]) if units else (False, "")
         span = covering_range(low[axis], high[axis], bins, *levels) if span is None else span
         edges.append(even_edges(span, bins))
     counts = _Counter(edges[0], edges[1], compiled).total(pairs, groups)
@@ -168,21 +168,17 @@ def _survey(x: NDArray[Any], y: NDArray[Any], compiled: bool) -> _Survey | None:
     """A block's moments, least and greatest values, and whether they are whole; None if it is empty."""
     if not x.size:
         return None
-    moments = _compiled_moments(x, y) if compiled else Moments.of(np.stack([x, y]))
-    extremes = (float(x.min()), float(y.min())), (float(x.max()), float(y.max()))
-    return _Survey(moments, *extremes, (all_whole(x), all_whole(y)))
+    whole = (all_whole(x), all_whole(y))
+    if not compiled:
+        extremes = (float(x.min()), float(y.min())), (float(x.max()), float(y.max()))
+        return _Survey(Moments.of(np.stack([x, y])), *extremes, whole)
+    from .kernels import survey
 
-
-def _compiled_moments(x: NDArray[Any], y: NDArray[Any]) -> Moments:
-    from .kernels import product_sums
-
-    # Sums about a value of the data keep their digits where the mean dwarfs the spread.
-    origin = float(x[0]), float(y[0])
-    su, sv, suu, suv, svv = product_sums(x, y, *origin)
-    offset = np.array([su, sv]) / x.size
-    return Moments(
-        x.size, offset + origin, np.array([[suu, suv], [suv, svv]]) - x.size * np.outer(offset, offset)
-    )
+    low, high, (su, sv, suu, suv, svv) = survey(x, y)
+    n = x.size
+    mean = np.array([float(x[0]) + su / n, float(y[0]) + sv / n])
+    scatter = np.array([[suu - su * su / n, suv - su * sv / n], [suv - su * sv / n, svv - sv * sv / n]])
+    return _Survey(Moments(n, mean, scatter), low, high, whole)
 
 
 class _Counter:

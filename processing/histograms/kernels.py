@@ -47,9 +47,18 @@ def count_values(x: Array, y: Array, x_edges: Array, y_edges: Array, counts: Arr
         counts[_bin(x[i], x_edges, x_scale) * y_edges.size + _bin(y[i], y_edges, y_scale)] += 1
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
-def product_sums(x: Array, y: Array, x_origin: float, y_origin: float) -> tuple[float, ...]:
-    """The sums of u, v, u², uv and v², where u and v are x and y less their origins."""
+@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nnan", "nsz"})
+def survey(x: Array, y: Array) -> tuple[Any, Any, tuple[float, ...]]:
+    """The least and the greatest of finite x and y, and the sums of u, v, u², uv and v².
+
+    u and v are x and y less their first values, which keeps the digits where the mean dwarfs the spread.
+    """
+    x_low = x_high = x[0]
+    y_low = y_high = y[0]
+    for i in range(x.size):
+        x_low, x_high = min(x_low, x[i]), max(x_high, x[i])
+        y_low, y_high = min(y_low, y[i]), max(y_high, y[i])
+    x_origin, y_origin = np.float64(x[0]), np.float64(y[0])
     su = sv = suu = suv = svv = 0.0
     for i in range(x.size):
         u, v = x[i] - x_origin, y[i] - y_origin
@@ -58,4 +67,4 @@ def product_sums(x: Array, y: Array, x_origin: float, y_origin: float) -> tuple[
         suu += u * u
         suv += u * v
         svv += v * v
-    return su, sv, suu, suv, svv
+    return (x_low, y_low), (x_high, y_high), (su, sv, suu, suv, svv)

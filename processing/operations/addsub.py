@@ -117,7 +117,7 @@ def _band(a: Scan, b: Scan, pair: tuple[int, int], parameters: AddsubParameters)
     elif a.air is not None:
         # Air has moved, so these are no longer CT numbers that a mask or a preset could rely on.
         unit = f"Δ{unit}" if math.isclose(gain, 0, abs_tol=1e-9) else f"weighted {unit}"
-    return Band(_formula(*names, parameters), unit=unit, window=window)
+    return Band(_formula(names[0], names[1], parameters), unit=unit, window=window)
 
 
 def _with_windows(result: Scan, a: Scan, op: Op) -> Scan:

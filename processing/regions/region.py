@@ -100,8 +100,8 @@ class Region:
     @classmethod
     def from_pixels(cls, selected: ArrayLike, name: str = "Selection", slice: int | None = None) -> "Region":
         """The non-zero pixels of a (row, column) or (slice, row, column) array."""
-        selected = np.nan_to_num(np.asarray(selected)) != 0
-        return cls.from_planes(selected if selected.ndim == 3 else [selected], name, slice)
+        marked = np.nan_to_num(np.asarray(selected)) != 0
+        return cls.from_planes(marked if marked.ndim == 3 else [marked], name, slice)
 
     @classmethod
     def from_planes(

@@ -14,6 +14,7 @@ from ..theme import LINE, MUTED, SERIES
 
 Numbers = NDArray[np.float64]
 
+_LABEL_STYLE: dict[str, Any] = {"color": MUTED, "font-size": "11px"}
 _POINT_SIZES = {"points": 6, "line-points": 5, "dots": 2}
 # Qt is slow to draw a long line that is wider than a pixel.
 _MOST_POINTS_WIDE = 1500
@@ -46,7 +47,7 @@ class Axis(pg.AxisItem):
         """Set the label, the scale and any named ticks."""
         if self._shown != (text, log, ticks):
             self._shown = (text, log, ticks)
-            self.setLabel(html.escape(text[:48]), **{"color": MUTED, "font-size": "11px"})
+            self.setLabel(html.escape(text[:48]), **_LABEL_STYLE)
             self.logMode = log
             self.setTicks([[(float(along_axis(x, log)), name) for x, name in ticks]] if ticks else None)
 

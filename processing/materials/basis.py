@@ -68,6 +68,18 @@ class Basis:
             "further apart.",
         ]
 
+    def edge_warnings(self, kev: Sequence[float]) -> list[str]:
+        """One for each material whose K edge lies between the bands and one of these energies."""
+        if not self.energies:
+            return []
+        low, high = min(self.energies), max(self.energies)
+        return [
+            f"The K edge of {name} lies between the bands and the energy asked for, so bone, which only "
+            f"resembles {name}, comes out wrong. For bone, use --basis water calcium."
+            for name in self.materials
+            if any(min(kev) < edge < low or high < edge < max(kev) for edge in substances.k_edges(name))
+        ]
+
     def values_at(self, kev: ArrayLike) -> Floats:
         """(energy, material): what one unit of each amount would add to a monoenergetic image."""
         if self.unit != MG_PER_ML:
@@ -150,12 +162,7 @@ def basis_from_matrix(
             water = substances.attenuation("water", band_energies(scan, energies))
         if not water.all():
             raise TomochromeError(f"{matrix.name}: water's attenuation cannot be zero. Correct its row.")
-    names = [name.casefold() for name in matrix.materials]
-    if missing := [name for name in materials if name.casefold() not in names]:
-        raise TomochromeError(
-            f"{matrix.name}: it has no row {missing[0]!r}. It has {_listed(matrix.materials)}."
-        )
-    chosen = [names.index(name.casefold()) for name in materials] or list(range(len(names)))
+    chosen = substances.indices_of(materials, matrix.materials, matrix.name) or list(range(len(table)))
     kept = tuple(matrix.materials[index] for index in chosen)
     _check_count(scan, kept)
     response = _response(table[chosen], calibration, water)

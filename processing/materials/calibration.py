@@ -20,7 +20,7 @@ _PER_CM = {
     "mm^-1": 0.1,
     "/mm": 0.1,
 }
-_NOT_ATTENUATION = (DAT, GREY, "mg/ml", "%")
+_NOT_ATTENUATION = (DAT, GREY, "mg/ml", "%", "Z", "× water")
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def calibrate(scan: Scan, values: Values = "auto", per_cm: float | None = None) 
     if scan.air is not None:
         return Calibration(scan.unit, scan.air)
     units = {scan.unit_of(band) for band in range(scan.shape[0])}
-    if len(units) > 1 or scan.unit in _NOT_ATTENUATION:
+    if len(units) > 1 or scan.unit in _NOT_ATTENUATION or scan.unit.startswith("Δ"):
         found = " and ".join(sorted(unit or "no unit" for unit in units))
         raise TomochromeError(
             f"{scan.name}: its values are in {found}, not CT numbers or attenuation. "

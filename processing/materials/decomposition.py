@@ -1,6 +1,7 @@
 """A scan as amounts of basis materials, and the images made from those."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -8,16 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.errors import TomochromeError
-from ...formats.levels import default_window, window_over
+from ...formats.levels import Window, default_window, window_over
 from ...formats.scan import Band, Scan
 from ...formats.volume import LazyVolume, volume_from_slices
 from ..masks import AUTO, NONE
-from . import atoms, substances
+from . import atoms, ranges, substances
 from .basis import Basis
 from .solving import Solver
 from .substances import Floats
 
 Slab = NDArray[np.float32]
+
+PLACE_IN_BASIS = "place in basis"
+"""The fact that marks a band as a material's, counted from 0."""
 
 
 class Decomposition:
@@ -36,14 +40,30 @@ class Decomposition:
         self._first_component = _first_component(scan) if denoise else None
         self._recent = LazyVolume((len(basis.materials), *scan.shape[1:]), self._decompose)
 
+    def only_slice(self, z: int) -> "Decomposition":
+        """That of slice `z` alone, for previews. Its images equal that slice of the whole ones."""
+        part = Decomposition(self.scan.only_slice(z), self.basis)
+        part.denoise, part._solve, part._first_component = self.denoise, self._solve, self._first_component
+        return part
+
     def amounts(self, z: int) -> Slab:
         """Slice `z` as read-only (material, row, column), NaN where invalid. Recent slices are remembered."""
         return self._recent.slab(z)
 
     def materials(self) -> Scan:
         """A band for each material."""
-        inside = self.amounts(self.scan.shape[1] // 2)[:, self._body]
-        bands = [Band(name, window=_window(v)) for name, v in zip(self.basis.materials, inside, strict=True)]
+        names, middle = self.basis.materials, self.amounts(self.scan.shape[1] // 2)
+        soft = ranges.outside_bone(middle, ranges.bone_marker(self.scan, names, self.basis.unit))
+
+        def window(index: int) -> Window | None:
+            if substances.is_contrast_agent(names[index]):
+                return window_over(0.0, 1.2 * ranges.signal_span(soft[index])[1])
+            return ranges.bulk_window(middle[index, self._body])
+
+        bands = [
+            Band(name, window=window(index), facts={PLACE_IN_BASIS: index})
+            for index, name in enumerate(names)
+        ]
         return self._image("materials", bands, self.basis.unit, self.amounts)
 
     def residual(self) -> Scan:
@@ -87,14 +107,14 @@ class Decomposition:
 
     def weights_without(self, remove: Sequence[str] = ()) -> Floats:
         """The weights of `non_contrast`, for `mixed`."""
-        names = [name.casefold() for name in self.basis.materials]
-        gone = {name.casefold() for name in remove or self.contrast_agents()}
-        if not gone or not gone < set(names):
+        names = self.basis.materials
+        gone = set(substances.indices_of(remove or self.contrast_agents(), names, "The basis"))
+        if not 0 < len(gone) < len(names):
             raise TomochromeError(
-                f"{self.scan.name}: a non-contrast image takes some of {', '.join(self.basis.materials)} "
+                f"{self.scan.name}: a non-contrast image takes some of {', '.join(names)} "
                 "away and keeps the rest. Put the contrast agent in the basis, or name it with --remove."
             )
-        return (self.basis.response.mean(axis=0) * [name not in gone for name in names])[None]
+        return (self.basis.response.mean(axis=0) * [index not in gone for index in range(len(names))])[None]
 
     def atomic_number(self) -> Scan:
         """The effective atomic number. It is invalid in air."""
@@ -147,18 +167,11 @@ class Decomposition:
 
 
 def _first_component(scan: Scan) -> Floats:
+    """That of the middle slice, so that no other has to be read. Failing that, the mean of the bands."""
     from ..spectral import fit_transform
 
     middle = scan.only_slice(scan.shape[1] // 2)
-    return fit_transform(
-        middle, "pca", AUTO if AUTO.select(middle, 0).sum() > scan.shape[0] else NONE
-    ).eigenvectors[0]
-
-
-def _window(values: Slab) -> tuple[float, float] | None:
-    """A window on the bulk of the values, so that bone does not hide what soft tissue holds."""
-    if not values.size:
-        return None
-    least, low, middle, high, most = np.percentile(values, (0.5, 25, 50, 75, 99.5)).tolist()
-    reach = 8 * (high - low) or np.inf
-    return window_over(max(least, middle - reach), min(most, middle + reach))
+    for mask in (AUTO, NONE):
+        with suppress(TomochromeError):
+            return fit_transform(middle, "pca", mask).eigenvectors[0]
+    return np.full(scan.shape[0], scan.shape[0] ** -0.5)

@@ -1,15 +1,21 @@
 """A matrix file: a row per material, its name and then its mass attenuation in each band."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ...formats.errors import TomochromeError
 from ...formats.text import read_table
 
 # What the corner cell of a row of band numbers or energies tends to say.
-_HEADINGS = ("material", "name", "element", "basis", "kev", "kvp", "energy", "energies", "band", "bin")
+_HEADING = re.compile(
+    r"(?:[\W_]*(?:material|substance|name|element|basis|kev|kvp?|energy|energies|band|bin)s?)*[\W_]*", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -48,8 +54,12 @@ class AttenuationMatrix:
                 f"{text}: its rows have no names. Begin each row with its material, as in 'water,0.32,0.29'."
             )
         # A heading of band numbers or energies is a row of numbers too.
-        corner = table.names[0].strip().lower()
-        first = int(len(table.names) > 1 and (not corner or corner.startswith(_HEADINGS)))
+        first = int(len(table.names) > 1 and _HEADING.fullmatch(table.names[0]) is not None)
+        if not first and _counts_bands(table.values):
+            raise TomochromeError(
+                f"{text}: line {table.lines[0]} could be a heading or the material {table.names[0]!r}. "
+                "Begin a heading with # or 'material'."
+            )
         return cls(table.names[first:], tuple(map(tuple, table.values[first:].tolist())), Path(text).name)
 
     def to_data(self) -> dict[str, Any]:
@@ -62,3 +72,11 @@ class AttenuationMatrix:
         if "rows" not in data:
             return cls(tuple(data), tuple(data.values()))
         return cls(tuple(data["materials"]), tuple(data["rows"]), str(data.get("name", cls.name)))
+
+
+def _counts_bands(values: NDArray[np.float64]) -> bool:
+    """Whether the first row, unlike the others, is whole numbers that rise like bands or energies."""
+    top, whole = values[0], (values == np.rint(values)).all(axis=1)
+    numbered = len(top) > 2 and np.array_equal(top, np.arange(1, len(top) + 1))
+    rising = len(top) > 1 and top[0] >= 10 and (np.diff(top) > 0).all()
+    return bool(len(values) > 1 and whole[0] and not whole[1:].any() and (numbered or rising))

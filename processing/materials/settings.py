@@ -104,6 +104,13 @@ class BasisParameters(Parameters):
         return Decomposition(scan, self.basis_for(scan), self.non_negative, self.denoise)
 
 
+def basis_warnings(decomposition: "Decomposition", scale_matters: bool = True) -> list[str]:
+    """What to know before trusting it. The scale of the values does not matter to images in their unit."""
+    basis = decomposition.basis
+    tabulated = basis.mass_attenuation is not None
+    return [*basis.calibration.warning(decomposition.scan, scale_matters and tabulated), *basis.cautions()]
+
+
 def basis_report(decomposition: "Decomposition") -> dict[str, Any]:
     """The basis and its fit, as JSON values."""
     basis = decomposition.basis

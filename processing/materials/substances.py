@@ -1,5 +1,8 @@
 """What a basis material's name says about it."""
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -15,7 +18,6 @@ _PARTS: dict[str, tuple[physics.Interaction, ...]] = {
     "photo": ("photo", "coh"),
     "compton": ("incoh",),
 }
-PHYSICAL_BASIS = ("photoelectric", "compton")
 
 
 def attenuation(material: str, kev: ArrayLike) -> Floats:
@@ -23,6 +25,21 @@ def attenuation(material: str, kev: ArrayLike) -> Floats:
     if parts := _PARTS.get(material.strip().lower()):
         return np.sum([physics.mass_attenuation("water", kev, part) for part in parts], axis=0)
     return physics.mass_attenuation(material, kev)
+
+
+def indices_of(wanted: Sequence[str], materials: Sequence[str], source: str) -> list[int]:
+    """Where each `wanted` material stands among `materials`, in any spelling: ``I`` finds ``iodine``."""
+
+    def index(name: str) -> int:
+        spelt = [n for n, other in enumerate(materials) if other.casefold() == name.casefold()]
+        made_of = _composition(name)
+        if found := spelt or [
+            n for n, other in enumerate(materials) if made_of and _composition(other) == made_of
+        ]:
+            return found[0]
+        raise TomochromeError(f"{source}: it has no material {name!r}. Choose from {', '.join(materials)}.")
+
+    return [index(name) for name in wanted]
 
 
 def is_part(material: str) -> bool:
@@ -40,13 +57,14 @@ def is_water(material: str) -> bool:
     return _composition(material) == _composition("water")
 
 
-def k_edges(material: str) -> list[float]:
+@lru_cache(maxsize=256)
+def k_edges(material: str) -> tuple[float, ...]:
     """The energies from 20 to 150 keV, to half a keV, at which its attenuation jumps."""
     if not _composition(material):
-        return []
+        return ()
     kev = np.arange(20.0, 151.0)
     values = attenuation(material, kev)
-    return (kev[:-1] + 0.5)[values[1:] > 1.02 * values[:-1]].tolist()
+    return tuple((kev[:-1] + 0.5)[values[1:] > 1.02 * values[:-1]].tolist())
 
 
 def is_contrast_agent(material: str) -> bool:

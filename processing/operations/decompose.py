@@ -5,39 +5,52 @@ from dataclasses import dataclass
 from ...formats.parameters import option
 from ...formats.products import Picture
 from ...formats.scan import Scan
-from ..materials.settings import BasisParameters, basis_report, basis_summary
+from ..materials.settings import BasisParameters, basis_report, basis_summary, basis_warnings
 from ..operation import Extra, Operation, Result
 
 
 @dataclass(frozen=True)
 class DecomposeParameters(BasisParameters):
     remove: tuple[str, ...] = option(
-        (), "What --non-contrast takes away; by default the materials with a K edge.", metavar="MATERIAL,..."
+        (),
+        "What the non-contrast image takes away; by default the materials with a K edge.",
+        metavar="MATERIAL,...",
     )
     overlay_slice: int | None = option(
         None,
-        "The slice that --overlay shows; by default the middle one.",
+        "The slice that the overlay shows; by default the middle one.",
         minimum=1,
         pick="slice",
         metavar="SLICE",
     )
+    overlay_materials: tuple[str, ...] = option(
+        (),
+        "What the overlay colours; by default every material but water.",
+        metavar="MATERIAL,...",
+        label="Colour",
+    )
     overlay_range: tuple[float, float] | None = option(
-        None, "The amounts at which --overlay's colours begin and are full.", metavar=("LOW", "HIGH")
+        None,
+        "The amounts at which the overlay's colours begin and are full.",
+        metavar=("LOW", "HIGH"),
+        label="From, to",
     )
 
 
 def _decompose(scan: Scan, parameters: DecomposeParameters) -> Result:
     decomposition = parameters.decompose(scan)
-    basis = decomposition.basis
+    materials = decomposition.materials()
 
     def overlay() -> Picture:
         from ..materials import Overlay
 
         z = scan.slice_index(parameters.overlay_slice or scan.shape[1] // 2 + 1)
-        return Overlay.of(decomposition, z, parameters.overlay_range).picture(z)
+        return Overlay.of(scan, materials, z, parameters.overlay_range, parameters.overlay_materials).picture(
+            z
+        )
 
     return Result(
-        decomposition.materials(),
+        materials,
         report=basis_report(decomposition),
         extras={
             "residual": decomposition.residual,
@@ -47,7 +60,7 @@ def _decompose(scan: Scan, parameters: DecomposeParameters) -> Result:
             "overlay": overlay,
         },
         summary=basis_summary(decomposition),
-        warnings=[*basis.calibration.warning(scan, not parameters.regions), *basis.cautions()],
+        warnings=basis_warnings(decomposition),
         detail=decomposition,
     )
 

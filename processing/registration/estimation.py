@@ -19,6 +19,8 @@ _COARSEST_SIDE = 40
 _SEARCH_DEGREES = (0, -8, 8, -16, 16, -24, 24, -32, 32)
 _DAMPING = 1e-3
 _STIFFNESS = 150.0
+_USUAL_SPACING = 32.0
+_SLIGHT_TURN_PIXELS = 0.1
 _REACH_PIXELS = 100.0
 
 
@@ -99,6 +101,7 @@ class Reference:
         motion = _start(*stages[0], self.frame, search if rotate else (0,), rotate)
         for stage in stages:
             motion = _fit_rigid(*stage, motion, rotate, tolerance if stage is stages[-1] else 0.03)
+        motion = _without_idle_turn(stages, motion, tolerance)
         after = finest.match(band, motion)
         if after.score <= before.score:
             motion, after = self.frame, before
@@ -107,7 +110,7 @@ class Reference:
             warped = _fit_warp([(p.with_surroundings, one) for p, one in stages], motion, warp_spacing)
             if (match := finest.match(band, warped)).clearly_beats(after):
                 motion, after = warped, match
-        if after.convincing or any(patches.match(one, motion).convincing for patches, one in stages[:-1]):
+        if any(patches.confirm(one, motion) for patches, one in stages):
             return Estimate(motion, before, after)
         return Estimate(self.frame, before, before, matched=False)
 
@@ -152,6 +155,23 @@ def _start(patches: Patches, band: Image, frame: Motion, degrees: Sequence[float
     return far if patches.match(band, far).score > 1.1 * patches.match(band, near).score + 0.05 else near
 
 
+def _without_idle_turn(stages: Sequence[tuple[Patches, Image]], motion: Motion, tolerance: float) -> Motion:
+    """A shift alone if that fits as well, so that noise cannot turn a round phantom."""
+    patches, band = stages[-1]
+    turned = patches.match(band, motion)
+    if not (shared := patches.centres[:, turned.agreement > 0.7]).size:
+        return motion
+    moves = motion.moved(shared) - shared
+    shift = moves.mean(axis=1)
+    if np.abs(moves.T - shift).max() < _SLIGHT_TURN_PIXELS:
+        return motion
+    plain = replace(motion, rotation=np.eye(band.ndim), shift=shift)
+    for stage in stages[-2:]:
+        plain = _fit_rigid(*stage, plain, False, tolerance if stage is stages[-1] else 0.03)
+    shifted = patches.match(band, plain)
+    return motion if turned.beats_by_more_than_chance(shifted) or turned.clearly_beats(shifted) else plain
+
+
 def _edges(image: Image, step: Floats) -> Image:
     strength = np.sqrt(sum((np.gradient(image, axis=axis) / h) ** 2 for axis, h in enumerate(step)))
     valid = np.isfinite(strength)
@@ -193,7 +213,8 @@ def _fit_rigid(patches: Patches, band: Image, motion: Motion, rotate: bool, tole
 
 def _fit_warp(stages: Sequence[tuple[Patches, Image]], motion: Motion, spacing: float) -> Motion:
     warp = Warp.flat((np.array(motion.shape) - 1) * motion.step, spacing)
-    stiffness = _STIFFNESS * warp.stiffness(_REACH_PIXELS)
+    # Closer control points are asked for to follow finer motion, so they also bend more easily.
+    stiffness = _STIFFNESS * min(spacing / _USUAL_SPACING, 1) ** 4 * warp.stiffness(_REACH_PIXELS)
     for patches, band in stages:
         # Coarse patches are fewer and less sure, so the warp stiffens as the resolution falls.
         area = np.prod(patches.step * patches.size) / (64 * patches.step.min() ** 2)

@@ -21,7 +21,8 @@ Image = NDArray[np.float32]
 _SMOOTHING = 1.0
 _LEAST_SMOOTHING = 0.7
 # No patch is believed to match better than this share of its variance, however clean the data.
-_MISMATCH_FLOOR = 1e-3
+# With a lower floor, the fit locks on to one side of a sharp edge.
+_MISMATCH_FLOOR = 4e-3
 # A patch with less variance than this share of the image's is flat.
 _FLAT = 1e-8
 _FEWEST_PIXELS = 32
@@ -77,9 +78,9 @@ class Match:
         return float(self._information.sum() / max(self.overlap, len(self.agreement) / 2, 1))
 
     @property
-    def convincing(self) -> bool:
-        """More patches agree closely than unrelated images would give."""
-        return bool(np.count_nonzero(self.agreement > 0.85) >= max(2, 0.02 * len(self.agreement)))
+    def close_share(self) -> float:
+        """The share of the overlapping patches that agree closely."""
+        return int(np.count_nonzero(self.agreement > 0.85)) / max(self.overlap, len(self.agreement) / 2, 1)
 
     @property
     def apparent_shift(self) -> float | None:
@@ -100,6 +101,11 @@ class Match:
         mended = np.count_nonzero(self._information - other._information > 1)
         local = self.score > other.score and mended >= max(3, 0.0035 * len(self.agreement))
         return bool(local or self.score > 1.12 * other.score + 0.01)
+
+    def beats_by_more_than_chance(self, other: "Match") -> bool:
+        """The patches with shared detail gain consistently: their gains add up to two standard errors."""
+        gains = (self._information - other._information)[np.maximum(self.agreement, other.agreement) > 0.7]
+        return bool(gains.sum() > 2 * np.linalg.norm(gains))
 
     @property
     def _information(self) -> Floats:
@@ -193,6 +199,19 @@ class Patches:
         trust = self._say * agreement / (band * (1 + _MISMATCH_FLOOR - agreement))
         weight, pull = (trust * slope**2)[:, None, None] * detail, -(trust * slope)[:, None] * misfit
         return Match(weight, pull, agreement, int(enough.sum()))
+
+    def confirm(self, moving: Image, motion: Motion) -> bool:
+        """Whether clearly more patches agree under `motion` than by chance, which smooth images often do.
+
+        Chance is measured under motions that are wrong by two patches.
+        """
+        found = self.match(moving, motion).close_share
+        if found < max(0.02, 2 / max(len(self.chosen), 1)):
+            return False
+        away = np.zeros((2, moving.ndim))
+        away[:, -2:] = 2 * (self.size * self.step)[-2:] * [[1, 1], [1, -1]]
+        chance = np.mean([self.match(moving, motion.after(step, np.zeros(3))).close_share for step in away])
+        return bool(found > min(3 * chance + 4 / len(self.chosen), 0.7))
 
     def spread(self, values: Floats) -> Floats:
         """Per-patch `values` (patch, ...) on the whole grid of patches, (..., *grid); 0 if not kept."""

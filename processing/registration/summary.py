@@ -3,6 +3,7 @@
 from itertools import groupby
 from typing import Any
 
+from ...formats.products import Table
 from .bands import Movement, Registration
 
 _LARGE_DEGREES = 30.0
@@ -53,6 +54,17 @@ def motion_summary(registration: Registration) -> list[str]:
         )
         lines.append(f"  {scan.bands[band].label}{where}: {_in_words(most)}")
     return lines
+
+
+def motion_table(registration: Registration, z: int) -> Table:
+    """A row for each band on slice `z` (from 0): its shift in samples, its turn, and how far it moved."""
+    axes = ("Slices", "Rows", "Columns")[not registration.in_3d :]
+    rows = []
+    for movement in (one for one in registration.movements if one.z in (z, None)):
+        figures = (*movement.motion.index_shift, movement.motion.angles[0], movement.largest)
+        cells = [round(float(figure), 2) if movement.matched else None for figure in figures]
+        rows.append((registration.scan.bands[movement.band].label, *cells))
+    return Table(("Band", *axes, "Turn °", "Most px"), rows)
 
 
 def motion_warnings(registration: Registration) -> list[str]:

@@ -1,0 +1,261 @@
+"""The MATERIALS panel: a basis, a live preview of the slice shown, and a button that keeps the result."""
+
+from dataclasses import replace
+from typing import Any
+
+from .....formats.errors import TomochromeError
+from .....formats.levels import first_look
+from .....processing.materials.settings import basis_warnings
+from .....processing.operations import find_operation
+from .....processing.operations.decompose import DecomposeParameters
+from ....session.entries import Entry
+from ...file_dialogs import PICTURE_TYPES
+from ...viewer import View
+from ...viewer.arrangement import ALL_BANDS
+from ...widgets.controls import Choice, Fields, button, label, with_tip
+from ...widgets.form import ParameterForm
+from ...widgets.numbers import SliderBox
+from ...workbench import Workbench
+from ..panel import Panel
+from . import views
+from .basis import BasisControls
+from .readout import Readout
+from .views import IMAGES, KEV_RANGE, MATERIALS, MONOENERGETIC, OVERLAY, Fit, Shown
+
+# Up to this size, a step of the slider is over sooner than a thread would start.
+_QUICK_PIXELS = 2**21
+_FIGURES_TIP = (
+    "The condition number says how much the basis can magnify errors: 1 is ideal, and above 100 is poor. "
+    "The residual is what the basis leaves unexplained on this slice, which should be about the noise."
+)
+
+
+class MaterialsPanel(Panel):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self._edits = 0
+        self._fit: Fit | None = None
+        # What the staged views are of. While it stays the same, their contrast is carried over.
+        self._staged: object = None
+        self._chosen: int | None = None
+        self.basis = BasisControls(bench, self._edited)
+        self.figures = with_tip(label(role="note"), _FIGURES_TIP)
+        images = [(text, image) for image, text in IMAGES.items()]
+        self.image = Choice("What to show, and to keep.", images, self._image_chosen)
+        self.kev = SliderBox(
+            "The photon energy of the monoenergetic image. Low energies bring out iodine and bone.",
+            70,
+            *KEV_RANGE,
+            self._slid,
+            unit="keV",
+        )
+        self.details = ParameterForm(
+            bench,
+            DecomposeParameters,
+            self._image_chosen,
+            only=("overlay_materials", "overlay_range", "remove"),
+        )
+        for name, text in (("overlay_materials", "all but water"), ("remove", "contrast agents")):
+            self.details.control(name).line.setPlaceholderText(text)
+        self.readout = Readout(bench)
+        self.add(*self.basis.widgets, self.figures, label("Image", "heading"))
+        self.add(Fields(("Show", self.image), ("Energy", self.kev)), self.details, self.readout)
+        self.preview_button = button(
+            "Preview", "Show the result for this slice as it changes.", self._toggled
+        )
+        self.preview_button.setCheckable(True)
+        self.keep_button = button(
+            "Keep as a new scan", "Work on every slice, and add the result to LOOK.", self.keep, primary=True
+        )
+        self.export_button = button(
+            "Export the picture…", "Write this slice's overlay with its legend.", self.export, primary=True
+        )
+        self.add_actions(self.preview_button, self.keep_button, self.export_button)
+        self.viewer.refreshed.connect(self._viewer_changed)
+        self._arrange()
+
+    def start_preview(self) -> None:
+        """Decompose the slice shown, and put the chosen image on the viewer."""
+        entry, values, image, kev = self._entry, self._values(), self.image.value(), self.kev.value()
+        settings, z, source = self._settings, self.viewer.slice_of(entry.scan), self._source_view()
+        known = self._fit if self._fit and self._fit.settings == settings else None
+
+        def work() -> tuple[Fit, Shown, list[str], str]:
+            parameters = DecomposeParameters.from_data(values)
+            whole = known.whole if known else parameters.decompose(replace(entry.scan, name=entry.name))
+            fit = known if known and known.z == z else Fit(settings, whole, whole.only_slice(z), z)
+            return (
+                fit,
+                views.shown(fit, image, parameters, kev, source),
+                _warnings(fit, image, kev),
+                _figures(fit),
+            )
+
+        def show(made: tuple[Fit, Shown, list[str], str]) -> None:
+            self._fit, shown, warnings, figures = made
+            if settings == self._settings:
+                self.basis.show_energies(self._fit.whole.basis)
+            self.figures.setText(figures)
+            self._stage(shown, (settings, image), warnings)
+
+        self.preview(work, show)
+
+    def keep(self) -> None:
+        """Make the chosen image of every slice."""
+        entry, image, values = self._entry, self.image.value(), self._values()
+        operation = find_operation(MONOENERGETIC if image == MONOENERGETIC else "decompose")
+        values = self.basis.values() | {"kev": self.kev.value()} if image == MONOENERGETIC else values
+        product = "" if image in (MATERIALS, MONOENERGETIC) else image
+
+        def work() -> Any:
+            result = operation(replace(entry.scan, name=entry.name), **values)
+            first_look(scan := result.product(product))
+            return scan, result.warnings
+
+        def done(made: Any) -> None:
+            if source := self.bench.session.entry(entry.id):
+                self.bench.warn(made[1])
+                kept = self.bench.keep(made[0], source, show=False)
+                self.basis.scan.skip(kept)
+                self.viewer.show_entry(kept, 0, ALL_BANDS if image == MATERIALS else 1)
+
+        self.bench.jobs.submit("Decomposing", work, done, channel=(self, image))
+
+    def export(self) -> None:
+        """Write the overlay of the slice shown."""
+        entry, values = self._entry, self._values()
+        scan = views.at_contrast(replace(entry.scan, name=entry.name), self._source_view().contrast)
+        values["overlay_slice"] = self.viewer.slice_of(scan) + 1
+
+        def make() -> Any:
+            return find_operation("decompose")(scan, **values).product(OVERLAY)
+
+        self.bench.export("Export the overlay", f"{entry.name} overlay", PICTURE_TYPES, make)
+
+    def opened(self) -> None:
+        self.start_preview()
+
+    def refresh(self) -> None:
+        entry, before = self._entry, self._chosen
+        self._chosen = entry.id
+        self.basis.set_entry(entry)
+        if entry.id != before:
+            self._fit = None
+            self.figures.clear()
+        self.slice_changed()
+
+    def slice_changed(self) -> None:
+        if self.is_previewing:
+            self.start_preview()
+
+    def forget(self) -> None:
+        self.left()
+        self.viewer.unstage(self)
+
+    def left(self) -> None:
+        self._fit = None
+        self.figures.clear()
+
+    def preview_failed(self, error: Exception) -> None:
+        self.left()
+        super().preview_failed(error)
+
+    @property
+    def _entry(self) -> Entry:
+        if (entry := self.basis.scan.entry) is None:
+            raise TomochromeError("Open a scan first.")
+        return entry
+
+    @property
+    def _settings(self) -> object:
+        return self.basis.scan.value(), self._edits
+
+    def _values(self) -> dict[str, Any]:
+        return self.basis.values() | self.details.values()
+
+    def _source_view(self) -> View:
+        entry = self._entry
+        band = min(self.bench.band, entry.scan.shape[0] - 1)
+        return View(entry.id, band=band, contrast=entry.contrasts[band])
+
+    def _stage(self, shown: Shown, subject: object, warnings: list[str]) -> None:
+        arrangement, panes = self.viewer.arrangement, shown.panes
+        if (
+            subject == self._staged
+            and arrangement.stage_owner is self
+            and len(arrangement.staged) == len(panes)
+        ):
+            panes = [
+                replace(new, contrast=old.contrast)
+                for new, old in zip(panes, arrangement.staged, strict=True)
+            ]
+        self._staged = subject
+        if (text := "\n".join(warnings)) != self.problem.text():
+            self.show_problem(text)
+        self.viewer.stage(self, panes)
+        self.readout.describe(shown, self._fit.z if self._fit else 0)
+
+    def _edited(self) -> None:
+        self._edits += 1
+        self._call(self.refresh)
+        self._call(self.start_preview)
+
+    def _image_chosen(self) -> None:
+        self._arrange()
+        self._call(self.start_preview)
+
+    def _arrange(self) -> None:
+        image = self.image.value()
+        coloured = image == OVERLAY
+        self.details.show_fields(
+            overlay_materials=coloured, overlay_range=coloured, remove=image == "non_contrast"
+        )
+        self.keep_button.setVisible(not coloured)
+        self.export_button.setVisible(coloured)
+
+    def _slid(self) -> None:
+        if self.image.value() != MONOENERGETIC:
+            self.image.set_value(MONOENERGETIC)
+            self._arrange()
+        self._call(self._follow_slider)
+
+    def _follow_slider(self) -> None:
+        fit, scan, kev, subject = (
+            self._fit,
+            self._entry.scan,
+            self.kev.value(),
+            (self._settings, MONOENERGETIC),
+        )
+        quick = scan.shape[2] * scan.shape[3] <= _QUICK_PIXELS and subject == self._staged
+        if fit and quick and (fit.settings, fit.z) == (self._settings, self.viewer.slice_of(scan)):
+            self.cancel_preview()
+            shown = views.shown_at(fit, kev, self._source_view())
+            self._stage(shown, subject, _warnings(fit, MONOENERGETIC, kev))
+        else:
+            self.start_preview()
+
+    def _viewer_changed(self) -> None:
+        self.preview_button.setChecked(self.is_previewing)
+        if self.viewer.arrangement.stage_owner is not self:
+            self.readout.describe(None)
+
+    def _toggled(self) -> None:
+        if self.preview_button.isChecked():
+            self._call(self.start_preview)
+        else:
+            self.cancel_preview()
+            self.viewer.unstage(self)
+
+
+def _warnings(fit: Fit, image: str, kev: float) -> list[str]:
+    if image == MONOENERGETIC:
+        return [*basis_warnings(fit.whole, scale_matters=False), *fit.whole.basis.edge_warnings([kev])]
+    return basis_warnings(fit.whole)
+
+
+def _figures(fit: Fit) -> str:
+    basis = fit.part.basis
+    text = f"Condition number {basis.condition:.3g}. "
+    if fit.part.scan.shape[0] == len(basis.materials):
+        return text + "With as many materials as bands, the residual cannot test the basis."
+    return text + f"Residual {fit.part.typical_residual:.3g} {basis.calibration.unit}".rstrip() + " RMS."

@@ -1,5 +1,6 @@
 """Drives the window with mouse and key events."""
 
+import warnings
 from itertools import pairwise
 from pathlib import Path
 
@@ -73,7 +74,9 @@ class User:
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         for kind in (QDragEnterEvent, QDropEvent):
-            event = kind(QPoint(400, 300), Qt.DropAction.CopyAction, data, LEFT, PLAIN)
+            # Older Qt takes only whole pixels here, and newer Qt warns of them.
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+                event = kind(QPoint(400, 300), Qt.DropAction.CopyAction, data, LEFT, PLAIN)
             QApplication.sendEvent(self.window, event)
         self.wait()
 

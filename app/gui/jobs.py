@@ -10,11 +10,17 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from ...formats.errors import CancelledError
+from ...formats.errors import CancelledError, TomochromeError
 from ...formats.progress import Monitor, monitored
 
 # While a control is dragged, a preview this young finishes and is shown, or none ever would be.
 _YOUNG_SECONDS = 0.3
+# Previews and slices that arrive sooner than this would only make the progress bar flicker.
+_QUIET_SECONDS = 0.4
+
+
+class Interrupted(TomochromeError):
+    """What a preview's `failed` is given when the user cancels it."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +95,12 @@ class Jobs(QObject):
         """The jobs that have not been cancelled, oldest first."""
         return [job for job in self._running.values() if not job.cancelled]
 
+    @property
+    def noticeable(self) -> list[Job]:
+        """The work that is still wanted, less the previews that are too young to be worth showing."""
+        jobs = [job for channel, job in self._running.items() if self.is_busy(channel)]
+        return [j for j in jobs if not j.request.live or time.monotonic() - j.started > _QUIET_SECONDS]
+
     def is_running(self, channel: Hashable) -> bool:
         """Whether a thread is at work on `channel`, even if it has been told to stop."""
         return channel in self._running
@@ -137,13 +149,17 @@ class Jobs(QObject):
             self.changed.emit()
 
     def cancel_all(self) -> None:
-        """Stop everything."""
-        for channel in list(self._running):
-            self.cancel(channel)
+        """Stop all that the status bar shows. A preview's owner is told, so that its last one comes down."""
+        for job in self.noticeable:
+            request = self._waiting.get(job.request.channel, job.request)
+            self.cancel(request.channel)
+            if request.live and request.failed:
+                request.failed(Interrupted(f"{request.label} was cancelled."))
 
     def shut_down(self) -> None:
         """Stop everything and wait, so that no write is cut off before it has cleaned up."""
-        self.cancel_all()
+        for channel in list(self._running):
+            self.cancel(channel)
         for thread in self._threads.values():
             thread.join()
         self._poll.stop()

@@ -12,6 +12,7 @@ from PySide6.QtCore import QLockFile, QObject, QTimer
 from ...formats.errors import TomochromeError, explain
 from ..session.session import State
 from ..session.settings import home_folder
+from .jobs import Interrupted
 from .workbench import Workbench
 
 if TYPE_CHECKING:
@@ -121,5 +122,7 @@ class Recovery(QObject):
             self.discard_orphan()
 
     def _failed(self, state: State, error: Exception) -> None:
+        if isinstance(error, Interrupted):
+            return
         self._copied = state
         self._bench.notify(f"No recovery copy could be kept. {explain(error)}")

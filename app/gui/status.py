@@ -1,7 +1,5 @@
 """The foot of the window: the read-out, progress and the command line."""
 
-import time
-
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QProgressBar, QSizePolicy, QWidget
@@ -12,8 +10,6 @@ from .widgets.controls import button, with_tip
 from .workbench import Workbench
 
 _NOTICE_MILLISECONDS = 8000
-# Previews and slices that arrive sooner than this would only make the bar flicker.
-_QUIET_SECONDS = 0.4
 _HINT = "Wheel: slices   Ctrl+wheel: zoom   Right-drag: window and level   Drag: pan"
 
 
@@ -101,8 +97,7 @@ class StatusBar(QFrame):
         return (named + (shared or "")).rstrip()
 
     def _show_progress(self) -> None:
-        now = time.monotonic()
-        jobs = [j for j in self._bench.jobs.running if not j.request.live or now - j.started > _QUIET_SECONDS]
+        jobs = self._bench.jobs.noticeable
         self.progress.setVisible(bool(jobs))
         if jobs:
             job, more = jobs[-1], f" (+{len(jobs) - 1})" * (len(jobs) > 1)

@@ -95,7 +95,7 @@ class MainWindow(QMainWindow):
     def escape(self) -> None:
         """Stop the first of these that there is: a tool, work in progress, a preview, a message."""
         bench = self.bench
-        if bench.viewer.tool is None and any(not job.request.live for job in bench.jobs.running):
+        if bench.viewer.tool is None and bench.jobs.noticeable:
             bench.jobs.cancel_all()
         elif not self.reading.leave_mode():
             self.banner.hide()

@@ -1,3 +1,6 @@
-"""Open scans, selection, history and workspaces. No Qt."""
+"""Open scans, history and workspaces, with no Qt."""
 
-__all__: list[str] = []
+from .entries import Entry, Source
+from .session import Session
+
+__all__ = ["Entry", "Session", "Source"]

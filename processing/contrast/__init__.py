@@ -2,6 +2,7 @@
 
 from .apply import mapped_scan
 from .maps import (
+    MAPS,
     ContrastMap,
     Delta,
     FreeCurve,
@@ -16,6 +17,7 @@ from .maps import (
 from .stack import Contrast
 
 __all__ = [
+    "MAPS",
     "Contrast",
     "ContrastMap",
     "Delta",

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QKeySequence, QShortcut
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
@@ -32,6 +32,7 @@ class RegionsPanel(Panel):
         self.list = with_tip(QListWidget(), "The regions. Double-click a name to change it.")
         self.list.setAccessibleName("Regions")
         self.list.setFixedHeight(86)
+        self.list.setIconSize(QSize(10, 10))
         self.list.currentRowChanged.connect(lambda: self._show_chosen())
         self.list.itemClicked.connect(self._go_to_chosen)
         self.list.itemChanged.connect(self._renamed)

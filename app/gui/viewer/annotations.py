@@ -83,11 +83,16 @@ def draw_mark(painter: QPainter, mark: Mark, to_pane: QTransform) -> None:
     points = np.reshape(mark.points, (-1, 2)).tolist()
     line = to_pane.map(QPolygonF([QPointF(column + 0.5, row + 0.5) for row, column in points]))
     box = line.boundingRect()
-    painter.setPen(QPen(QColor(mark.colour), 1.4))
-    if len(points) == 1:
-        for arm in (QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1)):
-            painter.drawLine(box.center() + arm * 3, box.center() + arm * 9)
-    else:
-        painter.drawPolyline(line)
-    above = QRectF(box.center().x() - 80, box.top() - 18, 160, 16)
-    draw_text(painter, above, Align.AlignHCenter | Align.AlignBottom, mark.label, mark.colour)
+    # A dark edge keeps the line visible on white bone.
+    for pen in (QPen(QColor(0, 0, 0, 130), 3), QPen(QColor(mark.colour), 1.4)):
+        painter.setPen(pen)
+        if len(points) == 1:
+            for arm in (QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1)):
+                painter.drawLine(box.center() + arm * 3, box.center() + arm * 9)
+        else:
+            painter.drawPolyline(line)
+    if mark.label:
+        width = min(painter.fontMetrics().horizontalAdvance(mark.label) + 8, 160)
+        above = QRectF(box.center().x() - width / 2, box.top() - 19, width, 16)
+        painter.fillRect(above, QColor(0, 0, 0, 150))
+        draw_text(painter, above, Align.AlignCenter, mark.label, mark.colour)

@@ -169,7 +169,7 @@ class Pane(QWidget):
         corner = box.adjusted(0, 0, -box.width() / 2 - 12, 0) if roomy and plane and plane.letters else box
         top_left, bottom_left = Align.AlignLeft | Align.AlignTop, Align.AlignLeft | Align.AlignBottom
         draw_text(painter, corner, top_left, self.title)
-        if roomy:
+        if box.height() > 150:
             draw_text(painter, corner.translated(0, 16), top_left, self.subtitle, theme.MUTED)
         if scan is not None and scan.simulated:
             place = Align.AlignRight | Align.AlignTop if roomy else bottom_left

@@ -346,6 +346,7 @@ class Viewer(QWidget):
                 lambda: load(wanted),
                 lambda got: self._loaded(pane, got),
                 channel=pane,
+                failed=lambda error: self._not_loaded(pane, error),
                 live=True,
             )
 
@@ -353,6 +354,10 @@ class Viewer(QWidget):
         pane.content = content
         self.layers.dress(pane, [])
         self._restyle()
+
+    def _not_loaded(self, pane: Pane, error: Exception) -> None:
+        pane.clear()
+        self._jobs.failure.emit(error)
 
     def _restyle(self) -> None:
         views = self.arrangement.shown

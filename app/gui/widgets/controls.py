@@ -39,6 +39,7 @@ def label(text: str = "", role: str = "") -> QLabel:
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setText(text)
     made.setWordWrap(True)
+    made.setIndent(0)
     made.setProperty("role", role)
     # A long unbroken name must not widen the panel.
     made.setMinimumWidth(1)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from ....formats.products import Table, spreadsheet_cell
@@ -67,7 +67,6 @@ class TableView(QTableView):
         self.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         self.horizontalHeader().setResizeContentsPrecision(40)
-        self.horizontalHeader().setStretchLastSection(True)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.set_table(Table((), ()))
 
@@ -81,9 +80,7 @@ class TableView(QTableView):
         self._model.beginResetModel()
         self._model.table = table
         self._model.endResetModel()
-        self.resizeColumnsToContents()
-        for column in range(len(table.columns) - 1):
-            self.setColumnWidth(column, min(self.columnWidth(column), 130))
+        self._share_width()
         if self._most_rows is not None:
             rows = min(max(len(table.rows), 1), self._most_rows)
             self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows * _ROW_HEIGHT + 12)
@@ -94,6 +91,18 @@ class TableView(QTableView):
             [self._model.text(r, c) for c in range(len(self.table.columns))]
             for r in range(len(self.table.rows))
         ]
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self._share_width()
+
+    def _share_width(self) -> None:
+        header, columns = self.horizontalHeader(), range(len(self.table.columns))
+        needed = [min(max(self.sizeHintForColumn(n), header.sectionSizeHint(n)), 130) for n in columns]
+        spare = max(0, self.viewport().width() - sum(needed))
+        for column, width in enumerate(needed):
+            self.setColumnWidth(column, width + (spare + column) // len(needed))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):

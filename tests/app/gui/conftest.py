@@ -34,7 +34,7 @@ def make_window(qapp, qtbot, dialogs, private_settings):
 
     yield make
     for window in windows:
-        window.bench.jobs.cancel_all()
+        window.bench.jobs.shut_down()
         dialogs.choices[:] = ["Discard"]
         window.close()
         window.deleteLater()

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.errors import TomochromeError
-from ...formats.levels import to_grey
 from ...formats.scan import Band, Scan
 from ...formats.volume import volume_from_slices
 from ..masks import AUTO, Mask
 from .composites import Composite
 from .legend import COLOURS, Colour, Legend
 from .transform import ComponentTransform
+from .windows import grey_window, level_of
 
 _OPACITY = 0.7
 
@@ -33,11 +33,9 @@ def class_map(
         raise TomochromeError(
             f"{scan.name}: only canonical analysis gives a class map. Use --method canonical."
         )
-    centres = transform.class_centres.astype(np.float32)[..., None, None]
 
     def classify(z: int) -> NDArray[np.float32]:
-        components = transform.apply_to_array(scan.slab(z))
-        distances = np.array([np.linalg.norm(components - centre, axis=0) for centre in centres])
+        distances = transform.class_distances(transform.apply_to_array(scan.slab(z)))
         nearest = distances.min(axis=0)
         near = mask.select(scan, z) & (nearest <= (np.inf if reject is None else reject))
         numbers = np.where(near, distances.argmin(axis=0) + 1, 0)
@@ -56,10 +54,12 @@ def class_composite(scan: Scan, classes: Scan, colours: Sequence[Colour] = COLOU
     """A class map in colour, over the last band of the `scan` that it was made from."""
     key = list(zip(cycle(colours), classes.bands[0].facts["classes"], strict=False))
     palette = np.array([(0, 0, 0), *(colour for colour, _ in key)], np.float32)
+    last = scan.shape[0] - 1
+    window = grey_window(scan, last)
 
     def pixels(z: int) -> NDArray[np.uint8]:
         numbers = np.nan_to_num(classes.plane(0, z)).astype(int)
-        grey = to_grey(scan, scan.shape[0] - 1, z)[..., None]
+        grey = 255 * np.clip(np.nan_to_num(level_of(scan.plane(last, z), window)), 0, 1)[..., None]
         return np.rint(grey + _OPACITY * (numbers > 0)[..., None] * (palette[numbers] - grey)).astype(
             np.uint8
         )

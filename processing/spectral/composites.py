@@ -13,7 +13,8 @@ from ...formats.scan import Scan
 from . import oklab
 from .legend import Legend, beside
 from .lettering import brief, caption
-from .windows import Plane, anatomy_window, is_tissue, level_of, sampled_slices, stretch, thinned
+from .transform import ComponentTransform
+from .windows import Plane, anatomy_of, grey_window, is_tissue, level_of, sampled_slices, thinned
 
 _FULL_CHROMA = 0.19
 # Full colour needs a middling lightness: near white and black a screen has none to give.
@@ -21,6 +22,8 @@ _COLOURED_LIGHTNESS = (0.5, 0.74)
 # The first colour axis runs from orange-red to blue, which most colour-blind viewers tell apart.
 _FIRST_HUE = np.radians(217.0)
 _FULL_COLOUR_PERCENTILE = 98.0
+# In deviations within a class: the least distance that takes full colour, and the furthest that takes any.
+_LEAST_CLASS_GAP, _CLASS_REACH = 3.0, 3.0
 _KEY_SIDE = 256
 _PRIMARIES = {2: ((255, 128, 0), (0, 128, 255)), 3: ((255, 70, 70), (70, 220, 70), (90, 120, 255))}
 
@@ -55,7 +58,7 @@ def rgb_composite(scan: Scan, bands: Sequence[int] = (), saturation: float = 1.0
     """
     bands = _checked(scan, bands or default_rgb_bands(scan))
     if scan.air is None:
-        windows = [scan.bands[band].window or stretch(scan, band) for band in bands]
+        windows = [grey_window(scan, band) for band in bands]
     else:
         windows = [default_window(scan, bands[len(bands) // 2])] * len(bands)
 
@@ -80,29 +83,49 @@ def rgb_composite(scan: Scan, bands: Sequence[int] = (), saturation: float = 1.0
 def ihs_composite(
     components: Scan, colour_by: Sequence[int] = (), saturation: float = 1.0, smoothing: float = 1.0
 ) -> Composite:
-    """The first component as grey, coloured where two others depart from their median.
+    """The anatomy as grey, coloured where two components depart from their median.
 
     Args:
-        components: two or more components.
-        colour_by: one or two components (from 0) that give the colour; by default the second and third.
+        components: two or more components. See `anatomy_of` for the grey.
+        colour_by: one or two components (from 0) that give the colour; by default `default_colour_axes`.
         saturation: above 1, smaller differences take colour.
         smoothing: the deviation in pixels of a blur that quietens the colour and leaves the grey sharp.
     """
-    _, *axes = _checked(components, (0, *(colour_by or range(1, min(3, components.shape[0])))))
-    window = anatomy_window(components)
-    neutral, full = _colour_scale(components, axes, window, smoothing)
+    if len(colour_by) > 2:
+        raise TomochromeError(
+            f"{components.name}: one or two components give the colour, not {len(colour_by)}."
+        )
+    _, *axes = _checked(components, (0, *(colour_by or default_colour_axes(components))))
+    anatomy = anatomy_of(components)
+    window = default_window(anatomy, 0)
+    transform = ComponentTransform.of(components)
+    classed = transform if transform is not None and transform.classes else None
+    if classed is None:
+        neutral, full = _colour_scale(components, axes, anatomy, smoothing)
+    else:
+        centres = classed.class_centres[:, axes].astype(np.float32)
+        neutral = centres.mean(axis=0)
+        full = max(float(np.linalg.norm(centres - neutral, axis=1).min()), _LEAST_CLASS_GAP)
     full /= max(saturation, 1e-6)
 
     def pixels(z: int) -> NDArray[np.uint8]:
-        level, colour = _level_and_colour(components, z, axes, window, smoothing)
-        return _paint(level, (colour - neutral[:, None, None]) / np.float32(full))
+        level, colour = _level_and_colour(components, z, axes, anatomy, smoothing)
+        colour = (colour - neutral[:, None, None]) / np.float32(full)
+        if classed is not None:
+            # Tissue that is like no class lies far from them all, and would take the strongest colour.
+            nearest = classed.class_distances(components.slab(z)).min(axis=0)
+            colour *= nearest < _CLASS_REACH * components.shape[0] ** 0.5
+        return _paint(level, colour)
 
     legend = Legend(
         "IHS composite",
-        [(None, f"Grey: {components.bands[0].label}", _span(window, components.unit_of(0)))],
+        [(None, f"Grey: {anatomy.bands[0].label}", _span(window, anatomy.unit))],
         _colour_key(len(axes)),
         [components.bands[axis].label for axis in axes],
-        ["Centre: the median", f"Edge: ±{brief(full)} {components.unit_of(axes[0])}"],
+        [
+            "Centre: " + ("the classes" if classed else "the median"),
+            f"Edge: ±{brief(full)} {components.unit_of(axes[0])}",
+        ],
     )
     return Composite(components, legend, pixels)
 
@@ -113,6 +136,14 @@ def _checked(scan: Scan, bands: Sequence[int]) -> Sequence[int]:
     if len(bands) not in (2, 3):
         raise TomochromeError(f"{scan.name}: a composite takes two or three bands, not {len(bands)}.")
     return [scan.band_index(band + 1) for band in bands]
+
+
+def default_colour_axes(components: Scan) -> list[int]:
+    """The second and third component (from 0); of canonical analysis, those that separate the classes."""
+    transform = ComponentTransform.of(components)
+    if transform is not None and transform.classes:
+        return [0, 1][: len(transform.classes) - 1]
+    return [1, 2][: components.shape[0] - 1]
 
 
 def default_rgb_bands(scan: Scan) -> list[int]:
@@ -131,10 +162,10 @@ def _span(window: Window, unit: str) -> str:
 
 
 def _level_and_colour(
-    components: Scan, z: int, axes: Sequence[int], window: Window, smoothing: float
+    components: Scan, z: int, axes: Sequence[int], anatomy: Scan, smoothing: float
 ) -> tuple[Plane, Plane]:
     """The grey level (0 to 1 inside the window) and the colour planes, NaN where invalid."""
-    level = level_of(components.plane(0, z), window)
+    level = level_of(anatomy.plane(0, z), default_window(anatomy, 0))
     colour = np.stack([components.plane(axis, z) for axis in axes])
     level[np.isnan(colour).any(axis=0)] = np.nan
     if smoothing > 0:
@@ -148,20 +179,21 @@ def _level_and_colour(
 
 
 def _colour_scale(
-    components: Scan, axes: Sequence[int], window: Window, smoothing: float
+    components: Scan, axes: Sequence[int], anatomy: Scan, smoothing: float
 ) -> tuple[Plane, float]:
     """The values that stay grey, and the distance from them that takes full colour."""
     samples = []
     for z in sampled_slices(components):
-        level, colour = _level_and_colour(components, z, axes, window, smoothing)
+        level, colour = _level_and_colour(components, z, axes, anatomy, smoothing)
         samples.append(thinned(colour[:, is_tissue(level)]))
     seen = np.concatenate(samples, axis=1)
     if not seen.size:
         return np.zeros(len(axes), np.float32), 1.0
     neutral = np.median(seen, axis=1)
-    full = float(np.percentile(np.linalg.norm(seen - neutral[:, None], axis=0), _FULL_COLOUR_PERCENTILE))
-    # Below this, the colour would be the components' rounding error.
-    return neutral, max(full, 1e-5 * window[1])
+    distances = np.linalg.norm(seen - neutral[:, None], axis=0)
+    typical, far = np.percentile(distances, (50, _FULL_COLOUR_PERCENTILE)).tolist()
+    # Where nothing stands out, noise and rounding error must not take the colour instead.
+    return neutral, max(far, 4 * typical, 1e-5 * default_window(components, 0)[1])
 
 
 def _paint(level: Plane, colour: Plane) -> NDArray[np.uint8]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...formats.errors import TomochromeError
-from ...formats.levels import Window, window_over
+from ...formats.levels import Window, default_window, window_over
 from ...formats.scan import DAT, EMI, GREY, HU, Band, Scan
 from ...formats.staging import Staging, staged
 from ...formats.stored import StoredFormat
@@ -82,6 +82,11 @@ class ComponentTransform:
         return np.sqrt(np.maximum(((self.eigenvectors @ self.covariance) * self.eigenvectors).sum(axis=1), 0))
 
     @property
+    def starts_with_anatomy(self) -> bool:
+        """Whether the first component is a sum of the bands, and so looks like them."""
+        return self.method == "pca" and bool((self.eigenvectors[0] >= 0).all())
+
+    @property
     def class_centres(self) -> Floats:
         """Each class's mean as components, (class, component)."""
         return (
@@ -110,6 +115,11 @@ class ComponentTransform:
         bands = np.asarray(bands)
         self._check_count(len(bands), "the array")
         return self._forward().of_array(bands, "Making the components")
+
+    def class_distances(self, components: NDArray[np.float32]) -> NDArray[np.float32]:
+        """From a (component, row, column) slice to each class, in deviations: (class, row, column)."""
+        centres = self.class_centres.astype(np.float32)[..., None, None]
+        return np.array([np.linalg.norm(components - centre, axis=0) for centre in centres])
 
     def invert(self, components: Scan, keep: Collection[int] | None = None) -> Scan:
         """The bands that `components` came from, less what the components not in `keep` (from 1) held."""
@@ -175,9 +185,9 @@ class ComponentTransform:
         return bands
 
     def _anatomy_window(self, scan: Scan) -> list[float] | None:
-        weights, windows = self.eigenvectors[0], [band.window for band in scan.bands if band.window]
-        if len(windows) < len(weights) or (weights < 0).any():
+        if not self.starts_with_anatomy or (scan.air is None and not all(band.window for band in scan.bands)):
             return None
+        weights, windows = self.eigenvectors[0], [default_window(scan, band) for band in range(scan.shape[0])]
         centers, widths = np.transpose(windows)
         return [float(weights @ (centers - self.mean)), float(weights @ widths)]
 

@@ -1,11 +1,15 @@
 """Windows for components and composites, from a sample of the slices."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.levels import Window, window_over
-from ...formats.scan import Scan
-from .transform import ANATOMY_WINDOW, WINDOW_DEVIATIONS
+from ...formats.levels import Window, default_window, window_over
+from ...formats.scan import Band, Scan
+from ...formats.volume import LazyVolume
+from .mixing import Mixture
+from .transform import ANATOMY_WINDOW, WINDOW_DEVIATIONS, ComponentTransform
 
 Plane = NDArray[np.floating]
 
@@ -13,26 +17,48 @@ _SAMPLE_PIXELS = 2**16
 _TAILS_PERCENT = (0.5, 99.5)
 
 
-def anatomy_window(components: Scan) -> Window:
-    """The (center, width) at which the first component looks as the bands did."""
-    if anatomy := components.bands[0].facts.get(ANATOMY_WINDOW):
-        return anatomy[0], anatomy[1]
-    return stretch(components, 0)
+def anatomy_of(components: Scan) -> Scan:
+    """One band that looks as the scan did, with its window.
+
+    It is the first component where that is a sum of the bands. The first axis of MNF, of canonical
+    analysis or of a small region may point anywhere, and then it is the mean of the bands.
+    """
+    transform, first = ComponentTransform.of(components), components.bands[0]
+    shape = (1, *components.shape[1:])
+    if transform is None or transform.starts_with_anatomy:
+        kept = first.facts.get(ANATOMY_WINDOW)
+        band = Band(first.label, window=(kept[0], kept[1]) if kept else stretch(components, 0))
+        return Scan(
+            LazyVolume(shape, lambda z: components.plane(0, z)), bands=(band,), unit=components.unit_of(0)
+        )
+    mixture = Mixture(np.linalg.inv(transform.eigenvectors).mean(axis=0)[None], transform.mean.mean()[None])
+    mean = Scan(LazyVolume(shape, lambda z: mixture.of_array(components.slab(z))), unit=transform.unit)
+    window = transform.bands[len(transform.bands) // 2].window if mean.air is not None else None
+    return replace(mean, bands=(Band("mean of bands", window=window or grey_window(mean, 0)),))
 
 
 def tissue_windows(components: Scan) -> list[Window]:
-    """A window for each component that suits the tissue seen through `anatomy_window`.
+    """A window for each component that suits the tissue seen in `anatomy_of`.
 
     In CT, bone and air make up most of every variance, so the usual windows leave soft tissue flat.
     """
-    first = anatomy_window(components)
-    slabs = (components.slab(z).reshape(components.shape[0], -1) for z in sampled_slices(components))
-    sample = np.concatenate([thinned(slab) for slab in slabs], axis=1)
-    seen = sample[1:, is_tissue(level_of(sample[0], first)) & np.isfinite(sample).all(axis=0)]
-    if not seen.size:
-        return [first, *(stretch(components, band) for band in range(1, components.shape[0]))]
-    reach = WINDOW_DEVIATIONS * seen.std(axis=1)
-    return [first, *map(window_over, seen.mean(axis=1) - reach, seen.mean(axis=1) + reach)]
+    anatomy, count = anatomy_of(components), components.shape[0]
+    window, samples = default_window(anatomy, 0), []
+    for z in sampled_slices(components):
+        samples.append(thinned(components.slab(z)[:, is_tissue(level_of(anatomy.plane(0, z), window))]))
+    seen = np.concatenate(samples, axis=1)
+    if not (seen := seen[:, np.isfinite(seen).all(axis=0)]).size:
+        return [stretch(components, band) for band in range(count)]
+    middle, reach = seen.mean(axis=1), WINDOW_DEVIATIONS * seen.std(axis=1)
+    windows = list(map(window_over, middle - reach, middle + reach))
+    return [window, *windows[1:]] if anatomy.bands[0].label == components.bands[0].label else windows
+
+
+def grey_window(scan: Scan, band: int) -> Window:
+    """The window for a band that is shown alone: its usual one in CT units, and else its own spread."""
+    return (
+        default_window(scan, band) if scan.air is not None else scan.bands[band].window or stretch(scan, band)
+    )
 
 
 def stretch(scan: Scan, band: int) -> Window:

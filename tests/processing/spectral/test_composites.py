@@ -10,7 +10,7 @@ from tomochrome.formats.levels import to_grey
 from tomochrome.processing import principal_components, run
 from tomochrome.processing.demo import LESIONS
 from tomochrome.processing.regions import Region
-from tomochrome.processing.spectral import component_sheet, ihs_composite, oklab, rgb_composite
+from tomochrome.processing.spectral import component_sheet, fit_transform, ihs_composite, oklab, rgb_composite
 
 VIALS = [(317, 133), (453, 172), (518, 295)]
 
@@ -50,6 +50,18 @@ def test_the_three_vials_take_different_colours(mouse_files, colour_by):
     assert least_difference(pixels, [Region.circle(vial, 35).select(0, (690, 690)) for vial in VIALS]) > 15
 
 
+@pytest.mark.parametrize("method", ["mnf", "canonical"])
+def test_other_methods_keep_the_anatomys_grey_too(method):
+    head = run("simulate-head", size=128, slices=1).scan
+    circles = {name: lesion.circle(head) for name, lesion in LESIONS.items()}
+    classes = [Region.circle(at, radius, name) for name, (*at, radius) in circles.items()]
+    components = fit_transform(head, method, classes=classes).apply(head)
+    pixels, brain = ihs_composite(components).pixels(0), np.s_[57:73, 37:50]
+    assert least_difference(pixels, [lesion.core(head) for lesion in LESIONS.values()]) > 15
+    assert pixels[brain].mean() == pytest.approx(to_grey(head, 1, 0)[brain].mean(), abs=5)
+    assert not pixels[:10, :10].any()
+
+
 def test_red_is_the_lowest_energy_whatever_the_order():
     values = np.zeros((3, 1, 1, 4), np.float32)
     values[[0, 1, 2], 0, 0, [0, 1, 2]] = 100
@@ -57,6 +69,12 @@ def test_red_is_the_lowest_energy_whatever_the_order():
     bands = [Band(f"{kvp}", kvp=kvp, window=(50, 100)) for kvp in (140, 80, 100)]
     pixels = rgb_composite(Scan(values, bands=tuple(bands))).pixels(0)
     assert pixels[0].tolist() == [[0, 0, 255], [255, 0, 0], [0, 255, 0], [0, 0, 0]]
+
+
+def test_noise_alone_takes_little_colour():
+    bands = np.random.default_rng(0).normal(size=(4, 80, 80)) + np.arange(80)
+    pixels = run("composite", Scan.from_array(bands, "BYX"), legend=False).main.pixels
+    assert np.percentile(np.ptp(pixels, axis=-1), 90) < 30
 
 
 def test_identical_bands_stay_grey():

@@ -23,7 +23,7 @@ from .pages import ColourPage, MatrixPage, RebuildPage, VariancePage
 
 _VIEWS = {
     "all": ("Side by side", "Show every component, and their IHS composite."),
-    "ihs": ("IHS", "The first component as grey, coloured where two others stand out."),
+    "ihs": ("IHS", "The anatomy as grey, coloured where two components stand out."),
     "rgb": ("RGB", "The low, middle and high energies as red, green and blue."),
     "classes": ("Classes", "Each pixel in the colour of its nearest class."),
 }

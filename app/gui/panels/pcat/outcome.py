@@ -22,9 +22,10 @@ class Outcome:
     transform: ComponentTransform
 
     @classmethod
-    def of(cls, session: Session, components: Entry) -> "Outcome":
-        """From an entry of which `is_components` holds."""
-        transform = ComponentTransform.of(components.scan)
+    def of(cls, session: Session, components: Entry, last: "Outcome | None" = None) -> "Outcome":
+        """From an entry of which `is_components` holds. The `last` outcome may save reading its transform."""
+        known = last and last.components.holder is components.holder and last.transform
+        transform = known or ComponentTransform.of(components.scan)
         assert transform is not None
         return cls(components, source_of(session, components), transform)
 

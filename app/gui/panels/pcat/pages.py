@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 from .....formats.products import Table
 from .....formats.scan import Scan
 from .....processing.operations.composite import CompositeParameters
-from .....processing.spectral.composites import default_rgb_bands
+from .....processing.spectral.composites import default_colour_axes, default_rgb_bands
 from .....processing.spectral.exports import matrix_tables, variance_table
 from .....processing.spectral.sheet import tile_title
 from .....processing.spectral.transform import ComponentTransform
@@ -183,14 +183,15 @@ class ColourPage(Page):
         self._three = len(defaults) == 3
         for chooser, place in zip(self.primaries, (0, len(defaults) // 2, -1), strict=True):
             chooser.set_scan(bands, defaults[place])
-        later = [(band.label, n) for n, band in enumerate(components.bands if components else (), 1)][1:]
+        numbered = [(band.label, n) for n, band in enumerate(components.bands if components else (), 1)]
         across, up = self.axes
-        fresh = across.count() != len(later)
-        across.set_items(later)
-        up.set_items([("None", None), *later])
-        if fresh:
-            across.set_value(2)
-            up.set_value(3 if len(later) > 1 else None)
+        fresh = [text for text, _ in numbered] != [across.itemText(n) for n in range(across.count())]
+        across.set_items(numbered)
+        up.set_items([("None", None), *numbered])
+        if fresh and components:
+            first, *second = (index + 1 for index in default_colour_axes(components))
+            across.set_value(first)
+            up.set_value(second[0] if second else None)
         self.set_kind(self.kind)
 
     def composite(self, kind: str, slice: int | None = None) -> CompositeParameters:

@@ -1,6 +1,5 @@
 """The PCAT panel: one button that runs it, and what follows from a run."""
 
-from dataclasses import replace
 from functools import partial
 
 from .....formats.errors import TomochromeError
@@ -18,6 +17,7 @@ from .outcome import Outcome, open_components, source_of
 from .training import Training
 from .views import air_overlay
 
+_MOST_ENERGIES = 16
 _INVITATION = (
     "Run PCAT turns the bands into components. The first holds what the bands share, and the next ones "
     "what differs between the energies."
@@ -47,8 +47,11 @@ class PcatPanel(Panel):
             "Align the bands to the first, and repeat this run.",
             self.mend,
         )
+        self.stack_button = button(
+            "Use the slices as bands", "For a file that holds one slice at several energies.", self._stack
+        )
         self.run_button = button("Run PCAT", "Find the components of every slice.", self.run, primary=True)
-        self.add(self.training, self.summary, self.warning, self.mend_button)
+        self.add(self.training, self.summary, self.stack_button, self.warning, self.mend_button)
         self.add(self.display.button_row, self.display.tabs)
         self.add_actions(self.exports.menu_button, self.exports.all_button, self.run_button)
         self._describe(None, None)
@@ -84,7 +87,7 @@ class PcatPanel(Panel):
         if components is None and bands is not None:
             components = next((e for e in reversed(open_components(session)) if e.parent == bands.id), None)
         try:
-            outcome = components and Outcome.of(session, components)
+            outcome = components and Outcome.of(session, components, self.display.outcome)
         except TomochromeError:
             self._describe(bands, None)
             raise
@@ -97,12 +100,9 @@ class PcatPanel(Panel):
 
     def contrast_changed(self) -> None:
         # Exports and previews take their windows from the entries, which a new contrast replaces.
-        if outcome := self.display.outcome:
-            session = self.bench.session
-            if components := session.entry(outcome.components.id):
-                self.display.outcome = replace(
-                    outcome, components=components, source=source_of(session, components)
-                )
+        outcome, session = self.display.outcome, self.bench.session
+        if outcome and (components := session.entry(outcome.components.id)):
+            self.display.outcome = Outcome.of(session, components, outcome)
 
     def forget(self) -> None:
         self.left()
@@ -124,6 +124,11 @@ class PcatPanel(Panel):
         self.show_problem("")
         self.bench.run(find_operation("pcat"), [bands], parameters, done, channel=self)
 
+    def _stack(self) -> None:
+        if bands := self.training.scan.entry:
+            operation = find_operation("bands")
+            self.bench.run(operation, [bands], operation.parameters(from_slices=True), channel=self)
+
     def _scan_chosen(self) -> None:
         if bands := self.training.scan.entry:
             self.viewer.show_entry(bands)
@@ -133,13 +138,15 @@ class PcatPanel(Panel):
         self.display.set_scans(bands, outcome)
         self.exports.refresh()
         self.run_button.setEnabled(bands is not None)
+        count, slices = bands.scan.shape[:2] if bands else (0, 0)
+        self.stack_button.setVisible(count == 1 and 1 < slices <= _MOST_ENERGIES)
         moved = bool(outcome and outcome.source and outcome.components.id in self._moved)
         self.warning.setVisible(moved)
         self.mend_button.setVisible(moved)
         if outcome is not None:
             self.summary.setText(f"{outcome.components.name}, trained on {outcome.transform.pixels:,} pixels")
         else:
-            self.summary.setText(_ONE_BAND if bands and bands.scan.shape[0] < 2 else _INVITATION)
+            self.summary.setText(_ONE_BAND if count == 1 else _INVITATION)
         source = outcome and outcome.source
         self.display.variances.hide_air.setVisible(
             bool(outcome and source and not outcome.body.keeps_all_valid(source.scan))

@@ -8,7 +8,9 @@ import tifffile
 from moved_scans import with_motion
 from PIL import Image
 from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QApplication, QCheckBox, QComboBox, QPushButton
 from tomochrome.formats import Scan, read, write
+from tomochrome.formats.bands import select_bands
 from tomochrome.processing import run
 from tomochrome.processing.demo import LESIONS
 from tomochrome.processing.masks import AUTO
@@ -250,6 +252,16 @@ def test_the_result_follows_undo_and_outlives_its_bands_and_its_file(user, ran, 
     assert len(list((tmp_path / "pcs").iterdir())) == 12
 
 
+def test_slices_at_several_energies_become_bands_in_one_click(user, head):
+    user.show(Scan.from_array(head.slab(1), "ZYX"))
+    panel = user.panel("PCAT")
+    assert "one band" in panel.summary.text()
+    user.click(panel.stack_button)
+    user.click(panel.run_button)
+    expected = np.linalg.eigvalsh(np.cov(head.slab(1).reshape(4, -1)))[::-1]
+    np.testing.assert_allclose(panel.display.outcome.transform.eigenvalues, expected)
+
+
 def test_the_other_exports(user, ran, tmp_path):
     for name, file in (("sheet", "sheet.png"), ("rgb", "rgb.png"), ("report", "r.json"), ("classic", "")):
         save(user, ran, name, tmp_path / file)
@@ -280,3 +292,42 @@ def test_bad_input_gives_a_result_or_a_message(user, tmp_path, change, message, 
     if result:
         assert (np.isnan(user.bench.entry.scan.slab(0)) == np.isnan(bands).any(axis=0)).all()
         assert all(pane.content for pane in user.viewer.panes)
+
+
+def test_random_use_with_undo_and_closing_leaves_no_fault_or_stale_result(user, pcat, head):
+    random, session, faults = np.random.default_rng(0), user.bench.session, []
+    user.bench.message.connect(lambda _, text: "Internal error" in text and faults.append(text))
+    session.add_regions(Region.circle((33, 35), 4, "a"), Region.circle((62, 62), 4, "b"))
+    widgets = [*pcat.findChildren(QComboBox), *pcat.findChildren(QPushButton), *pcat.findChildren(QCheckBox)]
+
+    def any_of(items):
+        return items[random.integers(len(items))]
+
+    def use_a_control():
+        pcat.display.tabs.setCurrentIndex(random.integers(4))
+        usable = [w for w in widgets if w.isVisible() and w.isEnabled() and w is not pcat.exports.menu_button]
+        if usable and isinstance(widget := any_of(usable), QComboBox):
+            widget.setCurrentIndex(random.integers(max(widget.count(), 1)))
+        elif usable:
+            widget.click()
+
+    actions = [use_a_control] * 8 + [
+        pcat.run_button.click,
+        session.undo,
+        session.redo,
+        user.wait,
+        user.window.escape,
+        lambda: user.viewer.step_slice(any_of((-1, 1))),
+        lambda: user.bench.keep(select_bands(head, range(any_of((1, 2, 4, 4))))),
+        lambda: session.entries and session.close(any_of(session.entries).id),
+        lambda: session.entries and user.viewer.show_entry(any_of(session.entries)),
+    ]
+    for _ in range(200):
+        any_of(actions)()
+        QApplication.processEvents()
+        if outcome := pcat.display.outcome:
+            assert all(session.entry(entry.id) for entry in (outcome.components, outcome.source) if entry)
+            shown = [row[1] for row in pcat.display.variances.table.table.rows]
+            assert shown == outcome.transform.eigenvalues.tolist()
+    user.wait()
+    assert not faults

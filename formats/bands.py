@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import limits
+from .arrays.metadata import HISTORY
 from .errors import TomochromeError
 from .geometry import Geometry
 from .scan import Band, Scan
@@ -46,6 +47,8 @@ def merge_bands(scans: Sequence[Scan]) -> Scan:
     warnings = [warning for scan in scans for warning in scan.warnings]
     warnings += filter(None, (_misplacement(placed, other) for other in scans))
     values, valid = _joined(scans, shape)
+    histories = [scan.header.get(HISTORY) for scan in scans]
+    earlier = [line for lines in histories if isinstance(lines, list) for line in lines]
     return replace(
         first,
         values=values,
@@ -53,6 +56,7 @@ def merge_bands(scans: Sequence[Scan]) -> Scan:
         bands=tuple(bands),
         geometry=placed.geometry,
         unit=units[0] if len(set(units)) == 1 else "",
+        header={**first.header, **({HISTORY: earlier} if earlier else {})},
         identity={name: text for scan in reversed(scans) for name, text in scan.identity.items()},
         warnings=tuple(dict.fromkeys(warnings)),
         steps=joined_histories(scan.steps for scan in scans),

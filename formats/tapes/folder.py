@@ -1,11 +1,11 @@
 """A folder of the plain files copied off one reel."""
 
-import re
 from itertools import islice
 from pathlib import Path
 
 from ..errors import TomochromeError
 from ..options import ReadOptions
+from ..ordering import natural_key
 from ..scan import Scan
 from .records import MAX_TAPE_BYTES, TapeFile
 from .reel import MAX_FILES, kind_of, read_reel
@@ -36,7 +36,4 @@ def _is_from_tape(path: Path) -> bool:
 def _files(folder: Path) -> list[Path]:
     """In the order of their names, with FILE2 before FILE10."""
     found = (path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
-    return sorted(
-        islice(found, MAX_FILES + 1),
-        key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.name.lower()),
-    )
+    return sorted(islice(found, MAX_FILES + 1), key=natural_key)

@@ -1,6 +1,6 @@
 """Bands: reorder, drop and rename them, give their energies, or make them from slices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...formats.bands import select_bands, slices_as_bands, with_kev, with_kvp, with_labels
 from ...formats.errors import TomochromeError
@@ -53,7 +53,7 @@ def bands(scan: Scan, parameters: BandsParameters) -> Result:
     """Rearrange and describe the bands. No value changes."""
     known = scan.warnings
     if parameters.from_slices:
-        scan = slices_as_bands(scan)
+        scan = replace(slices_as_bands(scan), name=f"{scan.name} as bands")
     if parameters.keep or parameters.drop:
         dropped = {scan.band_index(number) for number in parameters.drop}
         order = [scan.band_index(number) for number in parameters.keep] or range(scan.shape[0])

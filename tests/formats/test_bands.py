@@ -103,3 +103,9 @@ def test_a_chosen_label_outlives_a_new_energy():
 
 def test_numbered_repeats_do_not_collide():
     assert distinct(["a", "a", "a (2)"]) == ["a", "a (3)", "a (2)"]
+
+
+def test_merging_keeps_the_stored_history_of_every_input():
+    headers = [{"Scanner": "A"}, {"History": ["read a", "edge"]}, {"History": ["read b"]}]
+    merged = merge_bands([Scan.from_array(np.zeros((2, 2)), header=header) for header in headers])
+    assert dict(merged.header) == {"Scanner": "A", "History": ["read a", "edge", "read b"]}

@@ -20,6 +20,8 @@ from .sinograms import Sinograms
 Image = NDArray[np.float32]
 
 _TIMES = ("s", "ms", "µs")
+_NOISE_WIDTHS = 16
+_SOFT_TISSUE_WIDTH = 400
 
 
 class ImageFrame:
@@ -37,6 +39,7 @@ class ImageFrame:
         self.size = settings.size or max(known, default=sinograms.stack.detectors)
         self.shape = (known[0], known[1]) if len(known) == 2 and not settings.size else (self.size, self.size)
         self.water = [one.water for one in sinograms.acquisitions]
+        self._noise = 0.0
         limits.check_shape((len(self.water), sinograms.stack.slices, *self.shape), sinograms.scan.name)
 
     def calibrate(self, band: int, image_of: Callable[[int], Image]) -> None:
@@ -55,6 +58,7 @@ class ImageFrame:
                 f"{name}: {region.name!r} holds air, so it cannot stand for water. Move it."
             )
         self.water[band] = level
+        self._noise = max(self._noise, 1000 * float(inside.std()) / level)
 
     def plane(self, square: Image, band: int) -> Image:
         """The values in the band's unit."""
@@ -79,8 +83,11 @@ class ImageFrame:
     def band(self, band: int, **changes: Any) -> Band:
         """The description of a band of the result."""
         own = self._sinograms.scan.bands[band]
+        # The usual window for soft tissue would show nothing of a micro-CT image but its noise.
+        width = round(_NOISE_WIDTHS * self._noise, -2)
+        window = (width / 10, width) if width > _SOFT_TISSUE_WIDTH else None
         return replace(
-            own, **({"window": None, "unit": self.unit_of(band), "facts": other_facts(own)} | changes)
+            own, **({"window": window, "unit": self.unit_of(band), "facts": other_facts(own)} | changes)
         )
 
     def scan(self, values: Volume, bands: Sequence[Band], title: str) -> Scan:

@@ -50,14 +50,14 @@ class _Cartesian:
 
     def image(self, grid: NDArray[np.complex64]) -> NDArray[np.float32]:
         rows = np.asarray(ifft(grid, axis=0, norm="forward", overwrite_x=True))[self._modes]
-        whole = np.asarray(ifft(rows, norm="forward", overwrite_x=True)).real
+        whole = np.real(np.asarray(ifft(rows, norm="forward", overwrite_x=True), np.complex64))
         return whole.take(self._modes, axis=1) * self._correction
 
     def grid(self, image: NDArray[np.floating]) -> NDArray[np.complex64]:
         rows = np.zeros((len(image), self.fine), np.float32)
         rows[:, self._modes] = image * self._correction
         grid = np.zeros((self.fine, self.fine), np.complex64)
-        grid[self._modes] = fft(rows)
+        grid[self._modes] = np.asarray(fft(rows))
         return np.ascontiguousarray(fft(grid, axis=0, overwrite_x=True))
 
 

@@ -1,6 +1,6 @@
 """Every band and slice of a scan of projections, reconstructed as it is needed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextvars import copy_context
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from ...formats.progress import advance, check_cancelled
 from ...formats.scan import Band, Scan
 from ...formats.volume import volume_from_slices
+from .beam import Beam
 from .center import ENOUGH_DEGREES
 from .coverage import covered_degrees
 from .ellipses import exact_image
@@ -22,14 +23,17 @@ _LABEL = "Reconstructing"
 
 
 class Reconstruction:
-    """Settles the axis and the CT-number scale at once, and computes slices on demand from any thread."""
+    """Computes slices on demand, from any thread."""
 
     def __init__(self, sinograms: Sinograms, settings: ReconstructParameters) -> None:
         self.sinograms, self.settings = sinograms, settings
         self.frame = ImageFrame(sinograms, settings)
         self._bands = range(sinograms.scan.shape[0])
-        self.beams = [sinograms.beam(band, settings.center) for band in self._bands]
         self._calibrated: set[int] = set()
+
+    def beam(self, band: int) -> Beam:
+        """A band's rays, about the axis that the settings ask for."""
+        return self.sinograms.beam(band, self.settings.center)
 
     def plane(self, band: int, z: int, each_step: Callable[[int], object] | None = None) -> Image:
         """One image in its band's unit. `each_step` is told how many of the method's steps are done."""
@@ -62,6 +66,9 @@ class Reconstruction:
 
             return np.stack([self.plane(b, z, lambda done, b=b: each_step(b, done)) for b in self._bands])
 
+        # Settled here, so that what is wrong is said before anything is written.
+        for band in self._bands:
+            self.beam(band)
         if self.settings.water and slices > 1:
             make_slice(slices // 2)
         values = volume_from_slices((bands, slices, *self.frame.shape), make_slice, _LABEL)
@@ -90,7 +97,7 @@ class Reconstruction:
             if not settings.heeds(setting)
         ]
         if (
-            arc := covered_degrees(self.beams[0].angles)
+            arc := covered_degrees(self.beam(0).angles)
         ) < ENOUGH_DEGREES and settings.method not in ITERATIONS:
             found.append(
                 f"{name}: its views cover {arc:.0f} of 180 degrees, which smears the image. Try --method tv."
@@ -100,7 +107,7 @@ class Reconstruction:
                 f"{name}: the object seems wider than the detector, which brightens the rim. Try --extend."
             )
         if (
-            self.beams[0].source_distance
+            self.beam(0).source_distance
             and sinograms.stack.slices > 1
             and not sinograms.acquisitions[0].image_shape
         ):
@@ -109,10 +116,10 @@ class Reconstruction:
 
     def report(self) -> dict[str, Any]:
         """The figures of the run. Those given singly are the first band's."""
-        beam = self.beams[0]
+        beam = self.beam(0)
         return {
             "center": beam.center,
-            "centers": [one.center for one in self.beams],
+            "centers": [self.beam(band).center for band in self._bands],
             "method": self.settings.method,
             "views": len(beam.angles),
             "degrees_covered": covered_degrees(beam.angles),
@@ -123,18 +130,20 @@ class Reconstruction:
             "water": self.frame.water if any(self.frame.water) else None,
         }
 
-    def summary(self) -> str:
-        """One line on what was done."""
-        beam, centers = self.beams[0], ", ".join(dict.fromkeys(f"{one.center:g}" for one in self.beams))
-        views = f"{len(beam.angles)} {'fan-beam' if beam.source_distance else 'parallel'} views"
-        return f"{TITLES[self.settings.method]} of {views}, with the axis at column {centers}"
+    def summary(self, bands: Sequence[int] = ()) -> str:
+        """One line on what was done, to these bands or to all."""
+        beams = [self.beam(band) for band in bands or self._bands]
+        centers = sorted({beam.center for beam in beams})
+        columns = " to ".join(dict.fromkeys(f"{center:g}" for center in (centers[0], centers[-1])))
+        views = f"{len(beams[0].angles)} {'fan-beam' if beams[0].source_distance else 'parallel'} views"
+        return f"{TITLES[self.settings.method]} of {views}, with the axis at column {columns}"
 
     def _band(self, band: int) -> Band:
         return self.frame.band(band, unit="") if self.settings.is_on_film else self.frame.band(band)
 
     def _square(self, band: int, z: int, each_step: Callable[[int], object] | None) -> Image:
         views, image = self.sinograms.views(band, z), np.empty(0, np.float32)
-        for done, latest in enumerate(solve(views, self.beams[band], self.frame.size, self.settings), 1):
+        for done, latest in enumerate(solve(views, self.beam(band), self.frame.size, self.settings), 1):
             image = latest
             each_step(done) if each_step else check_cancelled()
         return image

@@ -158,7 +158,7 @@ def positions_for(angles: NDArray[np.float64], size: int) -> int:
     return int(np.ceil(least / _NICE)) * _NICE
 
 
-def stripe_constants(beam: Beam, stripes: NDArray[np.float64], filter: str, cutoff: float) -> Floats:
+def stripe_constants(beam: Beam, stripes: NDArray[np.floating], filter: str, cutoff: float) -> Floats:
     """The fixed (detector, stripe) matrix: the filter's kernel at each stripe's distance from each ray.
 
     The kernel is sharpened by as much as the stripes, the fields and the square grid will blur it.

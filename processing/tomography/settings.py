@@ -99,6 +99,7 @@ class ImageSettings(Parameters):
     water: Region | None = option(
         None,
         "Give HU, taking this region of the image as water: circle:ROW,COLUMN,RADIUS or a regions file.",
+        label="Water (HU)",
         metavar="REGION",
     )
 

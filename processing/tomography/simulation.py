@@ -43,7 +43,7 @@ class NoiseSettings(Parameters):
         if not self.noise:
             return views
         draws = np.random.default_rng([self.seed, *place]).standard_normal(views.shape, np.float32)
-        return views + draws * np.float32(self.noise / 100 * np.abs(views).max())
+        return (views + draws * self.noise / 100 * np.abs(views).max()).astype(np.float32, copy=False)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,5 @@
+"""RECON: images from projections."""
+
+from .panel import ReconPanel
+
+PANEL = ReconPanel

@@ -1,0 +1,157 @@
+"""One slice by one or more methods, computed off the GUI thread."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .....formats.levels import first_look
+from .....formats.products import Table
+from .....formats.scan import Band, Scan
+from .....processing.contrast.stack import Contrast
+from .....processing.tomography.methods import APPLIES_TO, TITLES, MethodSettings
+from .....processing.tomography.reconstruction import Reconstruction, rms_error
+from .....processing.tomography.settings import InputSettings, ReconstructParameters
+from .....processing.tomography.sinograms import Sinograms
+from ...viewer.views import Mark, View
+
+_KEPT_IMAGES = 8
+
+
+def short_title(method: str) -> str:
+    """A method's name, in half the panel's width."""
+    return "Back-projection" if method == "fbp" else TITLES[method].partition(" (")[0]
+
+
+@dataclass(frozen=True)
+class Preview:
+    """A slice's sinogram and its images.
+
+    Attributes:
+        images: by method, the chosen one first, each with the seconds that it took.
+        truth: what they should be, where that is known.
+        slices: how many there are to choose from, if the viewer's slider does not move through them; else 1.
+    """
+
+    sinogram: Scan
+    center: float
+    images: Mapping[str, tuple[Scan, float]]
+    truth: Scan | None
+    slices: int
+    summary: str
+    warnings: Sequence[str]
+
+    def views(self, contrast: Contrast, errors: bool) -> list[View]:
+        """The sinogram beside its image; or several methods' images, or their errors, beside the truth."""
+        images = [
+            View(scan=scan, title=TITLES[name], contrast=contrast) for name, (scan, _) in self.images.items()
+        ]
+        if errors and (truth := self.truth):
+            reach = (contrast.window[1] - contrast.window[0]) / 4
+            images = [
+                View(
+                    scan=truth.derive(scan.to_array() - truth.to_array()),
+                    title=f"{TITLES[name]}: error",
+                    contrast=Contrast.of((), (-reach, reach)),
+                )
+                for name, (scan, _) in self.images.items()
+            ]
+        if self.truth and (errors or len(images) > 1):
+            return [*images, View(scan=self.truth, title="Truth", contrast=contrast)]
+        if len(images) > 1:
+            return images
+        axis = Mark([(-0.5, self.center), (self.sinogram.shape[2] - 0.5, self.center)])
+        return [View(scan=self.sinogram, title="Sinogram", marks=(axis,), bare=True), *images]
+
+    def table(self) -> Table:
+        """Each method's time, and its error where the truth is known."""
+        rows = [(short_title(name), round(1000 * seconds)) for name, (_, seconds) in self.images.items()]
+        if (truth := self.truth) is None:
+            return Table(("Method", "Time (ms)"), rows)
+        errors = [rms_error(scan.plane(0, 0), truth.plane(0, 0)) for scan, _ in self.images.values()]
+        return Table(
+            ("Method", "RMS error", "Time (ms)"),
+            [(name, error, took) for (name, took), error in zip(rows, errors, strict=True)],
+        )
+
+
+class Previewer:
+    """Keeps what is slow to find again while a control is dragged. One job uses it at a time.
+
+    Args:
+        scan: the projections.
+        given: the fields of `InputSettings`, as the controls hold them.
+    """
+
+    def __init__(self, scan: Scan, given: Mapping[str, Any]) -> None:
+        self._scan, self.given = scan, given
+        self._sinograms: Sinograms | None = None
+        self._images: dict[object, tuple[Scan, float]] = {}
+
+    def preview(
+        self,
+        settings: Mapping[str, Any],
+        others: Sequence[str],
+        band: int,
+        places: tuple[int, float],
+        source: Scan | None,
+    ) -> Preview:
+        """Reconstruct one slice.
+
+        Args:
+            settings: the remaining fields of `ReconstructParameters`.
+            others: more methods to show.
+            band: counted from 0.
+            places: the slice shown, and for a stack of projections the slice wanted (NaN for the middle).
+            source: the scan that was projected, if it is open.
+        """
+        sinograms = self._sinograms = self._sinograms or Sinograms(
+            self._scan, InputSettings.from_data(self.given)
+        )
+        stack, chosen = (
+            sinograms.stack,
+            ReconstructParameters.from_data({**vars(sinograms.settings), **settings}),
+        )
+        own_slider = stack.layout == "projections"
+        z = (
+            int(min(np.nan_to_num(places[1], nan=stack.slices // 2), stack.slices - 1))
+            if own_slider
+            else places[0]
+        )
+        first = Reconstruction(sinograms, chosen)
+        images = {chosen.method: self._image(first, band, z)}
+        for method in others:
+            if method not in images:
+                images[method] = self._image(Reconstruction(sinograms, _as(method, chosen)), band, z)
+        views = sinograms.views(band, z)
+        # A few views would make a sliver.
+        views = np.repeat(views, max(1, views.shape[1] // len(views)), axis=0)
+        sinogram = Scan(views[None, None], simulated=self._scan.simulated)
+        first_look(sinogram)
+        image, truth = images[chosen.method][0], first.truth(band)
+        if source and source.shape == (self._scan.shape[0], stack.slices, *image.shape[2:]):
+            alike = source.unit_of(band) == image.unit and not chosen.is_on_film
+            truth = source.plane(band, z) if alike else None
+        known = None if truth is None else image.derive(truth[None, None], [Band("Truth")])
+        slices = stack.slices if own_slider else 1
+        return Preview(
+            sinogram, first.beam(band).center, images, known, slices, first.summary([band]), first.warnings
+        )
+
+    def _image(self, reconstruction: Reconstruction, band: int, z: int) -> tuple[Scan, float]:
+        if (key := (reconstruction.settings, band, z)) not in self._images:
+            start = time.perf_counter()
+            image = reconstruction.preview(band, z)
+            self._images = dict(list(self._images.items())[1 - _KEPT_IMAGES :])
+            self._images[key] = image, time.perf_counter() - start
+            first_look(image)
+        return self._images[key]
+
+
+def _as(method: Any, chosen: ReconstructParameters) -> ReconstructParameters:
+    """`chosen` for another method, which takes its own number of steps and is never on film."""
+    plain = MethodSettings(method=method)
+    reset = [name for name in APPLIES_TO if name in ("iterations", "film") or not plain.heeds(name)]
+    return replace(chosen, method=method, **{name: getattr(plain, name) for name in reset})

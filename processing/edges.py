@@ -33,7 +33,8 @@ def filter_edges(
             extract is not zero, else 0. ``"sobel"`` is the size of the gradient, in the image's unit
             per pixel. ``"unsharp"`` is B + amount * (B - Gaussian blur).
         limit: an edge value beyond ± this becomes 0, which leaves the faint edges.
-        step: for outline, slice the values into levels this far apart first, which gives contours.
+        step: for outline, round the values to multiples of this first, which gives contours. They fall
+            between the round numbers, where the noise of air or water would draw its own.
         reverse: for outline, black lines on white.
         sigma: for unsharp, the deviation of the blur in pixels.
         amount: for unsharp, how much detail is added.
@@ -48,7 +49,7 @@ def filter_edges(
     else:
         with np.errstate(over="ignore"):
             edges = _extracted(
-                _as_image(np.floor(values / step) * step) if step and mode == "outline" else values
+                _as_image(np.floor(values / step + 0.5) * step) if step and mode == "outline" else values
             )
     if limit is not None:
         edges[np.abs(edges) > limit] = 0
@@ -60,7 +61,7 @@ def filter_edges(
 
 
 def contour_pixels(image: ArrayLike, step: float | None = None, sigma: float = 0.0) -> NDArray[np.bool_]:
-    """True on the contours at every multiple of `step`, or at every change of level if it is None.
+    """True on the contours midway between multiples of `step`, or with None at every change of level.
 
     `sigma` blurs the image first, in pixels, which keeps noise from drawing contours of its own.
     """

@@ -21,7 +21,7 @@ CONTOUR_COLOUR = "#ffd23f"
 class ContoursParameters(ContrastParameters):
     step: float | None = option(
         None,
-        "A contour at every multiple of this. By default, wherever the level changes.",
+        "A contour midway between each two multiples of this. By default, wherever the level changes.",
         label="Level step",
         unit="value",
         above=0,

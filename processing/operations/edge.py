@@ -25,7 +25,7 @@ class EdgeParameters(Parameters):
     )
     step: float | None = option(
         None,
-        "For outline: slice the values into levels this far apart first, which draws contours.",
+        "For outline: round the values to multiples of this first, which draws contours.",
         label="Level step",
         unit="value",
         above=0,

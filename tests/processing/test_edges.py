@@ -57,9 +57,14 @@ def test_sobel_and_unsharp_match_their_peers():
 
 def test_the_contours_of_a_cone_are_circles_at_each_step():
     radius = np.hypot(*(np.mgrid[:81, :81] - 40))
-    on = radius[contour_pixels(radius, step=15)]
+    on = radius[contour_pixels(radius + 7.5, step=15)]
     assert np.abs(on - 15 * np.rint(on / 15)).max() <= 1
     assert set(np.rint(on / 15)) == {1, 2, 3}
+
+
+def test_the_noise_of_air_and_water_draws_no_contours():
+    image = np.random.default_rng(0).normal(0, 10, (20, 20)) + np.repeat([-1000, 0], 10)
+    assert np.unique(np.nonzero(contour_pixels(image, step=200))[1]).tolist() == [10]
 
 
 def test_slices_and_bands_are_filtered_apart():

@@ -65,8 +65,8 @@ class AddsubPanel(OperationPanel):
         band = min(self.bench.band, result.scan.shape[0] - 1)
         return [View(scan=result.scan, band=band)]
 
-    def _fit_form(self) -> None:
-        super()._fit_form()
+    def fit_form(self) -> None:
+        super().fit_form()
         first = self.choosers[0].entry
         if first is not None and first.id != self._first:
             self._first = first.id

@@ -56,8 +56,8 @@ class EdgePanel(OperationPanel):
     def preview_views(self, result: Result) -> list[View]:
         return super().preview_views(result)[-1:]
 
-    def _fit_form(self) -> None:
-        super()._fit_form()
+    def fit_form(self) -> None:
+        super().fit_form()
         mode = self.form.values()["mode"]
         self.form.show_fields(
             step=mode == "outline",

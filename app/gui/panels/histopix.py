@@ -6,14 +6,14 @@ from ....formats.products import Table
 from ....processing.histograms.bins import zoomed_bins
 from ....processing.operation import Result
 from ....processing.operations.histopix import HistopixParameters
-from ..widgets.controls import Fields, check_box, row
+from ..widgets.controls import Fields, check_box
 from ..widgets.fold import Fold
 from ..widgets.form import ParameterForm
 from ..widgets.plot_view import PlotView
 from ..widgets.show_mask import ShowMask
 from ..widgets.table_view import TableView
 from ..workbench import Workbench
-from .plot_panel import PlotPanel
+from .plot_panel import PlotPanel, switches
 
 
 class HistopixPanel(PlotPanel):
@@ -37,8 +37,7 @@ class HistopixPanel(PlotPanel):
         self.table = TableView("The count and the percentage in each bin.", most_rows=10)
         self.add(self.figures, Fields(("Scan", self.chooser)), self.form)
         self.add(
-            row(self.log, self.all_bands),
-            row(self.show_mask, self.windowed),
+            switches(self.log, self.all_bands, self.show_mask, self.windowed),
             Fold("Percentage in each bin", self.table),
         )
         self.export_button.setProperty("role", "primary")

@@ -63,7 +63,7 @@ class StereoPanel(OperationPanel):
             **self.options.values(),
         )
 
-    def _fit_form(self) -> None:
+    def fit_form(self) -> None:
         (entry,) = self.entries
         count, z = entry.scan.shape[1], self.viewer.slice_of(entry.scan)
         first, last = self.first.value(), self.last.value()
@@ -87,7 +87,7 @@ class StereoPanel(OperationPanel):
         super().applied(replace(result, main=result.product("panes")))
 
     def slice_changed(self) -> None:
-        self._fit_form()
+        self.fit_form()
         super().slice_changed()
 
     def contrast_changed(self) -> None:

@@ -136,6 +136,12 @@ class PlotCanvas(pg.GraphicsView):
                 painter.setPen(QColor(ACCENT).darker(170))
                 painter.drawRect(self.viewport().rect().adjusted(0, 0, -1, -1))
 
+    def viewportEvent(self, event: QEvent) -> bool:
+        # The tooltip shows over the axes only, or it would cover the values that are being read.
+        if event.type() == QEvent.Type.ToolTip and self._readout:
+            return True
+        return super().viewportEvent(event)
+
     def wheelEvent(self, ev: QWheelEvent) -> None:
         if ev.modifiers() & Qt.KeyboardModifier.ControlModifier:
             self._zoom(ev.angleDelta().y() / 120, ev.position())

@@ -74,15 +74,15 @@ def test_contours_stay_over_another_scan_and_export_with_it(user, tmp_path):
     user.show(Scan.from_array(np.tile(np.arange(40), (30, 1)), name="ramp"))
     panel = user.panel("EDGE")
     user.click(panel.contours)
-    user.type(panel.levels.control("step"), 14.5)
+    user.type(panel.levels.control("step"), 15)
     user.bench.show(other)
     user.wait()
     assert len(user.pane.overlays) == 1
-    assert np.flatnonzero(user.viewer.layers.overlays[panel.contours].pixels[3]).tolist() == [15, 29]
+    assert np.flatnonzero(user.viewer.layers.overlays[panel.contours].pixels[3]).tolist() == [8, 23, 38]
     user.click(panel.export_button, tmp_path / "over.png")
     with Image.open(tmp_path / "over.png") as image:
         red, _, blue = np.asarray(image)[3].T
-    assert np.flatnonzero(red != blue).tolist() == [15, 29]
+    assert np.flatnonzero(red != blue).tolist() == [8, 23, 38]
     user.panel("HISTOPIX")
     assert not user.pane.overlays
 

@@ -23,7 +23,7 @@ def components(path):
 
 
 def statuses(panel):
-    return [row[:2] for row in panel.studies.table.texts()]
+    return panel.studies.table.texts()
 
 
 def test_the_steps_of_a_result_run_over_a_cohort_by_clicks(user, cohort, tmp_path):

@@ -8,6 +8,7 @@ from .....formats.options import ReadOptions
 from .....formats.writing import WriteOptions
 from ....session.batch import BatchOptions, BatchSummary, run_batch
 from ...file_dialogs import VALUE_TYPES
+from ...theme import icon
 from ...widgets.controls import Choice, Fields, button, label, with_tip
 from ...widgets.fold import Fold
 from ...widgets.form import ParameterForm
@@ -38,19 +39,24 @@ class BatchPanel(Panel):
         self.steps = label(role="note")
         self.studies = StudyList(bench, self._enable)
         self.folder_button = button("Choose a folder…", _FOLDER_TIP, self._choose_folder)
+        self.folder_button.setIcon(icon("open"))
         tip = "The format of the results. Automatic is TIFF for scans, PNG for pictures and CSV for tables."
         self.format = Choice(tip, _FORMATS, self._edited)
         self.cohort = ParameterForm(bench, BatchOptions, self._edited, only=["cohort_pcat"])
         self.options = ParameterForm(bench, BatchOptions, self._edited, omit=("suffix", "cohort_pcat"))
-        self.reading = ParameterForm(bench, ReadOptions, self._edited, only=("series", "axes"))
+        self.reading = ParameterForm(
+            bench, ReadOptions, self._edited, only=("series", "axes", "slices_as_bands")
+        )
         self.writing = ParameterForm(bench, WriteOptions, self._edited)
+        self.options.control("also").line.setPlaceholderText("such as composite.png")
+        self.options.control("scheduler").line.setPlaceholderText("none: use this computer")
         self.more = Fold("More options", self.reading, self.options, self.writing)
         self.summary = label()
         recipe = Fields(("Recipe", self.recipes))
         output = Fields(("Results in", self.folder_button), ("Format", self.format))
         self._inputs = (recipe, self.studies.buttons, output, self.cohort, self.more.body)
         self.add(recipe, self.steps, output, self.cohort, self.more)
-        self.add(label("Studies", "heading"), self.studies, self.summary)
+        self.add(label("Add studies", "heading"), self.studies, self.summary)
         self.open_button = button("Open result", "Open the selected study's result.", self._open_result)
         self.run_button = button(
             "Run", "Start or stop the run. Results that are up to date are kept.", self._toggle, primary=True

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from .....formats.errors import TomochromeError
 from .....formats.ordering import natural_key
@@ -12,6 +12,10 @@ from ....session.batch import Outcome
 from ...widgets.controls import button, icon_button, label, row
 from ...widgets.table_view import TableView
 from ...workbench import Workbench
+
+
+def _status(outcome: Outcome) -> str:
+    return outcome.status + ", with warnings" * bool(outcome.result and outcome.notes)
 
 
 class StudyList(QWidget):
@@ -23,7 +27,7 @@ class StudyList(QWidget):
         self.paths: list[Path] = []
         self._outcomes: dict[Path, Outcome] = {}
         self._pending = ""
-        self.table = TableView("The studies, and what became of each.", most_rows=7)
+        self.table = TableView("The studies. Select one to read its warnings, or why it failed.", most_rows=9)
         self.table.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
         self.table.selectionModel().selectionChanged.connect(lambda: self._selection_changed())
         self.detail = label(role="note")
@@ -34,6 +38,7 @@ class StudyList(QWidget):
         self.files_button = button("Files…", "Add studies that are one file each.", self._add_files)
         self.remove_button = icon_button("close", "Take the selected studies off the list.", self._remove)
         self.buttons = row(self.cohort_button, self.folder_button, self.files_button, self.remove_button)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for widget in (self.buttons, self.table, self.detail):
@@ -67,12 +72,11 @@ class StudyList(QWidget):
 
     def _show(self) -> None:
         rows = [
-            (outcome.study, outcome.status, outcome.note) if outcome else (path.name, self._pending, "")
+            (outcome.study, _status(outcome)) if outcome else (path.name, self._pending)
             for path, outcome in zip(self.paths, map(self._outcomes.get, self.paths), strict=True)
         ]
         scrolled = self.table.verticalScrollBar().value()
-        self.table.set_table(Table(("Study", "Status", "Notes"), rows))
-        self.table.setColumnWidth(2, 40)
+        self.table.set_table(Table(("Study", "Status"), rows))
         self.table.verticalScrollBar().setValue(scrolled)
         self.table.setVisible(bool(rows))
         self._describe()
@@ -80,7 +84,7 @@ class StudyList(QWidget):
     def _describe(self) -> None:
         self.remove_button.setEnabled(bool(self._rows()))
         if not self.paths:
-            self.detail.setText("Add the studies: a folder that holds them all, one folder, or files.")
+            self.detail.setText("A cohort is a folder in which each folder or file is a study.")
         else:
             outcome = self.selected
             self.detail.setText(f"{outcome.study}: {outcome.note}" if outcome and outcome.note else "")

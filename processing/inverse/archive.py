@@ -88,7 +88,7 @@ def is_archive(path: Path) -> bool:
 
 
 def numbers(values: Any, what: str, source: str, *, kind: type = float, gaps: bool = False) -> NDArray[Any]:
-    """`values` as a new array of `kind`, float or complex. With `gaps`, NaN may mark what is missing."""
+    """`values` as a new array of `kind`, real or complex. With `gaps`, NaN may mark what is missing."""
     array = np.asarray(values)
     if array.dtype.kind not in ("iufc" if kind is complex else "iuf"):
         wanted = "numbers" if kind is complex else "real numbers"

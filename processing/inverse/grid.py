@@ -26,7 +26,7 @@ class Grid:
         """The side of a pixel in metres."""
         return self.extent / self.size
 
-    def coordinates(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def coordinates(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """The x and the y of each pixel's centre in metres, each (row, column)."""
         along = (np.arange(self.size) - (self.size - 1) / 2) * self.pixel
         x, y = np.meshgrid(along, -along)

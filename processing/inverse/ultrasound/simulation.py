@@ -1,0 +1,126 @@
+"""Simulated transmission measurements of known objects."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....formats.errors import TomochromeError
+from ....formats.progress import advance, track
+from ....formats.scan import Band, Scan
+from ...tomography import forward_projection
+from ...tomography.beam import even_angles
+from ..grid import Grid
+from .eikonal import Scanner
+from .radial import radial_delays
+from .settings import UltrasoundSimulation
+from .transmission import Transmission
+
+# The pulse and the record, in periods of the centre frequency.
+_PULSE_WIDTH = 0.8
+_ECHO_DELAY = 7
+_QUIET = 10
+_SAMPLES_PER_PERIOD = 6
+_MAX_VALUES = 2**28
+# In radii of the lump: where it is under 1% of its peak, and where it is cut off.
+_LUMP_EDGE, _LUMP_END = 2.2, 3.5
+
+
+def simulate_ultrasound(**given: Any) -> tuple[Transmission, Scan]:
+    """Received traces and the true image. The keywords are the fields of `UltrasoundSimulation`.
+
+    A lump or cylinder between point transducers gets its exact delays. The others' come from the eikonal
+    equation on a grid twice as fine. Absorption acts along straight lines.
+    """
+    settings = UltrasoundSimulation.from_data(given)
+    grid, angles = Grid(settings.positions * settings.pitch, settings.positions), even_angles(settings.views)
+    _check_fit(settings, grid)
+    excess, absorption = _phantom(settings, grid)
+    advance("Simulating", 0)
+    delays = _path_delays(settings, angles) / settings.speed * settings.frequency
+    amplitudes = np.exp(-settings.pitch * forward_projection(absorption, angles))
+    first, last = min(delays.min(), 0) - _QUIET, max(delays.max(), 0) + _ECHO_DELAY + _QUIET / 2
+    if (last - first) * _SAMPLES_PER_PERIOD * delays.size > _MAX_VALUES:
+        raise TomochromeError("These traces would take over 1 GB. Lower --views, --positions or --frequency.")
+    times = np.arange(first, last, 1 / _SAMPLES_PER_PERIOD)
+    random, traces = np.random.default_rng(settings.seed), np.empty((*delays.shape, len(times)), np.float32)
+    for view in track(range(settings.views), "Simulating the traces"):
+        since = times - delays[view, :, None]
+        heard = amplitudes[view, :, None] * _pulse(since) + settings.echo * _pulse(since - _ECHO_DELAY)
+        traces[view] = heard + settings.noise / 100 * random.standard_normal(heard.shape)
+    measurement = Transmission(
+        pitch=settings.pitch,
+        separation=settings.separation,
+        speed=settings.speed,
+        traces=traces,
+        sample_rate=_SAMPLES_PER_PERIOD * settings.frequency,
+        start=settings.separation / settings.speed + first / settings.frequency,
+        reference=_pulse(times),
+        angles=angles,
+        transmitter=settings.transmitter,
+        simulated=True,
+        name=f"Simulated {settings.phantom}",
+    )
+    bands = [
+        (Band("Speed", unit="m/s"), settings.speed / (1 + excess)),
+        (Band("Absorption", unit="Np/m"), absorption),
+    ]
+    return measurement, grid.scan(bands, name=f"{measurement.name} truth", simulated=True)
+
+
+def _check_fit(settings: UltrasoundSimulation, grid: Grid) -> None:
+    if settings.separation < grid.extent + 6 * settings.pitch:
+        raise TomochromeError(
+            f"The transducers would sweep through the image, which is {grid.extent:g} m wide. "
+            f"Choose a --separation of at least {grid.extent + 7 * settings.pitch:g} m."
+        )
+    reach = np.hypot(*settings.centre) + settings.radius * (_LUMP_EDGE if settings.phantom == "lump" else 1)
+    if settings.phantom != "tissue" and reach > grid.extent / 2:
+        raise TomochromeError(
+            f"The {settings.phantom} reaches {reach:.3g} m from the axis, and the scan only "
+            f"{grid.extent / 2:g} m. Lower --radius, or raise --positions."
+        )
+
+
+def _pulse(periods: NDArray[Any]) -> NDArray[Any]:
+    return np.exp(-((periods / _PULSE_WIDTH) ** 2)) * np.cos(2 * np.pi * periods)
+
+
+def _path_delays(settings: UltrasoundSimulation, angles: NDArray[Any]) -> NDArray[np.float64]:
+    """Each first arrival's optical path less the separation, in metres."""
+    pitch, count = settings.pitch, settings.positions
+    if settings.phantom == "tissue" or settings.transmitter == "plane":
+        fine = Grid((count - 0.5) * pitch, 2 * count - 1)
+        scanner = Scanner(
+            angles, fine.size, settings.separation / fine.pixel, settings.transmitter == "plane"
+        )
+        return scanner.project(_phantom(settings, fine)[0]).bent[:, ::2] * fine.pixel
+    centre, half = complex(*settings.centre), settings.separation / 2
+    offsets, turns = (np.arange(count) - (count - 1) / 2) * pitch, np.exp(1j * np.radians(angles))[:, None]
+    ends = [turns * (offsets + 1j * side) - centre for side in (-half, half)]
+    contrast = settings.index - 1
+    if settings.phantom == "cylinder":
+        return radial_delays(lambda r: np.full_like(r, settings.index), settings.radius, *ends)
+    end = min(_LUMP_END * settings.radius, 0.999 * (half - abs(centre)))
+    return radial_delays(lambda r: 1 + contrast * np.exp(-((r / settings.radius) ** 2)), end, *ends)
+
+
+def _phantom(settings: UltrasoundSimulation, grid: Grid) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The refractive index less one, and the absorption in Np/m."""
+    x, y = grid.coordinates()
+    places, width = x + 1j * y, settings.positions * settings.pitch
+
+    def lump(centre: complex, radius: float, power: int = 2) -> NDArray[Any]:
+        return np.exp(-((abs(places / width - centre) / radius) ** power))
+
+    distance = abs(places - complex(*settings.centre))
+    match settings.phantom:
+        case "tissue":
+            body, tumour = lump(0, 0.38, 10), lump(-0.13 + 0.12j, 0.11)
+            slowness = 0.2 * body + 0.8 * tumour - 0.35 * lump(0.17 + 0.06j, 0.1)
+            loss = 0.25 * body + 0.35 * tumour + 0.75 * lump(-0.02 - 0.19j, 0.06, 4)
+        case "lump":
+            slowness = loss = np.exp(-((distance / settings.radius) ** 2))
+        case "cylinder":
+            slowness = loss = np.clip(0.5 + (settings.radius - distance) / grid.pixel, 0, 1)
+    return (settings.index - 1) * slowness, settings.absorption * loss

@@ -73,7 +73,7 @@ class Wave:
             for method, limit in ((bicgstab, 150), (gcrotmk, 25)):
                 total, failed = method(system, wanted, start, rtol=tolerance, maxiter=limit)
                 if not failed and np.isfinite(total).all():
-                    return (total * scale).reshape(incident.shape)
+                    return np.asarray(total * scale, np.complex64).reshape(incident.shape)
         raise NotConvergedError(
             f"The field equations did not converge at {self.frequency:g} Hz: "
             "the object scatters too strongly."

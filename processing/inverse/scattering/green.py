@@ -19,14 +19,14 @@ Waves = NDArray[np.complex64]
 _MAX_DETECTOR_BYTES = 2 * 2**30
 
 
-def grid_kernel(grid: Grid, wavenumber: float) -> NDArray[np.complex128]:
+def grid_kernel(grid: Grid, wavenumber: float) -> NDArray[Any]:
     """The weights of C by (row, column) distance in pixels, (size, size).
 
     Cut off beyond the grid's diagonal, the Green's function has a smooth, known spectrum. Sampling that
     integrates the singularity exactly (Vico, Greengard and Ferrando's truncated kernel).
     """
     k, reach = wavenumber * grid.pixel, 1.45 * grid.size
-    half = fft.next_fast_len(int(1.25 * grid.size) + 2)
+    half = _fast_length(int(1.25 * grid.size) + 2)
     along = np.pi * np.arange(half + 1) / half
     s = np.hypot(along, along[:, None])
     s[abs(s - k) < 1e-7 * k] = k * (1 + 1e-7)
@@ -41,7 +41,7 @@ class Convolution:
 
     def __init__(self, grid: Grid, wavenumber: float) -> None:
         self._size = grid.size
-        self._padded = fft.next_fast_len(2 * grid.size - 1)
+        self._padded = _fast_length(2 * grid.size - 1)
         steps = np.arange(self._padded)
         distance = np.minimum(np.minimum(steps, self._padded - steps), grid.size - 1)
         kernel = grid_kernel(grid, wavenumber)[np.ix_(distance, distance)]
@@ -124,6 +124,10 @@ class Detectors:
         patterns = self.patterns if patterns is None else patterns
         strengths = values if self.mixing is None else values @ self.mixing.T
         return (strengths @ patterns.reshape(len(patterns), -1)).reshape(len(values), *patterns.shape[1:])
+
+
+def _fast_length(least: int) -> int:
+    return fft.next_fast_len(least) or least
 
 
 def _highest_harmonic(inner: float, outer: float) -> float:

@@ -49,7 +49,8 @@ class Linearised:
             sent *= fields
             image = sent.sum(axis=0).conj() * observed.wave.support
             total += medium.gradient(maps, image, observed.wave.frequency)
-        return total / len(self._parts)
+        total /= len(self._parts)
+        return total
 
     def back_propagation(self, residuals: Sequence[Waves]) -> Maps:
         """A blurred first image: the deblurred back-propagation, scaled to fit the data best."""

@@ -60,7 +60,7 @@ def final_weight(residuals: Sequence[Waves]) -> float:
     square = float(np.mean([np.vdot(one, one).real for one in residuals]))
     shared = float(np.mean([abs(np.vdot(one[:, 1:], one[:, :-1])) for one in residuals]))
     correlation = min((square + shared) / max(square - shared, 1e-30), _LONGEST_CORRELATION)
-    return _capped(0.7 * correlation * square, 0.02)
+    return _capped(correlation * square, 0.02)
 
 
 def _capped(weight: float, cap: float) -> float:
@@ -68,7 +68,7 @@ def _capped(weight: float, cap: float) -> float:
 
 
 def _slopes(maps: Maps) -> tuple[NDArray[Any], NDArray[Any]]:
-    down, right = np.zeros((2, *maps.shape), maps.dtype)
+    down, right = np.zeros_like(maps), np.zeros_like(maps)
     np.subtract(maps[:, 1:], maps[:, :-1], out=down[:, :-1])
     np.subtract(maps[:, :, 1:], maps[:, :, :-1], out=right[:, :, :-1])
     return down, right

@@ -46,7 +46,7 @@ class Observed:
 
     def residual(self, sources: Waves) -> Waves:
         """The weighted difference between the data and the field of the contrast `sources`."""
-        return self.weights * (self.scattered - self.wave.measure(sources))
+        return np.asarray(self.weights * (self.scattered - self.wave.measure(sources)), np.complex64)
 
     def phase_change(self) -> Waves:
         """The weighted data of the Rytov approximation: incident × log(total / incident).

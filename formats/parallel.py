@@ -40,7 +40,7 @@ def parallel_map(function: Callable[[T], R], items: Collection[T], label: str = 
     """
     # A pool thread that waited for the pool could wait for ever.
     inline = len(items) < 2 or threading.current_thread().name.startswith(_THREAD_PREFIX)
-    results = map(function, items) if inline else _pooled(function, iter(items))
+    results = map(function, items) if inline else _pooled(progress.cancellable(function), iter(items))
     for done, result in enumerate(results, 1):
         if label:
             progress.advance(label, done / len(items))

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import TomochromeError
+from .picture_notes import STEPS_KEY, steps_text
 from .scan import Scan
 from .staging import Staging, staged
 from .steps import Step
@@ -68,10 +69,10 @@ class Picture:
 
         suffix = require_suffix(path, (".png", ".tif", ".tiff"), "a picture")
         image = Image.fromarray(np.ascontiguousarray(self.pixels))
-        history = json.dumps({"steps": [step.to_data() for step in self.steps]})
+        history = steps_text(self.steps)
         if suffix == ".png":
             text = PngImagePlugin.PngInfo()
-            text.add_text("Tomochrome steps", history, zip=True)
+            text.add_text(STEPS_KEY, history, zip=True)
             image.save(staging.file(path), "PNG", pnginfo=text)
         else:
             image.save(staging.file(path), "TIFF", description=history)

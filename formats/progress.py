@@ -1,11 +1,12 @@
 """Progress and cancellation for long work, which need not know who is watching."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 
 class Monitor:
@@ -21,6 +22,17 @@ class Monitor:
         """An unfinished result, such as a solver's current image."""
 
 
+class _CancelOnly(Monitor):
+    def __init__(self, monitor: Monitor) -> None:
+        self._monitor = monitor
+
+    def advance(self, label: str, fraction: float) -> None:
+        self._monitor.check()
+
+    def check(self) -> None:
+        self._monitor.check()
+
+
 _NOBODY = Monitor()
 _monitor: ContextVar[Monitor] = ContextVar("monitor", default=_NOBODY)
 
@@ -33,6 +45,17 @@ def monitored(monitor: Monitor) -> Iterator[None]:
         yield
     finally:
         _monitor.reset(token)
+
+
+def cancellable(function: Callable[[T], R]) -> Callable[[T], R]:
+    """`function` for another thread: it stops when this thread's work is cancelled, and reports nothing."""
+    watcher = _CancelOnly(_monitor.get())
+
+    def watched(item: T) -> R:
+        with monitored(watcher):
+            return function(item)
+
+    return watched
 
 
 def advance(label: str, fraction: float) -> None:

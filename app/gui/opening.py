@@ -93,6 +93,8 @@ class Opener(QObject):
         self._bench.settings.set(recent=kept)
 
     def _load(self, label: str, make: Callable[[], Scan], source: Source | None) -> None:
+        from ...formats.projections import holds_projections
+
         bench = self._bench
 
         def work() -> Scan:
@@ -101,10 +103,17 @@ class Opener(QObject):
             return scan
 
         def show(scan: Scan) -> None:
-            bench.viewer.show_entry(bench.session.add(scan, source))
+            # The demo opens on its last band, where its lesions cannot be told apart.
+            bench.viewer.show_entry(bench.session.add(scan, source), 0 if source else scan.shape[0] - 1)
             bench.warn(scan.warnings)
             if source is not None:
                 self.remember(source)
+            else:
+                bench.notify(
+                    "Three lesions look alike at 120 kVp. Run PCAT, at the right, to tell them apart."
+                )
+            if holds_projections(scan):
+                bench.panel_wanted.emit("RECON")
             self.opened.emit()
 
         bench.message.emit("clear", "")

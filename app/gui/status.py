@@ -60,7 +60,7 @@ class StatusBar(QFrame):
         self._expiry = QTimer(self, singleShot=True, interval=_NOTICE_MILLISECONDS)
         self._expiry.timeout.connect(lambda: self.show_notice(""))
         bench.viewer.probed.connect(self._probed)
-        bench.selection_changed.connect(lambda: self._probed(None))
+        bench.selection_changed.connect(lambda closed: closed and self._probed(None))
         bench.jobs.changed.connect(self._show_progress)
 
     def text(self) -> str:

@@ -19,6 +19,8 @@ WARNING = "#e6b45a"
 ERROR = "#f0857d"
 # Told apart with any kind of colour vision (after Okabe and Ito). For regions and curves.
 SERIES = ("#e69f00", "#56b4e9", "#2fc99b", "#f0e442", "#e08bbb", "#f0703c", "#8f9bff", "#ffffff")
+# How long the wedge and the curve may lag behind the image in a drag.
+FRAME_MILLISECONDS = 33
 
 
 @cache

@@ -1,6 +1,5 @@
 """The main window: its parts, and how they are joined."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,6 +7,7 @@ from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
+from ...formats.ordering import natural_key
 from .banner import Banner
 from .console import Console
 from .keeper import Keeper
@@ -108,9 +108,7 @@ class MainWindow(QMainWindow):
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         event.acceptProposedAction()
         # File managers hand a selection over in no useful order.
-        self.opener.open(
-            sorted(paths, key=lambda p: re.sub(r"\d+", lambda n: n[0].zfill(12), str(p).lower()))
-        )
+        self.opener.open(sorted(paths, key=natural_key))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.keeper.may_discard(then=self.close):

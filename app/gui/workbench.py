@@ -57,6 +57,7 @@ class Workbench(QObject):
         self.viewer = Viewer(self.session, self.jobs)
         self.session.listeners.append(self._announce)
         self.jobs.failure.connect(self.fail)
+        self._history: object = None
         self._open_ids: set[int] = set()
         self.viewer.current_changed.connect(self._announce_selection)
         self.scans_changed.connect(self._announce_selection)
@@ -218,4 +219,9 @@ class Workbench(QObject):
         ):
             if kind in change:
                 signal.emit()
-        self.history_changed.emit()
+        session = self.session
+        # The moves of a drag replace one step, which leaves the history reading the same.
+        history = (session.position, len(session.states), session.state.label, id(session.states[0]))
+        if history != self._history or Change.CONTRAST not in change:
+            self._history = history
+            self.history_changed.emit()

@@ -1,5 +1,7 @@
 """Contrast as a look-up table: a plane is coded once, and each new map only fills a table."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,18 +9,24 @@ from .colours import colour_table
 from .maps import Interval
 from .stack import Contrast
 
-_CODES = 2**15
+_CODES = 2**14
+_WHOLE_CODES = 2**16 - 1
 _BLOCK = 2**16
 # Fractional values are coded again once the map covers fewer codes than this.
-_FEWEST_CODES = 2048
+_FEWEST_CODES = 1024
+_LARGEST = 3e38
 _BLACK = 0xFF000000
 
 
 def packed_colours(contrast: Contrast, values: NDArray[np.float64]) -> NDArray[np.uint32]:
     """The 0xAARRGGBB colour of each of `values`, which must be finite."""
-    red, green, blue = colour_table(contrast.colours).astype(np.uint32).T
-    palette = np.uint32(_BLACK) | red << 16 | green << 8 | blue
-    return palette.take(np.rint(contrast.curve(values)).astype(np.intp), mode="clip")
+    return _palette(contrast.colours).take(np.rint(contrast.curve(values)).astype(np.intp), mode="clip")
+
+
+@cache
+def _palette(colours: str) -> NDArray[np.uint32]:
+    red, green, blue = colour_table(colours).astype(np.uint32).T
+    return np.uint32(_BLACK) | red << 16 | green << 8 | blue
 
 
 class CodedPlane:
@@ -30,11 +38,7 @@ class CodedPlane:
 
     def __init__(self, plane: NDArray[np.float32]) -> None:
         self.plane = plane
-        low, high = np.fmin.reduce(plane, axis=None), np.fmax.reduce(plane, axis=None)
-        self._range = (0.0, 0.0) if np.isnan(low) else (float(low), float(high))
-        self._whole = self._range[1] - self._range[0] < 2 * _CODES - 1 and not np.any(
-            np.abs(np.rint(plane) - plane) > 0
-        )
+        self._whole_range = _range_if_whole(plane)
         self._coded: Interval | None = None
         self._values = np.zeros(1)
         self._codes = np.zeros((0, 0), np.uint16)
@@ -45,8 +49,7 @@ class CodedPlane:
         interval = self._interval_for(contrast)
         if (interval, stride) != (self._coded, self._stride):
             self._code(interval, stride)
-        table = packed_colours(contrast, self._values)
-        table[0] = _BLACK
+        table = self._table(contrast)
         pixels = np.empty(self._codes.shape, np.uint32)
         codes, flat = self._codes.reshape(-1), pixels.reshape(-1)
         # take() widens its indices first; in blocks, that copy stays in the cache.
@@ -54,26 +57,50 @@ class CodedPlane:
             table.take(codes[start : start + _BLOCK], out=flat[start : start + _BLOCK], mode="wrap")
         return pixels
 
+    def _table(self, contrast: Contrast) -> NDArray[np.uint32]:
+        # A map is flat beyond its span, so only the codes within it need the curve.
+        first, last = self._values.searchsorted(contrast.span).tolist()
+        first, last = max(first - 2, 0), min(last + 2, self._values.size)
+        table = np.empty(self._values.size, np.uint32)
+        table[first:last] = packed_colours(contrast, self._values[first:last])
+        table[:first], table[last:] = table[first], table[last - 1]
+        table[0] = _BLACK
+        return table
+
     def _interval_for(self, contrast: Contrast) -> Interval:
-        if self._whole:
-            return self._range
+        if self._whole_range is not None:
+            return self._whole_range
         low, high = contrast.span
         width = high - low
         if self._coded is not None:
             first, last = self._coded
             if first < low and high < last and width * _CODES >= _FEWEST_CODES * (last - first):
                 return self._coded
-        return low - 2 * width, high + 2 * width
+        # The lower end is subtracted in float32, so it must be a float32.
+        start = np.nextafter(np.float32(min(max(low - 2 * width, -_LARGEST), _LARGEST)), np.float32(-np.inf))
+        return float(start), high + 2 * width
 
     def _code(self, interval: Interval, stride: int) -> None:
-        low, high = interval
-        steps = round(high - low) if self._whole else _CODES
-        step = 1.0 if self._whole else (high - low) / steps
-        scaled = self.plane[::stride, ::stride].astype(np.float64)
-        scaled -= low - 1.5 * step
+        (low, high), plane = interval, self.plane[::stride, ::stride]
+        steps = _CODES if self._whole_range is None else round(high - low)
+        step = max((high - low) / steps, 1 / _LARGEST) if self._whole_range is None else 1.0
+        self._codes = np.empty(plane.shape, np.uint16)
+        rows = max(1, _BLOCK // plane.shape[1])
         with np.errstate(over="ignore"):
-            scaled /= step
-        np.clip(scaled, 1, steps + 1, out=scaled)
-        self._codes = np.ascontiguousarray(np.fmax(scaled, 0, out=scaled), np.uint16)
+            for top in range(0, plane.shape[0], rows):
+                scaled = plane[top : top + rows] - np.float32(low)
+                scaled *= np.float32(1 / step)
+                scaled += np.float32(1.5)
+                # clip keeps NaN, which fmax then turns into code 0.
+                self._codes[top : top + rows] = np.fmax(scaled.clip(1, steps + 1, out=scaled), 0, out=scaled)
         self._values = low + step * np.arange(-1.0, steps + 1)
         self._coded, self._stride = interval, stride
+
+
+def _range_if_whole(plane: NDArray[np.float32]) -> Interval | None:
+    """The least and greatest value, if all are whole numbers and few enough to have a code each."""
+    # One row settles it for most fractional planes.
+    if any(np.any(np.abs(np.rint(part) - part) > 0) for part in (plane[len(plane) // 2], plane)):
+        return None
+    low, high = float(np.fmin.reduce(plane, axis=None)), float(np.fmax.reduce(plane, axis=None))
+    return (0.0, 0.0) if np.isnan(low) else (low, high) if high - low < _WHOLE_CODES else None

@@ -68,22 +68,22 @@ class Contrast:
             curve = entry.curve(curve, self.domain)
         return curve
 
-    @property
+    @cached_property
     def window(self) -> Interval:
         """The values that the first map spreads from black to white, after any shifts."""
-        return self._extent(self.maps[:1])
+        return self._extent(1)
 
-    @property
+    @cached_property
     def span(self) -> Interval:
         """The values over which the map varies, which is what a wedge should show."""
-        low, high = self._extent(self.maps)
+        low, high = self._extent(len(self.maps))
         margin = high - low if isinstance(self.maps[0], Delta) else 0.0
         return low - margin, high + margin
 
-    def _extent(self, marking: Sequence[ContrastMap]) -> Interval:
+    def _extent(self, marking: int) -> Interval:
         low, high = np.inf, -np.inf
-        for entry in self.maps:
-            if entry in marking and (own := entry.extent(self.domain)):
+        for index, entry in enumerate(self.maps):
+            if index < marking and (own := entry.extent(self.domain)):
                 low, high = min(low, own[0]), max(high, own[1])
             by = (
                 entry.by if isinstance(entry, Shift) else entry.offset if isinstance(entry, LevelSlice) else 0
@@ -103,6 +103,8 @@ class Contrast:
     def edited(self, index: int, entry: ContrastMap | None) -> "Contrast":
         """With one entry changed, or removed if `entry` is None."""
         maps = [*self.maps[:index], *([entry] if entry else []), *self.maps[index + 1 :]]
+        if entry is not None and entry.replaces == (index == 0):
+            return Contrast(tuple(maps), self.domain, self.colours)
         return replace(Contrast.of(maps, self.domain, self.colours), domain=self.domain)
 
     def windowed(self, center: float, width: float) -> "Contrast":

@@ -9,7 +9,7 @@ from ....processing.contrast.stack import CONTRAST_FORMAT, Contrast
 from ....processing.operations import find_operation
 from ...session.entries import Entry
 from ..file_dialogs import JSON_TYPES
-from ..theme import icon
+from ..theme import FRAME_MILLISECONDS, icon
 from ..widgets.controls import Choice, Fields, button, check_box, icon_button, row
 from ..widgets.curve_editor import CurveEditor
 from ..widgets.map_stack import MapStack
@@ -27,7 +27,7 @@ class ConmapPanel(Panel):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         self.curve = CurveEditor()
-        self.stack = MapStack(bench)
+        self.stack = MapStack(bench, lambda: self.contrast)
         self.preset = Choice("A ready-made window.", changed=self._preset_chosen)
         colours = [(name.capitalize(), name) for name in COLOUR_MAPS]
         self.colours = Choice("The colours that the grey levels are shown in.", colours, self._colours_chosen)
@@ -52,11 +52,13 @@ class ConmapPanel(Panel):
         self.add_actions(self.permanent_button)
         self._direction, self._own_step, self._histogram_of = 1, False, None
         self._sweep = self.make_timer(60, self._sweep_on, repeat=True)
-        # The numbers follow a drag a few times a second; the image and the curve follow every move.
-        self._numbers = self.make_timer(100, self._show_numbers)
+        # The image follows every move of a drag. The curve and the numbers need not.
+        self._drawing = self.make_timer(FRAME_MILLISECONDS, self._show_curve)
+        self._numbers = self.make_timer(150, self._show_numbers)
         self.curve.edited.connect(lambda contrast: self._set(contrast, True))
         self.curve.stepped.connect(self.scan)
         self.stack.edited.connect(self._set)
+        self.stack.refused.connect(self.show_problem)
         self.stack.chosen.connect(self._show_numbers)
         self.viewer.restyled.connect(self._show_histogram)
 
@@ -88,17 +90,20 @@ class ConmapPanel(Panel):
         shown, contrast = self.curve.contrast, self.contrast
         if shown is None or [m.name for m in shown.maps] != [m.name for m in contrast.maps]:
             self._show_numbers()
-        self.curve.set_contrast(contrast, self.stack.index)
-        if not self._numbers.isActive():
-            self._numbers.start()
+        for timer in (self._drawing, self._numbers):
+            if not timer.isActive():
+                timer.start()
 
     def left(self) -> None:
         self.play.setChecked(False)
         self._played()
 
+    def _show_curve(self) -> None:
+        self.curve.set_contrast(self.contrast, self.stack.index)
+
     def _show_numbers(self) -> None:
         entry, band, contrast = self.entry, self.bench.band, self.contrast
-        self.stack.set_contrast(contrast, entry.scan, band)
+        self.stack.refresh(entry.scan, band)
         self.curve.set_contrast(contrast, self.stack.index)
         presets = presets_for(entry.scan, band)
         self.preset.set_items([("Custom", None), *((n.replace("-", " ").capitalize(), n) for n in presets)])
@@ -122,8 +127,7 @@ class ConmapPanel(Panel):
 
     def _set(self, contrast: Contrast, merge: bool = False) -> None:
         self.bench.session.set_contrast(self.entry.id, self.bench.band, contrast, dragging=merge)
-        if not merge:
-            self._show_numbers()
+        (self._show_curve if merge else self._show_numbers)()
 
     def _preset_chosen(self) -> None:
         if (name := self.preset.value()) is not None:

@@ -8,7 +8,7 @@ from ....processing.contrast.statistics import out_of_range
 from ....processing.operations import find_operation
 from ...session.entries import Entry
 from ..opening import Opener
-from ..widgets.controls import button, label, row
+from ..widgets.controls import Fields, button, label
 from ..widgets.fact_sheet import FactSheet
 from ..widgets.scan_tree import ScanTree
 from ..widgets.text_box import TextBox
@@ -31,11 +31,15 @@ class LookPanel(Panel):
         self.tree.customContextMenuRequested.connect(self._show_menu)
         self.facts = FactSheet("The current scan's size, header and steps.")
         self.clipping = label(role="note")
-        self.kvp = TextBox("Each slice's tube voltage, if the file does not say: 80, 90, 110, 120.", "kVp, …")
+        tip = "Each slice's tube voltage in kVp, if the file does not say."
+        self.kvp = TextBox(tip, "80, 90, 110, 120")
+        self.kvp.set_unit("kVp")
+        self.kvp.line.returnPressed.connect(self._slices_as_bands)
         self.as_bands_button = button(
             "Slices as bands", "The slices are one slice scanned at several energies.", self._slices_as_bands
         )
-        self._as_bands = row(self.as_bands_button, self.kvp)
+        self._as_bands = Fields(("", self.kvp), ("", self.as_bands_button))
+        self._shown: int | None = None
         self.bands_button = button(
             "Bands…", "Rename, reorder, drop or merge bands.", lambda: bench.panel_wanted.emit("BANDS")
         )
@@ -57,8 +61,11 @@ class LookPanel(Panel):
 
     def refresh(self) -> None:
         entry = self.bench.entry
+        if self._shown != (entry and entry.id):
+            self._shown = entry and entry.id
+            self.kvp.set_text("")
         self.tree.show_session()
-        self.facts.show_scan(entry and entry.scan)
+        self.facts.show_entry(entry)
         self.bands_button.setEnabled(entry is not None)
         self.close_button.setEnabled(entry is not None)
         self._as_bands.setVisible(entry is not None and _may_be_energies(entry.scan))

@@ -23,7 +23,7 @@ class OperationPanel(Panel):
     """Scan choosers, the form, a live preview of the slice shown, and a button that keeps the result.
 
     For an operation that takes scans and gives a scan. A subclass sets `operation_name`, and may
-    override `parameters`, `edited`, `preview_views` or `applied`.
+    override `parameters`, `fit_form`, `preview_views` or `applied`.
     """
 
     operation_name: ClassVar[str]
@@ -65,7 +65,7 @@ class OperationPanel(Panel):
 
     def edited(self) -> None:
         """The user has changed a control."""
-        self._call(self._fit_form)
+        self._call(self.fit_form)
         if self.live:
             self._call(self.start_preview)
 
@@ -110,14 +110,15 @@ class OperationPanel(Panel):
         self.edited()
 
     def refresh(self) -> None:
-        self._fit_form()
+        self.fit_form()
         self.slice_changed()
 
     def slice_changed(self) -> None:
         if self.is_previewing:
             self.start_preview()
 
-    def _fit_form(self) -> None:
+    def fit_form(self) -> None:
+        """Suit the controls to the chosen scan and to each other."""
         if entry := self.choosers[0].entry:
             self.form.set_scan(entry.scan, self.bench.band)
 

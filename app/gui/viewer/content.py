@@ -1,12 +1,14 @@
 """The pixels behind a pane, made ready off the GUI thread where that could be slow."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtGui import QColor, QImage
 
+from ....formats.levels import first_look
 from ....formats.scan import Scan
 from ....formats.volume import LazyVolume
 from ....processing.contrast.lookup import CodedPlane
@@ -47,8 +49,13 @@ class Content:
     coded: CodedPlane | None
     picture: QImage | None
     legend: QImage | None
-    contrast: Contrast | None
     slab: NDArray[np.float32] | None
+
+    @cached_property
+    def contrast(self) -> Contrast | None:
+        """The scan's first contrast, for a view that brings none."""
+        scan = self.wanted.scan
+        return None if scan is None or self.coded is None else Contrast.default(scan, self.wanted.band)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -84,14 +91,14 @@ def load(wanted: Wanted) -> Content:
     slab = scan.slab(wanted.index) if scan is not None and lazy else None
     if view is None or view.picture is None:
         assert scan is not None and plane is not None
-        return Content(
-            wanted, plane, CodedPlane(plane.values), None, None, Contrast.default(scan, wanted.band), slab
-        )
+        if not wanted.is_quick:
+            first_look(scan)
+        return Content(wanted, plane, CodedPlane(plane.values), None, None, slab)
     pixels = view.picture(wanted.index) if callable(view.picture) else view.picture
     if plane is not None and plane.values.shape != pixels.shape[:2]:
         plane = slab = None
     legend = None if view.legend is None else picture_image(view.legend)
-    return Content(wanted, plane, None, picture_image(pixels), legend, None, slab)
+    return Content(wanted, plane, None, picture_image(pixels), legend, slab)
 
 
 def picture_image(pixels: NDArray[Any]) -> QImage:

@@ -6,8 +6,8 @@ pixels that fit on the screen.
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QTransform
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt, QTimer
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPicture, QRegion, QTransform
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ....processing.contrast.stack import Contrast
@@ -44,6 +44,9 @@ class Pane(QWidget):
         self.annotated = True
         self.smooth = True
         self._mapped: tuple[tuple[object, ...], QImage] | None = None
+        self._recorded: tuple[tuple[object, ...], Contrast | None, QPicture] | None = None
+        self._wedge_due = QTimer(self, singleShot=True, interval=theme.FRAME_MILLISECONDS)
+        self._wedge_due.timeout.connect(lambda: self.update())
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -53,9 +56,16 @@ class Pane(QWidget):
 
     def clear(self) -> None:
         """Let go of the scan."""
-        self.wanted = self.content = self.contrast = self._mapped = None
+        self.wanted = self.content = self.contrast = self._mapped = self._recorded = None
         self.overlays, self.marks, self.title, self.subtitle = [], [], "", ""
         self.update()
+
+    def remap(self, contrast: Contrast) -> None:
+        """Change the contrast alone. The image follows at once, and the wedge at the screen's pace."""
+        self.contrast = contrast
+        self.update(self._visible_image())
+        if not self._wedge_due.isActive():
+            self._wedge_due.start()
 
     def shown_pixels(self) -> NDArray[np.uint8]:
         """The image as it is coloured, at its own size: (row, column, 3) sRGB."""
@@ -89,6 +99,10 @@ class Pane(QWidget):
             margin = WEDGE_WIDTH
         return QRectF(0, 0, self.width() - margin, self.height())
 
+    def _visible_image(self) -> QRect:
+        rows, columns = self.content.shape if self.content else (0, 0)
+        return (self._to_pane().mapRect(QRectF(0, 0, columns, rows)) & self._image_box()).toAlignedRect()
+
     def _to_pane(self) -> QTransform:
         if self.content is None:
             return QTransform()
@@ -112,12 +126,14 @@ class Pane(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(theme.IMAGE_BACKGROUND))
+            for bare in event.region() - QRegion(self._visible_image().adjusted(2, 2, -2, -2)):
+                painter.fillRect(bare, QColor(theme.IMAGE_BACKGROUND))
             if self.content is not None:
                 self._paint_image(painter, self.content)
-                self._paint_margin(painter, self.content)
+                if event.rect().right() > self._image_box().right():
+                    self._paint_margin(painter, self.content)
                 if self.annotated:
-                    self._paint_annotations(painter, self.content)
+                    painter.drawPicture(0, 0, self._annotations(self.content))
             if self.highlighted:
                 painter.setPen(QColor(theme.ACCENT))
                 painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
@@ -161,6 +177,17 @@ class Pane(QWidget):
             painter.setFont(font)
             draw_wedge(painter, margin, self.contrast, content.wanted.scan.unit_of(content.wanted.band))
             painter.setFont(self.font())
+
+    def _annotations(self, content: Content) -> QPicture:
+        """Recorded once and replayed, since laying text out costs as much as mapping the image."""
+        key = (content, self.title, self.subtitle, self.size(), self.camera.zoom)
+        kept = self._recorded
+        if kept is None or kept[0] != key or not (kept[1] == self.contrast or self._wedge_due.isActive()):
+            kept = self._recorded = (key, self.contrast, QPicture())
+            with QPainter(kept[2]) as painter:
+                painter.setFont(self.font())
+                self._paint_annotations(painter, content)
+        return kept[2]
 
     def _paint_annotations(self, painter: QPainter, content: Content) -> None:
         box, scan, plane = self._image_box().adjusted(7, 5, -7, -5), content.wanted.scan, content.section

@@ -49,6 +49,7 @@ class Viewer(QWidget):
         self._pointer = Pointer(self)
         self._pool: list[Pane] = []
         self.looks = {"annotated": True, "smooth": True}
+        self._hovered: tuple[Pane, Point] | None = None
         self._announced: tuple[object, object] = (None, None)
         self.setMinimumSize(320, 240)
         session.listeners.append(self._session_changed)
@@ -190,6 +191,7 @@ class Viewer(QWidget):
 
     def hover(self, pane: Pane, pixel: Point | None) -> None:
         """Read out the pixel under the cursor, and point to it in the linked panes."""
+        self._hovered = None if pixel is None else (pane, pixel)
         probe = None if pixel is None else probe_at(pane, pixel)
         for other in self.panes:
             content, pointer = other.content, None
@@ -354,6 +356,8 @@ class Viewer(QWidget):
         pane.content = content
         self.layers.dress(pane, [])
         self._restyle()
+        if self._hovered is not None and self._hovered[0] is pane:
+            self.hover(*self._hovered)
 
     def _not_loaded(self, pane: Pane, error: Exception) -> None:
         pane.clear()
@@ -375,7 +379,10 @@ class Viewer(QWidget):
                 "highlighted": len(views) > 1 and index == self.arrangement.active,
             }
             camera = self.navigation.camera((view.axis, content.shape), index)
-            if camera is not pane.camera or any(getattr(pane, key) != value for key, value in style.items()):
+            changed = [key for key, value in style.items() if getattr(pane, key) != value]
+            if changed == ["contrast"] and camera is pane.camera and own and pane.contrast:
+                pane.remap(own)
+            elif changed or camera is not pane.camera:
                 vars(pane).update(style, camera=camera)
                 pane.update()
         self.restyled.emit()

@@ -6,8 +6,9 @@ from typing import Any
 
 from PySide6.QtWidgets import QTextBrowser
 
-from ....formats.scan import Scan
+from ....formats.recognition import READERS
 from ....formats.summary import summarise
+from ...session.entries import Entry
 from .. import theme
 from .controls import with_tip
 
@@ -26,9 +27,12 @@ class FactSheet(QTextBrowser):
         self.setTabChangesFocus(True)
         self._markup = ""
 
-    def show_scan(self, scan: Scan | None) -> None:
-        """Describe `scan`, or nothing."""
-        markup = "" if scan is None else _described(summarise(scan))
+    def show_entry(self, entry: Entry | None) -> None:
+        """Describe an open scan, or nothing."""
+        markup = "" if entry is None else _described(summarise(entry.scan))
+        # In this narrow column, a warning's file needs no folder.
+        for path in entry.source.paths if entry and entry.source else ():
+            markup = markup.replace(html.escape(str(path)), html.escape(path.name))
         if markup != self._markup:
             self._markup = markup
             self.setHtml(markup)
@@ -42,7 +46,7 @@ def _described(facts: dict[str, Any]) -> str:
         "Pixel": down and across and f"{down:.4g} × {across:.4g} mm",
         "Slice spacing": slices > 1 and through and f"{through:.4g} mm",
         "Unit": facts["unit"],
-        "Format": facts["format"],
+        "Format": READERS[facts["format"]].title if facts["format"] in READERS else facts["format"],
         "Data": facts["simulated"] and "simulated",
     }
     warnings = [f"<p style='color:{theme.WARNING}; margin:4px 0'>{_text(w)}</p>" for w in facts["warnings"]]

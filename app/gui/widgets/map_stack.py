@@ -1,11 +1,13 @@
 """The entries of a contrast stack, and the numbers of the chosen one."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QMenu, QPushButton, QVBoxLayout, QWidget
 
+from ....formats.errors import TomochromeError
 from ....formats.parameters import describe
 from ....formats.scan import Scan
 from ....processing.contrast.handles import starting_map
@@ -24,12 +26,13 @@ class MapStack(QWidget):
     """`edited` gives the changed stack and whether the change is a small one that undo may merge."""
 
     edited = Signal(object, bool)
+    refused = Signal(str)
     chosen = Signal()
 
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, contrast: Callable[[], Contrast]) -> None:
         super().__init__()
         self._bench = bench
-        self._contrast: Contrast | None = None
+        self._contrast = contrast
         self._shown: dict[str, Any] = {}
         self.forms: dict[str, ParameterForm[Any]] = {}
         firsts = {name: kind for name, kind in MAPS.items() if kind.replaces}
@@ -59,11 +62,11 @@ class MapStack(QWidget):
     @property
     def index(self) -> int:
         """The chosen entry."""
-        return max(0, min(self.entries.currentRow(), len(self._contrast.maps) - 1 if self._contrast else 0))
+        return max(0, min(self.entries.currentRow(), len(self._contrast().maps) - 1))
 
-    def set_contrast(self, contrast: Contrast, scan: Scan, band: int) -> None:
-        """Show a band's stack."""
-        self._contrast, entries = contrast, self.entries
+    def refresh(self, scan: Scan, band: int) -> None:
+        """Show the stack as it is now, in the unit of a band."""
+        contrast, entries = self._contrast(), self.entries
         titles = [f"{number}. {_title(entry.name)}" for number, entry in enumerate(contrast.maps, 1)]
         if titles != [entries.item(n).text() for n in range(entries.count())]:
             entries.blockSignals(True)
@@ -85,8 +88,7 @@ class MapStack(QWidget):
 
     def push(self, name: str) -> None:
         """Put a map of the kind `name` on the stack."""
-        if self._contrast is not None:
-            self.edited.emit(self._contrast.pushed(starting_map(name, self._contrast)), False)
+        self.edited.emit(self._contrast().pushed(starting_map(name, self._contrast())), False)
 
     def _form(self, entry: ContrastMap) -> ParameterForm[Any]:
         if entry.name not in self.forms:
@@ -95,18 +97,21 @@ class MapStack(QWidget):
         return self.forms[entry.name]
 
     def _first_chosen(self) -> None:
-        if self._contrast is not None:
-            self.entries.setCurrentRow(0)
-            self.edited.emit(
-                self._contrast.edited(0, starting_map(self.first.value(), self._contrast)), False
-            )
+        changed = self._contrast().edited(0, starting_map(self.first.value(), self._contrast()))
+        self.edited.emit(changed, False)
+        self.entries.setCurrentRow(0)
 
     def _remove(self) -> None:
-        if self._contrast is not None and self.index > 0:
-            self.edited.emit(self._contrast.edited(self.index, None), False)
+        if self.index > 0:
+            self.edited.emit(self._contrast().edited(self.index, None), False)
 
     def _typed(self) -> None:
-        if self._contrast is not None:
-            entry = self._contrast.maps[self.index]
-            typed = {k: v for k, v in self.forms[entry.name].values().items() if v != self._shown.get(k)}
-            self.edited.emit(self._contrast.edited(self.index, replace(entry, **typed)), True)
+        entry = self._contrast().maps[self.index]
+        shown, self._shown = self._shown, self.forms[entry.name].values()
+        # Only what was retyped is taken, because the boxes round what they show.
+        typed = {name: value for name, value in self._shown.items() if value != shown.get(name)}
+        try:
+            self.edited.emit(self._contrast().edited(self.index, replace(entry, **typed)), True)
+        except TomochromeError as error:
+            self._shown = shown
+            self.refused.emit(f"{_title(entry.name)}: {str(error).replace('--', '')}")

@@ -23,7 +23,7 @@ def greys(user, values):
 
 def test_an_empty_window_offers_the_demo(user):
     user.click(user.window.welcome.demo_button)
-    assert user.pane.title == "80 kVp" and user.pane.content.wanted.scan.simulated
+    assert user.pane.title == "120 kVp" and user.pane.content.wanted.scan.simulated
     assert user.window.panels.docked == "CONMAP" and not user.window.welcome.isVisible()
 
 

@@ -59,7 +59,6 @@ def test_slices_become_bands_which_are_then_rearranged_and_merged(user):
     look = user.window.look
     user.show(Scan.from_array(VALUES[:, 0]))
     user.type(look.kvp, "80, 100, 120")
-    user.click(look.as_bands_button)
     user.click(look.bands_button)
     panel = user.panel("BANDS")
     panel.table.item(0, 0).setText("soft")
@@ -166,7 +165,8 @@ def test_a_panel_pulled_out_works_beside_another(user, opened):
     user.click(panels.frames["CONMAP"].pull_button)
     standby = user.panel("STANDBY")
     user.click(standby.set_button)
-    assert panels.open_names == {"CONMAP", "STANDBY"} and conmap.curve.contrast == user.pane.contrast
+    user.qtbot.waitUntil(lambda: conmap.curve.contrast == user.pane.contrast != opened.contrasts[0])
+    assert panels.open_names == {"CONMAP", "STANDBY"}
     user.click(panels.frames["CONMAP"].pull_button)
     assert panels.open_names == {"CONMAP"} and panels.docked == "CONMAP"
 

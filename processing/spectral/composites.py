@@ -22,8 +22,8 @@ _COLOURED_LIGHTNESS = (0.5, 0.74)
 # The first colour axis runs from orange-red to blue, which most colour-blind viewers tell apart.
 _FIRST_HUE = np.radians(217.0)
 _FULL_COLOUR_PERCENTILE = 98.0
-# In deviations within a class: the least distance that takes full colour, and the furthest that takes any.
-_LEAST_CLASS_GAP, _CLASS_REACH = 3.0, 3.0
+# In deviations within a class.
+_LEAST_CLASS_GAP = 3.0
 _KEY_SIDE = 256
 _PRIMARIES = {2: ((255, 128, 0), (0, 128, 255)), 3: ((255, 70, 70), (70, 220, 70), (90, 120, 255))}
 
@@ -114,7 +114,7 @@ def ihs_composite(
         if classed is not None:
             # Tissue that is like no class lies far from them all, and would take the strongest colour.
             nearest = classed.class_distances(components.slab(z)).min(axis=0)
-            colour *= nearest < _CLASS_REACH * components.shape[0] ** 0.5
+            colour *= nearest < class_reach(components.shape[0])
         return _paint(level, colour)
 
     legend = Legend(
@@ -136,6 +136,11 @@ def _checked(scan: Scan, bands: Sequence[int]) -> Sequence[int]:
     if len(bands) not in (2, 3):
         raise TomochromeError(f"{scan.name}: a composite takes two or three bands, not {len(bands)}.")
     return [scan.band_index(band + 1) for band in bands]
+
+
+def class_reach(bands: int) -> float:
+    """The distance from a class, in deviations, beyond which a pixel is plainly not of it."""
+    return 3 * bands**0.5
 
 
 def default_colour_axes(components: Scan) -> list[int]:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 from .....formats.products import Table
 from .....formats.scan import Scan
 from .....processing.operations.composite import CompositeParameters
-from .....processing.spectral.composites import default_colour_axes, default_rgb_bands
+from .....processing.spectral.composites import class_reach, default_colour_axes, default_rgb_bands
 from .....processing.spectral.exports import matrix_tables, variance_table
 from .....processing.spectral.sheet import tile_title
 from .....processing.spectral.transform import ComponentTransform
@@ -190,6 +190,7 @@ class ColourPage(Page):
         up.set_items([("None", None), *numbered])
         if fresh and components:
             first, *second = (index + 1 for index in default_colour_axes(components))
+            self.reject.set_value(round(class_reach(len(numbered))))
             across.set_value(first)
             up.set_value(second[0] if second else None)
         self.set_kind(self.kind)

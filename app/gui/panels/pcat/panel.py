@@ -17,16 +17,6 @@ from .outcome import Outcome, open_components, source_of
 from .training import Training
 from .views import air_overlay
 
-_MOST_ENERGIES = 16
-_INVITATION = (
-    "Run PCAT turns the bands into components. The first holds what the bands share, and the next ones "
-    "what differs between the energies."
-)
-_ONE_BAND = (
-    "This scan has one band, and components need two or more. Open the files of all energies together, "
-    "or merge open scans in BANDS."
-)
-
 
 class PcatPanel(Panel):
     """Describes the current scan if that is components, and otherwise the newest of the chosen scan."""
@@ -47,11 +37,8 @@ class PcatPanel(Panel):
             "Align the bands to the first, and repeat this run.",
             self.mend,
         )
-        self.stack_button = button(
-            "Use the slices as bands", "For a file that holds one slice at several energies.", self._stack
-        )
         self.run_button = button("Run PCAT", "Find the components of every slice.", self.run, primary=True)
-        self.add(self.training, self.summary, self.stack_button, self.warning, self.mend_button)
+        self.add(self.training, self.summary, self.warning, self.mend_button)
         self.add(self.display.button_row, self.display.tabs)
         self.add_actions(self.exports.menu_button, self.exports.all_button, self.run_button)
         self._describe(None, None)
@@ -124,11 +111,6 @@ class PcatPanel(Panel):
         self.show_problem("")
         self.bench.run(find_operation("pcat"), [bands], parameters, done, channel=self)
 
-    def _stack(self) -> None:
-        if bands := self.training.scan.entry:
-            operation = find_operation("bands")
-            self.bench.run(operation, [bands], operation.parameters(from_slices=True), channel=self)
-
     def _scan_chosen(self) -> None:
         if bands := self.training.scan.entry:
             self.viewer.show_entry(bands)
@@ -138,15 +120,10 @@ class PcatPanel(Panel):
         self.display.set_scans(bands, outcome)
         self.exports.refresh()
         self.run_button.setEnabled(bands is not None)
-        count, slices = bands.scan.shape[:2] if bands else (0, 0)
-        self.stack_button.setVisible(count == 1 and 1 < slices <= _MOST_ENERGIES)
         moved = bool(outcome and outcome.source and outcome.components.id in self._moved)
         self.warning.setVisible(moved)
         self.mend_button.setVisible(moved)
-        if outcome is not None:
-            self.summary.setText(f"{outcome.components.name}, trained on {outcome.transform.pixels:,} pixels")
-        else:
-            self.summary.setText(_ONE_BAND if count == 1 else _INVITATION)
+        self.summary.setText(_summary(bands, outcome))
         source = outcome and outcome.source
         self.display.variances.hide_air.setVisible(
             bool(outcome and source and not outcome.body.keeps_all_valid(source.scan))
@@ -174,3 +151,21 @@ class PcatPanel(Panel):
             failed=self.preview_failed,
             live=True,
         )
+
+
+def _summary(bands: Entry | None, outcome: Outcome | None) -> str:
+    if outcome is not None:
+        classes, pixels = len(outcome.transform.classes), outcome.transform.pixels
+        return f"{outcome.components.name}, " + (
+            f"{classes} classes" if classes else f"trained on {pixels:,} pixels"
+        )
+    if bands is None or bands.scan.shape[0] > 1:
+        return (
+            "Run PCAT turns the bands into components. The first holds what the bands share, and the next "
+            "ones what differs between the energies."
+        )
+    stacked = " If its slices are one slice at several energies, press Slices as bands in LOOK."
+    return (
+        "This scan has one band, and components need two or more. Open the files of all energies together, "
+        "or merge open scans in BANDS." + stacked * (bands.scan.shape[1] > 1)
+    )

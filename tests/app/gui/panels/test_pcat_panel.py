@@ -9,8 +9,9 @@ from moved_scans import with_motion
 from PIL import Image
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication, QCheckBox, QComboBox, QPushButton
-from tomochrome.formats import Scan, read, write
+from tomochrome.formats import Scan, limits, read, write
 from tomochrome.formats.bands import select_bands
+from tomochrome.formats.volume import LazyVolume
 from tomochrome.processing import run
 from tomochrome.processing.demo import LESIONS
 from tomochrome.processing.masks import AUTO
@@ -252,14 +253,18 @@ def test_the_result_follows_undo_and_outlives_its_bands_and_its_file(user, ran, 
     assert len(list((tmp_path / "pcs").iterdir())) == 12
 
 
-def test_slices_at_several_energies_become_bands_in_one_click(user, head):
-    user.show(Scan.from_array(head.slab(1), "ZYX"))
+def test_a_streamed_study_shows_and_exports_as_one_in_memory(user, head, tmp_path, monkeypatch):
+    expected = run("pcat", head)
+    monkeypatch.setattr(limits, "IN_MEMORY_BYTES", 0)
+    user.show(replace(head, values=LazyVolume(head.shape, head.slab)))
     panel = user.panel("PCAT")
-    assert "one band" in panel.summary.text()
-    user.click(panel.stack_button)
     user.click(panel.run_button)
-    expected = np.linalg.eigvalsh(np.cov(head.slab(1).reshape(4, -1)))[::-1]
-    np.testing.assert_allclose(panel.display.outcome.transform.eigenvalues, expected)
+    assert isinstance(user.bench.entry.scan.values, LazyVolume)
+    wanted = expected.product("composite").pixels[:384:4, :384:4]
+    np.testing.assert_allclose(user.viewer.panes[4].shown_pixels(), wanted, atol=1)
+    user.click(panel.exports.all_button, tmp_path)
+    written = tifffile.imread(tmp_path / "Simulated-head-PCA" / "PC2.tif")
+    np.testing.assert_allclose(written, expected.scan.values[1], atol=1e-3)
 
 
 def test_the_other_exports(user, ran, tmp_path):

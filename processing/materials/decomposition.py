@@ -89,9 +89,10 @@ class Decomposition:
 
     def mixed(self, weights: Floats, z: int) -> Slab:
         """Slice `z` in the scan's unit, for `weights` (image, material) such as `Basis.values_at` gives."""
-        values = np.tensordot(weights.astype(np.float32), self.amounts(z), 1)
+        amounts = self.amounts(z)
+        values = weights.astype(np.float32) @ amounts.reshape(len(amounts), -1)
         values += np.float32(self.basis.calibration.zero)
-        return values
+        return values.reshape(-1, *amounts.shape[1:])
 
     def contrast_agents(self) -> list[str]:
         """The materials with a K edge."""

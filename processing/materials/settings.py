@@ -23,7 +23,8 @@ class BasisParameters(Parameters):
     basis: tuple[str, ...] = option(
         (),
         "The materials: elements, formulas or tissues (water iodine bone), or 'photoelectric compton'. "
-        "With --matrix, which of its rows. By default water and iodine.",
+        "By default water and iodine. With a matrix, which of its rows to use.",
+        label="Names",
         metavar="MATERIAL",
         many="spaces",
     )

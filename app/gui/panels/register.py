@@ -31,6 +31,7 @@ _MODELS = {
     "Shift, rotation and warp": {"deformable": True},
     "Shift only": {"rotation": False},
 }
+_DIMENSIONS = {"Whichever fits better": "auto", "Each slice (2-D)": "2d", "The volume (3-D)": "3d"}
 _HINT = "Motion breaks edges where the checkerboard's squares meet, and smears the joint histogram."
 _EXPORTS = {".png": "Before and after, as a picture", ".json": "The motion, as JSON"}
 
@@ -56,6 +57,7 @@ class RegisterPanel(Panel):
         self.form = ParameterForm(
             bench, RegisterParameters, only=("dimensions", "mask", "warp_spacing", "interpolation")
         )
+        self.form.control("dimensions").set_items(_DIMENSIONS.items())
         self.other = ScanChooser(bench, "The scan whose bands are to join the one above.", follows=False)
         self.placing = ParameterForm(bench, ResampleParameters, only=("place",))
         self.join_button = button(

@@ -14,6 +14,7 @@ from ...widgets.form import ParameterForm
 from ...workbench import Workbench
 
 _SOURCES = {"energies": "Band energies", "matrix": "Matrix file", "regions": "Marked regions"}
+_VALUES = {"Automatic": "auto", "CT numbers (HU)": "hu", "Attenuation": "attenuation"}
 _PRESETS = {
     "Water and iodine": DEFAULT_BASIS,
     "Water and calcium": ("water", "calcium"),
@@ -44,6 +45,7 @@ class BasisControls:
         self.marked = ParameterForm(bench, BasisParameters, self._marked, only=("regions", "concentrations"))
         self.fit = ParameterForm(bench, BasisParameters, changed, only=("denoise", "non_negative"))
         self.units = ParameterForm(bench, BasisParameters, changed, only=("values", "per_cm"))
+        self.units.control("values").set_items(_VALUES.items())
         self.units_fold = Fold("What the values mean", self.units)
         self.form.control("energies").line.setPlaceholderText("one for each band")
         self.marked.control("concentrations").line.setPlaceholderText("pure, in %")

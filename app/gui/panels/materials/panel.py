@@ -38,6 +38,7 @@ class MaterialsPanel(Panel):
         # What the staged views are of. While it stays the same, their contrast is carried over.
         self._staged: object = None
         self._chosen: int | None = None
+        self._contrast: object = None
         self.basis = BasisControls(bench, self._edited)
         self.figures = with_tip(label(role="note"), _FIGURES_TIP)
         images = [(text, image) for image, text in IMAGES.items()]
@@ -78,6 +79,7 @@ class MaterialsPanel(Panel):
         """Decompose the slice shown, and put the chosen image on the viewer."""
         entry, values, image, kev = self._entry, self._values(), self.image.value(), self.kev.value()
         settings, z, source = self._settings, self.viewer.slice_of(entry.scan), self._source_view()
+        self._contrast = source.contrast
         known = self._fit if self._fit and self._fit.settings == settings else None
 
         def work() -> tuple[Fit, Shown, list[str], str]:
@@ -96,6 +98,7 @@ class MaterialsPanel(Panel):
             if settings == self._settings:
                 self.basis.show_energies(self._fit.whole.basis)
             self.figures.setText(figures)
+            self.details.control("overlay_range").set_unit(self._fit.whole.basis.unit)
             self._stage(shown, (settings, image), warnings)
 
         self.preview(work, show)
@@ -147,6 +150,13 @@ class MaterialsPanel(Panel):
     def slice_changed(self) -> None:
         if self.is_previewing:
             self.start_preview()
+
+    def contrast_changed(self) -> None:
+        before, self._contrast = self._contrast, self._source_view().contrast
+        if before != self._contrast:
+            # Images in the scan's own unit follow its contrast, and the others keep theirs.
+            self._staged = None if self.image.value() in (MONOENERGETIC, "non_contrast") else self._staged
+            self.slice_changed()
 
     def forget(self) -> None:
         self.left()

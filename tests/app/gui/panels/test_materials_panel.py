@@ -1,0 +1,155 @@
+import numpy as np
+import pytest
+from PIL import Image
+from PySide6.QtCore import Qt
+from tomochrome.formats import Scan
+from tomochrome.processing import run
+from tomochrome.processing.contrast import Contrast
+from tomochrome.processing.demo.tissues import LESIONS
+from tomochrome.processing.recipe import Recipe
+from tomochrome.processing.regions import Region
+
+
+@pytest.fixture(scope="module")
+def head():
+    return run("simulate-head", size=96, slices=3).scan
+
+
+@pytest.fixture
+def panel(user, head):
+    user.show(head)
+    return user.panel("MATERIALS")
+
+
+def titles(user):
+    return [pane.title for pane in user.viewer.panes]
+
+
+def plane(user, index=-1):
+    return user.viewer.panes[index].content.section.values
+
+
+def lesion(head, name):
+    *center, radius = LESIONS[name].circle(head)
+    return Region.circle(center, radius, name, 2)
+
+
+def test_it_opens_on_the_materials_with_legend_condition_and_region_means(user, panel, head, qtbot):
+    expected = run("decompose", head)
+    assert titles(user) == ["Colour overlay", "water", "iodine", "Residual"]
+    np.testing.assert_array_equal(plane(user, 2), expected.scan.plane(1, 1))
+    assert f"Condition number {expected.report['condition_number']:.3g}" in panel.figures.text()
+    assert "iodine: " in panel.readout.legend.text()
+    red, _, blue = user.viewer.panes[0].shown_pixels()[LESIONS["iodine"].core(head)].mean(axis=0)
+    assert red > blue + 100
+    user.bench.session.add_regions(lesion(head, "iodine"))
+    qtbot.waitUntil(panel.readout.means.isVisible)
+    assert float(panel.readout.means.texts()[0][2]) == pytest.approx(2.5, rel=0.1)
+    user.wheel(user.pane, -1)
+    np.testing.assert_array_equal(plane(user, 2), expected.scan.plane(1, user.viewer.slice_of(head)))
+    assert not panel.readout.means.isVisible()
+
+
+def test_the_kev_slider_is_live_and_keeps_the_users_contrast(user, panel, head, qtbot):
+    user.type(panel.kev, 40)
+    assert titles(user) == ["40 keV"]
+    user.drag_image([(40, 40), (50, 60)], Qt.MouseButton.RightButton)
+    contrast = user.pane.contrast
+    for kev in (41, 42):
+        qtbot.keyClick(panel.kev.slider, Qt.Key.Key_Right)
+        assert titles(user) == [f"{kev} keV"]
+        np.testing.assert_allclose(
+            plane(user), run("monoenergetic", head, kev=kev).scan.plane(0, 1), atol=0.01
+        )
+    assert user.pane.contrast == contrast != user.bench.entry.contrasts[0]
+    user.type(panel.kev, 25.5)
+    assert "K edge of iodine" in panel.problem.text()
+    user.bench.session.set_contrast(user.bench.entry.id, 0, wide := Contrast.of(["reverse"], (0, 900)))
+    user.wait()
+    assert user.pane.contrast == wide
+    user.click(panel.keep_button)
+    assert user.bench.entry.scan.bands[0].kev == 25.5
+    assert panel.basis.scan.entry.scan is head
+
+
+def test_a_step_of_the_slider_never_shows_an_earlier_basis(user, panel, head):
+    user.type(panel.kev, 40)
+    panel.basis.preset.setCurrentIndex(1)
+    panel.kev.slider.setValue(10)
+    user.wait()
+    expected = run("monoenergetic", head, kev=30, basis=["water", "calcium"]).scan
+    np.testing.assert_allclose(plane(user), expected.plane(0, 1), atol=0.01)
+
+
+def test_every_image_is_kept_as_previewed_and_replays_as_a_recipe(user, panel, head):
+    user.type(panel.basis.fit.control("denoise"), 2)
+    for name in ("Virtual non-contrast", "Effective atomic", "Electron density", "Residual", "Materials"):
+        user.choose(panel.image, name)
+        previewed = plane(user, 1)
+        user.click(panel.keep_button)
+        kept = user.bench.entry.scan
+        np.testing.assert_array_equal(kept.plane(0, 1), previewed)
+        np.testing.assert_array_equal(
+            Recipe.from_steps(kept.steps).run([head]).scan.to_array(), kept.to_array()
+        )
+    assert len(user.names) == 6
+
+
+def test_effective_energies_are_shown_and_can_be_changed(user, panel, head):
+    energies = panel.basis.form.control("energies")
+    assert energies.text() == "54.9, 58.6, 64.6, 67.2"
+    user.type(energies, "50 55 65 70")
+    np.testing.assert_array_equal(
+        plane(user, 2), run("decompose", head, energies=(50, 55, 65, 70)).scan.plane(1, 1)
+    )
+    user.type(energies, "")
+    assert energies.text() == "54.9, 58.6, 64.6, 67.2"
+
+
+def test_a_refusal_replaces_the_preview_with_its_reason(user, panel):
+    user.choose(panel.basis.preset, "Others")
+    user.type(panel.basis.form.control("basis"), "water, iodine, calcium")
+    assert "attenuation has only two parts" in panel.problem.text()
+    assert titles(user) == ["80 kVp"]
+    assert (panel.figures.text(), panel.readout.legend.isVisible()) == ("", False)
+
+
+def test_a_matrix_file_decomposes_a_scan_with_no_energies(user, tmp_path):
+    (tmp_path / "m.csv").write_text("water;0,25;0,2\nI;20,5;7,5\n")
+    user.show(Scan.from_array(np.full((2, 8, 8), [[[0.0455]], [[0.0275]]]), "BYX"))
+    panel = user.panel("MATERIALS")
+    assert "is not known" in panel.problem.text()
+    user.choose(panel.basis.source, "Matrix")
+    user.click(panel.basis.form.control("matrix").browse_button, tmp_path / "m.csv")
+    assert "has no unit" in panel.problem.text()
+    user.type(panel.basis.units.control("per_cm"), 0.1)
+    assert panel.problem.text() == ""
+    np.testing.assert_allclose(plane(user, 2), 10, rtol=1e-4)
+
+
+def test_marked_regions_are_a_basis_that_follows_them(user, panel, head):
+    user.choose(panel.basis.source, "Marked")
+    assert "Draw a region" in panel.problem.text()
+    user.bench.session.add_regions(lesion(head, "bleed"), lesion(head, "iodine"))
+    user.wait()
+    assert titles(user)[1:3] == ["bleed", "iodine"]
+    assert plane(user, 2)[LESIONS["iodine"].core(head)].mean() == pytest.approx(100, abs=0.01)
+
+
+def test_the_overlay_exports_with_its_legend(user, panel, tmp_path):
+    user.choose(panel.image, "Colour overlay")
+    user.type(panel.details.control("overlay_range"), "1 3")
+    assert "1 to 3 mg/ml" in panel.readout.legend.text()
+    seen = user.pane.shown_pixels()
+    user.click(panel.export_button, tmp_path / "o.png")
+    written = np.asarray(Image.open(tmp_path / "o.png"))
+    np.testing.assert_array_equal(written[:384:4, :384:4], seen)
+    assert written[:, 384:].max() > 200
+
+
+def test_closing_the_scan_leaves_nothing_of_it(user, panel, head):
+    closing = user.bench.entry
+    panel.keep()
+    user.bench.session.close(closing.id)
+    user.wait()
+    assert (user.names, user.viewer.panes, panel.figures.text()) == ([], [], "")

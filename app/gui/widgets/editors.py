@@ -189,6 +189,7 @@ def _text(bench: Workbench, parameter: Parameter, changed: Changed) -> Editor:
 
     def put(value: Any) -> None:
         parts = value if isinstance(value, tuple | list) else () if value is None else (value,)
-        box.set_text(", ".join(f"{part:.10g}" if numeric else str(part) for part in parts))
+        joiner = ", " if numeric or (parameter.kind is str and not is_file) else "; "
+        box.set_text(joiner.join(f"{part:.10g}" if numeric else str(part) for part in parts))
 
     return Editor(box, get, put, lambda scan, band: box.set_unit(_unit(parameter, scan, band)))

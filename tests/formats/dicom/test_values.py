@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydicom import dcmwrite, uid
 from pydicom.encaps import encapsulate
+from pydicom.pixels import pack_bits
 from tomochrome.formats import read
 
 
@@ -190,3 +191,35 @@ def test_each_slice_has_its_own_padding(tmp_path):
     save(tmp_path / "a", z=-2)
     save(tmp_path / "b", padded(-2000)[0])
     assert np.isnan(read(tmp_path).to_array()[0]).sum(axis=(1, 2)).tolist() == [0, 6]
+
+
+def test_eight_bit_jpeg(tmp_path):
+    stored = pixels(100).astype(np.uint8)
+    packed = encapsulate([bytes(imagecodecs.jpeg8_encode(stored, level=100))])
+    found = values_of(tmp_path, stored=stored, syntax=uid.JPEGBaseline8Bit, PixelData=packed)
+    np.testing.assert_allclose(found[0], stored, atol=1)
+
+
+def test_one_bit_frames_that_do_not_start_on_a_byte(tmp_path):
+    stored = np.random.default_rng(0).integers(0, 2, (3, 5, 3), np.uint8)
+    packed = {"BitsAllocated": 1, "BitsStored": 1, "HighBit": 0, "PixelData": pack_bits(stored)}
+    np.testing.assert_array_equal(values_of(tmp_path, stored=stored, **packed), stored)
+
+
+def test_double_pixels_with_their_padding(tmp_path):
+    stored = np.array([[0.125, -9.0], [np.nan, 1e-7]])
+    doubles = {"DoubleFloatPixelData": stored.tobytes(), "DoubleFloatPixelPaddingValue": -9.0}
+    found = values_of(tmp_path, stored=stored, PixelData=None, Modality="OT", **doubles)
+    np.testing.assert_array_equal(found[0], np.float32([[0.125, np.nan], [np.nan, 1e-7]]))
+
+
+def test_a_real_world_mapping_gives_the_values_and_their_unit(tmp_path):
+    mapping = item(
+        RealWorldValueSlope=0.5,
+        RealWorldValueIntercept=-1.0,
+        MeasurementUnitsCodeSequence=[item(CodeValue="mg/mL")],
+    )
+    derived = {"ImageType": ["DERIVED", "SECONDARY"], "RescaleType": "MGML"}
+    scan = read(save(tmp_path / "a", RealWorldValueMappingSequence=[mapping], **derived))
+    np.testing.assert_array_equal(scan.plane(0, 0), pixels() / 2 - 1)
+    assert scan.unit == "mg/mL"

@@ -21,7 +21,7 @@ def test_one_slice_in_ten_encodings(data):
     *lossless, jpeg_2000, twelve_bit = sorted(errors)
     assert lossless == [0] * 8
     assert 0 < jpeg_2000 <= 5
-    assert jpeg_2000 < twelve_bit <= 36.5
+    assert jpeg_2000 < twelve_bit <= 36
 
 
 def test_the_head_phantom_is_in_order_of_position_without_its_scout(data):

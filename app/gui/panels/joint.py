@@ -16,9 +16,10 @@ from ....processing.histograms.bins import zoomed_bins
 from ....processing.operation import Result
 from ....processing.operations import run
 from ....processing.operations.joint import LASSO_COLOUR, JointParameters
-from ....processing.regions import RegionSet
+from ....processing.regions import Region, RegionSet
 from ..viewer import Overlay
 from ..viewer.layers import region_colour
+from ..viewer.tools import Tool
 from ..widgets.controls import Choice, Fields, button, check_box, label, row
 from ..widgets.fold import Fold
 from ..widgets.form import ParameterForm
@@ -29,6 +30,7 @@ from ..workbench import Workbench
 from .plot_panel import PlotPanel, switches
 
 _INVITATION = "Drag round a cluster to light up its pixels."
+_DRAFT = "Being drawn"
 _NO_LASSO = np.zeros((0, 2))
 
 
@@ -89,6 +91,8 @@ class JointPanel(PlotPanel):
         self.canvas.drawing.connect(self._brush_over)
         self.canvas.drawn.connect(self._set_lasso)
         self.canvas.looked.connect(self.edited)
+        self.viewer.probed.connect(lambda: self.viewer.tool and self.edited())
+        self.viewer.tool_changed.connect(self.edited)
 
     def fit_controls(self) -> None:
         entry = self.entry
@@ -146,7 +150,7 @@ class JointPanel(PlotPanel):
             chosen = replace(chosen, x_range=across, y_range=up, bins=bins)
         shown = [
             region
-            for region in (self.bench.session.regions if self.regions.isChecked() else ())
+            for region in ((*self.bench.session.regions, *self._draft()) if self.regions.isChecked() else ())
             if region not in chosen.mask.regions and not region.misfit(scan)
             if chosen.slice is None or region.lies_on(chosen.slice - 1)
         ]
@@ -158,6 +162,7 @@ class JointPanel(PlotPanel):
 
     def dressing(self) -> Callable[[Any], Plot]:
         colours = {region.name: region_colour(n) for n, region in enumerate(self.bench.session.regions)}
+        colours.setdefault(_DRAFT, region_colour(len(colours)))
         log, white = self.log.isChecked(), self._white()
 
         def dress(plot: Any) -> Plot:
@@ -203,6 +208,15 @@ class JointPanel(PlotPanel):
         self.bench.jobs.submit(
             "Selecting", lambda: operation.run([scan()], parameters), kept, channel=self.keep_button
         )
+
+    def _draft(self) -> list[Region]:
+        """The region that is being drawn on the image, once it has a shape."""
+        match self.viewer.tool:
+            case Tool(kind="rectangle" | "ellipse" as kind, points=[_, _] as points):
+                return [Region(kind, tuple(points), _DRAFT)]
+            case Tool(kind="polygon" | "freehand" as kind, points=[_, _, _, *_] as points):
+                return [Region(kind, tuple(points), _DRAFT)]
+        return []
 
     def _spans(self) -> list[tuple[float, float]]:
         """The values in view along x and y, if a zoom or the display window decides them."""

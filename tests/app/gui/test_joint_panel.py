@@ -97,6 +97,16 @@ def test_a_region_shows_in_the_plot_and_follows_a_drag(user, spots):
     assert panel.view.plot.series[0].x.max() < 15
 
 
+def test_a_region_shows_in_the_plot_while_it_is_drawn(user, spots):
+    panel = user.panel("JOINT")
+    user.viewer.start_tool(None, "ellipse", lambda points: None)
+    user.drag_image([(11, 6), (14, 9), (16, 11)], release=False)
+    assert panel.view.plot.series[0].x.min() > 895
+    user.window.escape()
+    user.wait()
+    assert not panel.view.plot.series
+
+
 def test_a_zoom_counts_again_in_finer_bins_and_leaves_no_gaps_between_levels(user, spots):
     panel = user.panel("JOINT")
     assert np.diff(panel.view.plot.density.x_edges)[0] == 4

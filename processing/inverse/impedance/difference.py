@@ -33,6 +33,8 @@ class Difference:
         contact: its contact resistance, in ohms.
         reference_misfit: how much of the reference a uniform tank leaves unexplained, as a fraction.
         data: the change that is to be explained.
+        noise: the sum of squares of the rest of the change, which no conductivity could explain.
+        spare: how many independent readings make up `noise`.
         size: the norm that the reference has on the scale of `data`.
     """
 
@@ -51,22 +53,29 @@ class Difference:
         self._fit_uniform(reference)
         # Instruments err by a share of each reading, above a floor.
         weights = 1 / (abs(reference) + 2 * np.sqrt(np.mean(reference**2)))
-        # Patterns and readings that are combinations of others say nothing new about the tank.
-        self._driven, self._read = (linalg.orth(rows.T, 1e-3) for rows in (measured.currents, measured.pairs))
+        # Every reading is a combination of the entries of one symmetric resistance matrix.
+        self._basis = linalg.orth(np.eye(self.tank.count) - 1 / self.tank.count, 0.5)
+        self._entries = row, column = np.triu_indices(self.tank.count - 1)
         pattern, reading = np.nonzero(self._taken)
         currents, pairs = measured.currents[pattern], measured.pairs[reading] * weights[:, None]
-        mixing = ((currents @ self._driven)[:, :, None] * (pairs @ self._read)[:, None]).reshape(
-            len(pairs), -1
-        )
+        driven, read = currents @ self._basis, pairs @ self._basis
+        mixing = driven[:, row] * read[:, column] + driven[:, column] * read[:, row] * (row != column)
         change = (measured.voltages[self._taken] - reference) * weights
         # Contacts drift between measurements, so whatever a changed contact could explain is set aside.
         drift = linalg.orth(currents * pairs, 1e-3)
         mixing, change = (part - drift @ (drift.T @ part) for part in (mixing, change))
         strengths, directions = np.linalg.eigh(mixing.T @ mixing)
-        independent = strengths > 1e-10 * strengths[-1]
+        independent = strengths > 1e-10 * np.sum(currents**2, axis=1) @ np.sum(pairs**2, axis=1) / len(row)
+        if independent.sum() < _FEWEST_READINGS:
+            raise TomochromeError(
+                f"{measured.name}: too few of its readings tell of the inside of the tank. "
+                "Add patterns, and readings between electrodes that carry no current."
+            )
         strengths, directions = np.sqrt(strengths[independent]), directions.T[independent]
         self._reduction = strengths[:, None] * directions / self.background
         self.data: NDArray[np.float64] = directions @ (mixing.T @ change) / strengths
+        self.noise = max(float(change @ change - self.data @ self.data), 0.0)
+        self.spare = max(len(change) - drift.shape[1] - len(self.data), 0)
         self.size = float(np.linalg.norm(reference * weights))
         self._uniform = self.solve(np.zeros(self.tank.mesh.nvertices))
 
@@ -107,11 +116,11 @@ class Difference:
     def predicted(self, potentials: Potentials) -> NDArray[np.float64]:
         """The model's counterpart of `data`."""
         change = potentials.electrodes - self._uniform.electrodes
-        return self._reduction @ (self._driven.T @ change @ self._read).ravel()
+        return self._reduction @ (self._basis.T @ change @ self._basis)[self._entries]
 
     def jacobian(self, unknowns: NDArray[np.float64], potentials: Potentials) -> NDArray[np.float64]:
         """The derivatives of `predicted`, (datum, unknown)."""
-        tank, nodes = self.tank, potentials.nodes
-        each = tank.derivatives(nodes @ self._driven, nodes @ self._read).reshape(len(tank.areas), -1)
+        tank = self.tank
+        each = tank.derivatives(potentials.nodes @ self._basis)[:, *self._entries]
         each *= np.exp(tank.averaging @ unknowns)[:, None]
         return self._reduction @ (tank.averaging.T @ each).T

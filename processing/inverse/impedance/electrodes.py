@@ -18,7 +18,7 @@ ARCHIVE = Archive(
     optional=("reference", "pairs", "angles", "width", "depth", "simulated"),
 )
 
-MIN_ELECTRODES, MAX_ELECTRODES = 4, 64
+MIN_ELECTRODES, MAX_ELECTRODES = 6, 64
 
 _MAX_READINGS = 2**15
 _KUOPIO_RADIUS = 0.115

@@ -31,6 +31,7 @@ _COOLING = 10
 # An image fails if it leaves both half of the change and a twentieth of the voltages unexplained.
 _POOR_FIT, _GREATEST_NOISE = 0.5, 0.05
 _DOUBTFUL_REFERENCE = 0.2
+_DOUBTFUL_FACTOR = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,11 @@ def _solve(problem: Difference, measured: Electrodes, settings: ImagingSettings)
             f"The image leaves {residuals[-1]:.0%} of the change unexplained. The change is mostly noise, or "
             "--regularisation is too high."
         )
+    if abs(overall := float(np.median(unknowns))) > np.log(_DOUBTFUL_FACTOR):
+        doubts.append(
+            f"Most of the tank is {np.exp(overall):.3g} times as conductive as in the reference. "
+            "Check that the two measurements are in the same unit."
+        )
     if problem.reference_misfit > _DOUBTFUL_REFERENCE:
         doubts.append(
             f"A uniform tank leaves {problem.reference_misfit:.0%} of the reference unexplained, so the "
@@ -106,7 +112,10 @@ def _descend(
     problem: Difference, settings: ImagingSettings, name: str, image: Callable[[NDArray[np.float64]], Scan]
 ) -> tuple[NDArray[np.float64], tuple[float, ...]]:
     """The unknowns at which the steps die away, and the residuals on the way."""
-    unknowns, scale = np.zeros(problem.tank.mesh.nvertices), np.linalg.norm(problem.data)
+    unknowns, scale = (
+        np.zeros(problem.tank.mesh.nvertices),
+        np.sqrt(problem.data @ problem.data + problem.noise),
+    )
     if scale < 1e-12 * problem.size:
         return unknowns, (0.0,)
     roughness, potentials, misfit = _Roughness(problem.tank), problem.solve(unknowns), problem.data
@@ -118,7 +127,7 @@ def _descend(
         # The first steps are smoothed more, while the linear model is still far from the truth.
         least = 0 if linear else float(_COOLING) ** -(step + 2)
         target, weight = _smoothed_solution(
-            jacobian, misfit + jacobian @ unknowns, penalty, least, settings.regularisation
+            problem, jacobian, misfit + jacobian @ unknowns, penalty, least, settings.regularisation
         )
         stride = target.clip(-_GREATEST_LOG_CONTRAST, _GREATEST_LOG_CONTRAST) - unknowns
         cost = misfit @ misfit + weight * unknowns @ (penalty @ unknowns)
@@ -129,7 +138,7 @@ def _descend(
             misfit = problem.data - problem.predicted(potentials)
             if linear or misfit @ misfit + weight * unknowns @ (penalty @ unknowns) <= cost:
                 break
-        residuals.append(float(np.linalg.norm(misfit) / scale))
+        residuals.append(float(np.sqrt(misfit @ misfit + problem.noise) / scale))
         progress.preview(Iterate(image(unknowns), tuple(residuals)))
         settled = np.linalg.norm(stride) < _SETTLED * np.linalg.norm(unknowns) + 1e-6
         if linear or (settled and least <= _WEIGHTS[0]):
@@ -170,7 +179,12 @@ class _Roughness:
 
 
 def _smoothed_solution(
-    jacobian: NDArray[np.float64], data: NDArray[np.float64], penalty: Any, least: float, factor: float
+    problem: Difference,
+    jacobian: NDArray[np.float64],
+    data: NDArray[np.float64],
+    penalty: Any,
+    least: float,
+    factor: float,
 ) -> tuple[NDArray[np.float64], float]:
     """The x that minimises |data - J x|² + w x'Px, and w: `factor` times the most likely weight.
 
@@ -183,6 +197,9 @@ def _smoothed_solution(
     # The first is the tank as a whole, which the penalty hardly holds.
     weights = _WEIGHTS.clip(least)[:, None] * strengths[-2]
     variances = strengths + weights
-    unlikeliness = np.log(np.mean(along**2 / variances, axis=1)) + np.log(variances).mean(axis=1)
+    # The spare readings have the variance of the noise alone.
+    squares = np.sum(along**2 / variances, axis=1) + problem.noise / weights[:, 0]
+    volume = np.log(variances).sum(axis=1) + problem.spare * np.log(weights[:, 0])
+    unlikeliness = (len(data) + problem.spare) * np.log(squares) + volume
     weight = factor * weights[unlikeliness.argmin()].item()
     return spread @ (directions @ (along / (strengths + weight))), weight

@@ -14,7 +14,8 @@ from .layers import Layers, apparent_conductivity, check_boundaries
 from .modes import Modes
 from .settings import MAX_LAYERS
 
-_EXACT = 1e-9
+# No instrument is this exact, and below it more layers would only fit the rounding.
+_EXACT = 1e-7
 _TRIAL_STEPS = 30
 # A layer is added only if noise alone would improve the fit as much once in a thousand times.
 _SIGNIFICANCE = 1e-3
@@ -148,7 +149,7 @@ def _fit(
         max_nfev=steps,
     )
     misfit = float(np.sqrt(np.mean(found.fun**2)))
-    return _Fit(Layers(*unpacked(found.x)), misfit, len(low), found.success or misfit < 1e3 * _EXACT)
+    return _Fit(Layers(*unpacked(found.x)), misfit, len(low), found.success or misfit < 10 * _EXACT)
 
 
 def _derivatives(function: Callable[[NDArray[Any]], NDArray[Any]], point: NDArray[Any]) -> NDArray[Any]:

@@ -81,13 +81,14 @@ class Tank:
         solution = factors.solve(currents)
         return Potentials(solution, solution[-self.count :])
 
-    def derivatives(self, driven: NDArray[Any], read: NDArray[Any]) -> NDArray[np.float64]:
-        """How readings change with each triangle's conductivity, (triangle, pattern, reading).
+    def derivatives(self, potentials: NDArray[np.float64]) -> NDArray[np.float64]:
+        """How each pattern's voltage under each other changes with each triangle's conductivity.
 
-        By reciprocity it takes only two sets of potentials, each (degree of freedom, n): those of the
-        patterns, and those that the readings' weights would give as currents.
+        By reciprocity it takes only the patterns' own `potentials`, (degree of freedom, pattern).
+        The result is (triangle, pattern, pattern).
         """
-        return -driven[self._dofs].transpose(0, 2, 1) @ (self._local @ read[self._dofs])
+        local = potentials[self._dofs]
+        return -local.transpose(0, 2, 1) @ (self._local @ local)
 
     @cached_property
     def averaging(self) -> Any:

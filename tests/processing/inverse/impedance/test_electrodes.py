@@ -111,6 +111,11 @@ def test_no_change_and_mere_noise_give_a_flat_image(tank):
     assert np.nanmax(abs(image.plane(1, 0))) < 1 and "mostly noise" in image.warnings[0]
 
 
+def test_a_reference_in_another_unit_is_pointed_out(tank):
+    (warning,) = solve_impedance(replace(tank, voltages=1000 * tank.voltages), size=16).image.warnings
+    assert "in the same unit" in warning
+
+
 def test_an_unfinished_or_senseless_fit_is_no_answer(tank):
     with pytest.raises(NotConvergedError, match="in 2 steps") as failure:
         solve_impedance(tank, iterations=2, size=16)
@@ -164,6 +169,7 @@ def test_three_arrays_and_a_second_file_are_enough(cli, refused, tank, tmp_path)
         (lambda t: {"angles": np.radians(t.angles)}, "in degrees"),
         (lambda t: {"width": 30}, "does not fit"),
         (lambda t: {"voltages": t.voltages * 1j}, "real numbers"),
+        (lambda t: {"voltages": np.where(np.eye(16), t.voltages, np.nan)}, "too few of its readings"),
         (lambda t: {"reference": -t.reference}, "oppose its currents"),
         (lambda t: {"reference": np.roll(t.reference, 4, 1)}, "order of the electrodes"),
     ],

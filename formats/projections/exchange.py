@@ -16,8 +16,11 @@ def holds(file: Any) -> bool:
 
 def read(path: Path, file: Any) -> Scan:
     group = file["exchange"]
+    # One that is named but cannot be reached is refused, since leaving it out would change every value.
     references = [
-        Frames.all_of(node, path) if getattr(node := group.get(name), "size", 0) else None
+        Frames.all_of(group.get(name), path)
+        if name in list(group) and getattr(group.get(name), "size", 1)
+        else None
         for name in ("data_white", "data_dark")
     ]
     pitch = millimetres(file.get("measurement/instrument/detector/actual_pixel_size_x")) or millimetres(

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import limits
+from ..arrays.hdf5_heaps import checked_hdf5
 from ..errors import TomochromeError
 from ..scan import Band, Scan
 from ..volume import LazyVolume
@@ -23,20 +24,38 @@ _MOST_NUMBERS = 10_000_000
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[h5py.File]:
-    """The file, with whatever a damaged one raises turned into a message."""
+def opened(path: Path, pixels: bool = False) -> Iterator[h5py.File]:
+    """The file, with whatever a damaged one raises turned into a message.
+
+    Opened for `pixels` it is quick, but no text may be read from it: damaged text would hang the library.
+    """
     try:
-        with h5py.File(path, "r") as file:
+        with h5py.File(path, "r") if pixels else checked_hdf5(path) as file:
             yield file
     except (OSError, KeyError, RuntimeError, ValueError, TypeError) as error:
         cause = str(error).strip("'\"").splitlines()[0] if str(error) else type(error).__name__
         raise TomochromeError(f"{path}: its projections cannot be read ({cause}). Copy it again.") from error
 
 
+def _is_within(node: Any) -> bool:
+    """Whether it is a dataset of this file. As everywhere in Tomochrome, links to others are not followed."""
+    return isinstance(node, h5py.Dataset) and not node.external and not node.is_virtual
+
+
+def check_pixels(node: Any, path: Path) -> None:
+    """Refuse a dataset that does not hold a believable amount of numbers itself."""
+    if not _is_within(node) or node.dtype.kind not in "iuf":
+        raise TomochromeError(
+            f"{path}: its projections are not numbers, or are kept in another file, and such links are not "
+            "followed. Open that file instead, and give --angles, --flats and --darks."
+        )
+    limits.check_expansion(path.stat().st_size, (node.size or 0) * node.dtype.itemsize, path)
+
+
 def text(value: Any) -> str:
     """An attribute or a small dataset as text; empty if it is absent."""
     if isinstance(value, h5py.Dataset):
-        value = value[()] if value.size == 1 else None
+        value = value[()] if _is_within(value) and value.size == 1 else None
     if isinstance(value, np.ndarray):
         value = value.flat[0] if value.size else None
     if isinstance(value, bytes):
@@ -46,7 +65,7 @@ def text(value: Any) -> str:
 
 def numbers(node: Any) -> NDArray[np.float64] | None:
     """A dataset's numbers in a row, or None if there is no such dataset."""
-    if not isinstance(node, h5py.Dataset) or node.dtype.kind not in "iuf":
+    if not _is_within(node) or node.dtype.kind not in "iuf":
         return None
     return np.asarray(node[()], float).ravel() if 0 < (node.size or 0) <= _MOST_NUMBERS else None
 
@@ -82,10 +101,10 @@ class Frames:
     @classmethod
     def all_of(cls, node: Any, path: Path) -> "Frames":
         """Every frame of a dataset, whose ``axes`` attribute may put the slices first."""
-        if not isinstance(node, h5py.Dataset) or node.ndim != 3 or node.dtype.kind not in "iuf":
+        check_pixels(node, path)
+        if node.ndim != 3:
             raise TomochromeError(
-                f"{path}: {getattr(node, 'name', 'the detector data')} is not a 3-D stack of numbers. "
-                "If it links to another file, put that file beside this one."
+                f"{path}: {node.name} is not a 3-D stack of frames. Open it with --dataset."
             )
         by_slice = text(node.attrs.get("axes")).lower().startswith("y:")
         count, slices = node.shape[1::-1] if by_slice else node.shape[:2]
@@ -134,7 +153,8 @@ def read_frames(
                 f"{path}: the frames of {frames.dataset} are {found[0]} × {found[1]}, but the views are "
                 f"{slices} × {detectors}. The file is inconsistent."
             )
-    flat, dark = (frames.mean(file) if frames and len(frames.chosen) else None for frames in references)
+    with opened(path, pixels=True) as quick:
+        flat, dark = (frames.mean(quick) if frames and len(frames.chosen) else None for frames in references)
     if flat is not None and not (flat > (0 if dark is None else dark)).any():
         warnings.append(f"{path.name}: its flats are nowhere brighter than its darks, and were not used.")
         flat = None
@@ -146,7 +166,8 @@ def read_frames(
     shape = (1, slices, count, detectors)
     if 4 * slices * count * detectors <= limits.IN_MEMORY_BYTES:
         references_by_view = (None if frame is None else frame[:, None] for frame in (flat, dark))
-        values = normalised(views.sinograms(file, 0, slices), *references_by_view)[None]
+        with opened(path, pixels=True) as quick:
+            values = normalised(views.sinograms(quick, 0, slices), *references_by_view)[None]
     else:
         raw = _streamed(path, views, shape, file[views.dataset].chunks)
         values = LazyVolume(
@@ -165,11 +186,11 @@ def read_frames(
 
 def _streamed(path: Path, views: Frames, shape: tuple[int, int, int, int], chunks: Any) -> Blocks | Resliced:
     def read_block(start: int, stop: int) -> NDArray[Any]:
-        with opened(path) as file:
+        with opened(path, pixels=True) as file:
             return views.sinograms(file, start, stop)
 
     def read_view(index: int) -> NDArray[Any]:
-        with opened(path) as file:
+        with opened(path, pixels=True) as file:
             return views.frame(file, index)[None]
 
     size = slices_per_block(*shape[2:])

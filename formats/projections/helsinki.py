@@ -55,7 +55,7 @@ def read_version_5(path: Path, wanted: str | None) -> Scan:
 
 
 def read_version_7(path: Path, file: Any, wanted: str | None) -> Scan:
-    from .frames import numbers, opened
+    from .frames import check_pixels, numbers, opened
 
     group = file[_chosen(path, list(file), wanted)]
     parameters: dict[str, Any] = {}
@@ -65,7 +65,7 @@ def read_version_7(path: Path, file: Any, wanted: str | None) -> Scan:
             parameters[key] = (
                 found.astype("<u2").tobytes().decode("utf-16-le", "replace") if is_text else found
             )
-    node = group["sinogram"]
+    check_pixels(node := group.get("sinogram"), path)
     shape = (1, *(1,) * (3 - len(np.shape(node))), *np.shape(node))
     if len(shape) == 4:
         limits.check_shape(shape, path)
@@ -74,7 +74,7 @@ def read_version_7(path: Path, file: Any, wanted: str | None) -> Scan:
     name = node.name
 
     def read_slice(z: int) -> Any:
-        with opened(path) as again:
+        with opened(path, pixels=True) as again:
             return again[name][z]  # pyright: ignore[reportIndexIssue]
 
     return _scan(path, LazyVolume((1, *node.shape), read_slice), parameters)

@@ -58,7 +58,7 @@ class ImageFrame:
                 f"{name}: {region.name!r} holds air, so it cannot stand for water. Move it."
             )
         self.water[band] = level
-        self._noise = max(self._noise, 1000 * float(inside.std()) / level)
+        self._noise = max(self._noise, 1000 * float(inside.std(dtype=float)) / level)
 
     def plane(self, square: Image, band: int) -> Image:
         """The values in the band's unit."""

@@ -67,7 +67,7 @@ class Sinograms:
         """One sinogram of line integrals, (angle, detector), with every correction made."""
         views = self._recorded(band, z)[self.chosen[band]]
         if self.acquisitions[band].transmission:
-            views = minus_log(views / np.float32(self._levels[band]))
+            views = minus_log(views) + np.float32(np.log(self._levels[band]))
         self._mended[band, z] = lost = views.size - int(np.count_nonzero(np.isfinite(views)))
         if lost:
             views = fill_invalid(views)
@@ -89,7 +89,7 @@ class Sinograms:
         """The axis as the band's own views show it: the median over those probed slices that hold most."""
         if band not in self._found:
             probed = [self.views(band, z) for z in self.stack.probes]
-            contrast = np.array([views.std() for views in probed])
+            contrast = np.array([views.std(dtype=float) for views in probed])
             full = [views for views, own in zip(probed, contrast, strict=True) if own >= contrast.max() / 3]
             self._found[band] = round(float(np.median([center_of(v, self.beam(band)) for v in full])), 2)
         return self._found[band]

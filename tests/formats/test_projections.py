@@ -129,3 +129,20 @@ def test_a_damaged_file_is_read_or_refused(make, tmp_path_factory, place, byte, 
         assert read(path).to_array().ndim == 4
     except TomochromeError as error:
         assert path.name in str(error)
+
+
+@pytest.mark.parametrize("name", ["data", "data_white"])
+@pytest.mark.parametrize("virtual", [False, True])
+def test_frames_in_another_file_are_not_followed(name, virtual, tmp_path):
+    with h5py.File(tmp_path / "detector.h5", "w") as file:
+        file["frames"] = COUNTS
+    layout = h5py.VirtualLayout(COUNTS.shape, COUNTS.dtype)
+    layout[:] = h5py.VirtualSource("detector.h5", "frames", COUNTS.shape)
+    with h5py.File(exchange(tmp_path / "master.h5"), "a") as file:
+        del file["exchange"][name]
+        if virtual:
+            file["exchange"].create_virtual_dataset(name, layout)
+        else:
+            file["exchange"][name] = h5py.ExternalLink("detector.h5", "frames")
+    with pytest.raises(TomochromeError, match="another file"):
+        read(tmp_path / "master.h5")

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from PySide6.QtWidgets import QCheckBox
 
 from .....formats.projections import Acquisition, holds_projections
 from .....formats.scan import Scan
@@ -70,11 +71,13 @@ class ImagePage(Page):
         """Drop the settings that belonged to other projections. Bare files keep them, as a series would."""
         self._moved = self._slice_chosen = False
         self.output.set_values(water=None, size=None)
+        for box in (*self.others.values(), self.errors):
+            _tick(box, False)
         if holds_projections(scan):
             self.input.set_values(**vars(InputSettings()))
         known = Acquisition.of(scan.bands[0]) or Acquisition()
         angles = np.array(known.angles or even_angles(scan.shape[1 if scan.shape[1] > 1 else 2]))
-        self._tick_find(known.center is None and shows_center(angles))
+        _tick(self.find_center, known.center is None and shows_center(angles))
         self.center.set_value((scan.shape[3] - 1) / 2)
         self.input.control("angles").line.setPlaceholderText("from the file" if known.angles else "0:180")
 
@@ -131,20 +134,22 @@ class ImagePage(Page):
         self._show_options()
         self._changed()
 
-    def _tick_find(self, ticked: bool) -> None:
-        self.find_center.blockSignals(True)
-        self.find_center.setChecked(ticked)
-        self.find_center.blockSignals(False)
-
     def _find_toggled(self) -> None:
         self._moved = False
         self._changed()
 
     def _center_moved(self) -> None:
         self._moved = True
-        self._tick_find(False)
+        _tick(self.find_center, False)
         self._changed()
 
     def _slice_moved(self) -> None:
         self._slice_chosen = True
         self._changed()
+
+
+def _tick(box: QCheckBox, ticked: bool) -> None:
+    """Set it without a signal."""
+    box.blockSignals(True)
+    box.setChecked(ticked)
+    box.blockSignals(False)

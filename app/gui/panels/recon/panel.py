@@ -170,8 +170,14 @@ class ReconPanel(Panel):
         page, given = self.image, self.image.input.values()
         if self._previewer is None or self._previewer.given != given:
             self._previewer = Previewer(replace(entry.scan, name=entry.name), given)
-        previewer, band, settings = self._previewer, self.bench.band, page.settings() | page.method_settings()
-        others, places = page.compared, (self.viewer.slice_of(entry.scan), page.wanted_slice)
+        # The heart's region is drawn on a plain image of all the views.
+        plain = self.tabs.currentIndex() == HEART
+        settings, others = (
+            page.settings() | ({} if plain else page.method_settings()),
+            [] if plain else page.compared,
+        )
+        previewer, band = self._previewer, self.bench.band
+        places = self.viewer.slice_of(entry.scan), page.wanted_slice
         parent = self.bench.session.entry(entry.parent)
         projected = entry.scan.steps and entry.scan.steps[-1].operation == "project"
         source = parent.scan if parent and projected else None
@@ -212,6 +218,7 @@ class ReconPanel(Panel):
     ) -> None:
         if (chosen := self.scan.entry) is None:
             raise TomochromeError("Open sinograms or projections first.")
+        self.cancel_preview()
         number, values = chosen.id, self.image.input.values() | self.image.settings() | values
 
         def done(result: Result) -> None:

@@ -44,7 +44,10 @@ class Grid:
 
 def band_ranges(image: Scan) -> list[str]:
     """A line for each band of `image`, with its least and greatest value."""
-    return [
-        f"{band.label}: {low:.5g} to {high:.5g} {image.unit_of(index)}".rstrip()
-        for index, (band, (low, high)) in enumerate(zip(image.bands, image.ranges, strict=True))
-    ]
+    lines = []
+    for index, (low, high) in enumerate(image.ranges):
+        # Both ends to the same place: a thousandth of the span.
+        places = 3 - int(np.ceil(np.log10(high - low))) if high > low else 6
+        span = " to ".join(f"{round(end, places) + 0:.7g}" for end in (low, high))
+        lines.append(f"{image.bands[index].label}: {span} {image.unit_of(index)}".rstrip())
+    return lines

@@ -32,9 +32,10 @@ class NotConvergedError(TomochromeError):
 def residual_plot(residuals: Sequence[float]) -> Plot:
     """The misfit in per cent against the iteration, counted from 0."""
     percent = [100 * residual for residual in residuals]
-    series = Series("Residual", list(range(len(percent))), percent, "line-points")
-    falls_far = bool(percent) and 0 < 10 * min(percent) < max(percent)
-    return Plot("Convergence", "Iteration", "Residual (%)", series=(series,), log_y=falls_far)
+    series = Series("", list(range(len(percent))), percent, "line-points")
+    falls_far = bool(percent) and 0 < 100 * min(percent) < max(percent)
+    ticks = tuple((count, str(count)) for count in range(len(percent))) if len(percent) < 9 else ()
+    return Plot("Convergence", "Iteration", "Residual (%)", (series,), log_y=falls_far, x_ticks=ticks)
 
 
 def fit_summary(residuals: Sequence[float]) -> str:

@@ -44,7 +44,11 @@ class ScatterSettings(Parameters):
         "auto", "How absorption grows with frequency. With auto: linear, or mixed if the data call for it."
     )
     frequencies: tuple[float, ...] = option(
-        (), "Use only these of the measured frequencies.", unit="Hz", above=0, metavar="F1,F2,..."
+        (),
+        "Use only these of the measured frequencies; by default all.",
+        unit="Hz",
+        above=0,
+        metavar="F1,F2,...",
     )
     stepping: bool = option(True, "Fit the low frequencies first.", label="Step up in frequency")
     descent: Literal["conjugate", "accelerated", "steepest"] = option(

@@ -63,7 +63,7 @@ class UltrasoundSimulation(Parameters):
         "The refractive index at the object's peak: below 1 is faster than water.",
         minimum=0.7,
         maximum=1.3,
-        label="Refractive index",
+        label="Peak index",
         metavar="VALUE",
     )
     absorption: float = option(

@@ -1,8 +1,8 @@
 """The command line in the window: typing, completion and history."""
 
-from PySide6.QtCore import QEvent, QStringListModel, Qt
+from PySide6.QtCore import QEvent, QPoint, QStringListModel, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QCompleter, QLineEdit
+from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu
 
 from ...formats.errors import TomochromeError
 from .interpreter import Interpreter
@@ -22,6 +22,7 @@ class Console(QLineEdit):
         self.interpreter = Interpreter(bench, opener)
         self.history = [line for line in bench.settings.get("commands", []) if isinstance(line, str)]
         self._recalled = len(self.history)
+        self.menu = QMenu(self)
         self._offers = QStringListModel(self)
         self._completer = QCompleter(self._offers, self)
         self._completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
@@ -32,6 +33,16 @@ class Console(QLineEdit):
         with_tip(self, "Type LOOK name, SAVE name, MENU or a routine's name. Tab completes; Up recalls.")
         self.textEdited.connect(self._offer)
         self.returnPressed.connect(self._run)
+
+    def show_menu(self) -> None:
+        """List the routines above the line. Choosing one runs it."""
+        if self.menu.isEmpty():
+            for name, text in self.interpreter.menu():
+                self.menu.addAction(f"{name}  ·  {text}", lambda name=name: self.interpreter.run(name))
+            self.menu.addSeparator()
+            self.menu.addAction("Any command runs on the current scan: pcat --mask none").setEnabled(False)
+        size = self.menu.sizeHint()
+        self.menu.popup(self.mapToGlobal(QPoint(self.width() - size.width(), -size.height())))
 
     def event(self, arg__1: QEvent) -> bool:
         event = arg__1

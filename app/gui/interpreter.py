@@ -27,20 +27,20 @@ class Interpreter:
     def __init__(self, bench: Workbench, opener: Opener) -> None:
         self._bench, self._opener = bench, opener
         self._words: dict[str, tuple[Callable[[str], object], str]] = {
-            "LOOK": (self._look, "LOOK NAME shows an open scan, or opens NAME or NAME.DAT."),
-            "SAVE": (self._save, "SAVE NAME writes the view as NAME.DAT. NAME.png and NAME.tif work too."),
+            "LOOK": (self._look, "With a name, shows that scan or opens NAME.DAT."),
+            "SAVE": (self._save, "With a name, writes NAME.DAT, NAME.png or NAME.tif."),
             "MENU": (lambda _: bench.menu_wanted.emit(), "Lists the routines."),
             "UNDO": (lambda _: bench.session.undo(), "Takes back the last step."),
             "REDO": (lambda _: bench.session.redo(), "Takes it again."),
             "DEMO": (lambda _: opener.open_demo(), "Opens the simulated head."),
-            "HELP": (self._help, "HELP ROUTINE opens its page of the manual."),
+            "HELP": (self._help, "Opens the manual, at a routine's page if one is named."),
         }
 
     def menu(self) -> list[tuple[str, str]]:
         """Each word that can start a line, with what it does."""
         listed = {name: text for name, (_, text) in self._words.items()}
         listed |= {name: info.summary for name, info in PANELS.items() if name not in listed}
-        return [*listed.items(), ("NAME --flag …", "Runs a command on the current scan: pcat --mask none")]
+        return [(name, text) for name, text in listed.items() if name != "MENU"]
 
     def completions(self, line: str) -> list[str]:
         """The whole lines that `line` could be the start of."""

@@ -8,9 +8,11 @@ from PySide6.QtGui import (
     QColor,
     QDesktopServices,
     QImage,
+    QTextBlock,
     QTextBlockFormat,
     QTextCursor,
     QTextDocument,
+    QTextFormat,
     QTextTable,
 )
 from PySide6.QtWidgets import QHBoxLayout, QListWidget, QTextBrowser, QWidget
@@ -47,13 +49,21 @@ class _Page(QTextBrowser):
                 frame.setFormat(style)
         block = document.begin()
         while block.isValid():
-            if block.blockFormat().headingLevel() > 1:
-                spaced = QTextBlockFormat()
-                spaced.setTopMargin(18)
-                spaced.setBottomMargin(6)
-                QTextCursor(block).mergeBlockFormat(spaced)
+            if QTextCursor(block).currentTable() is None:
+                QTextCursor(block).setBlockFormat(_spaced(block))
             block = block.next()
-        self.verticalScrollBar().setValue(0)
+        self.moveCursor(QTextCursor.MoveOperation.Start)
+
+
+def _spaced(block: QTextBlock) -> QTextBlockFormat:
+    style = block.blockFormat()
+    if style.hasProperty(QTextFormat.Property.BlockCodeLanguage):
+        style.setNonBreakableLines(False)
+        style.setBackground(QColor(theme.RAISED))
+    else:
+        style.setTopMargin(20 if style.headingLevel() > 1 else 3 if block.textList() else 9)
+        style.setBottomMargin(3 if block.textList() else 9)
+    return style
 
 
 class Manual(QWidget):

@@ -61,13 +61,14 @@ class PanelHost(QWidget):
         """Give a panel a window of its own, or put it back."""
         frame = self._frame(name)
         floating = not frame.isWindow()
-        corner, height = self.mapToGlobal(QPoint(0, 0)), self.height()
+        window = self.window()
         frame.hide()
         if floating:
             self._column.removeWidget(frame)
-            frame.setParent(self.window(), Qt.WindowType.Tool)
-            frame.resize(PANEL_WIDTH + 20, max(420, height - 120))
-            frame.move(corner + QPoint(-frame.width() - 12, 70))
+            frame.setParent(window, Qt.WindowType.Tool)
+            frame.resize(PANEL_WIDTH, max(420, window.height() - 220))
+            # Over the foot of LOOK, where it hides the least of the image.
+            frame.move(window.mapToGlobal(QPoint(4, 150)))
         else:
             frame.setParent(self, Qt.WindowType.Widget)
             self._column.addWidget(frame)

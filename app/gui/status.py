@@ -60,7 +60,7 @@ class StatusBar(QFrame):
         self._expiry = QTimer(self, singleShot=True, interval=_NOTICE_MILLISECONDS)
         self._expiry.timeout.connect(lambda: self.show_notice(""))
         bench.viewer.probed.connect(self._probed)
-        bench.selection_changed.connect(lambda closed: closed and self._probed(None))
+        bench.selection_changed.connect(lambda closed: self._probed(None if closed else self._probe))
         bench.jobs.changed.connect(self._show_progress)
 
     def text(self) -> str:
@@ -75,6 +75,7 @@ class StatusBar(QFrame):
             self._expiry.start()
 
     def _probed(self, probe: Probe | None) -> None:
+        self._probe = probe
         if probe is None:
             self._line.show_text(self.notice or (_HINT if self._bench.entry else ""))
         else:

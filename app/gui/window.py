@@ -11,7 +11,6 @@ from ...formats.ordering import natural_key
 from .banner import Banner
 from .console import Console
 from .keeper import Keeper
-from .menu_list import MenuList
 from .menus import Menus
 from .opening import Opener
 from .panel_host import PANEL_WIDTH, PanelHost
@@ -48,7 +47,6 @@ class MainWindow(QMainWindow):
         self.console = Console(bench, self.opener)
         self.status = StatusBar(bench, self.console)
         self.manual: Manual | None = None
-        self.menu_list: MenuList | None = None
         self._lay_out()
         self.menus = Menus(self)
         self.rail.clicked.connect(self.panels.toggle)
@@ -57,7 +55,7 @@ class MainWindow(QMainWindow):
         self.keeper.opened.connect(self._show_first_panel)
         bench.panel_wanted.connect(self.open_panel)
         bench.manual_wanted.connect(self.open_manual)
-        bench.menu_wanted.connect(self._show_menu_list)
+        bench.menu_wanted.connect(self.console.show_menu)
         bench.open_wanted.connect(self.opener.open)
         bench.message.connect(self._show_message)
         bench.offer.connect(self.banner.offer)
@@ -174,11 +172,6 @@ class MainWindow(QMainWindow):
             self.open_panel(last if last in ("PCAT", "SAVE", "REGIONS") else "CONMAP")
         if panes := self.bench.viewer.panes:
             panes[self.bench.viewer.arrangement.active].setFocus()
-
-    def _show_menu_list(self) -> None:
-        interpreter = self.console.interpreter
-        self.menu_list = self.menu_list or MenuList(self, interpreter.menu(), interpreter.run)
-        self.menu_list.show_above(self.console)
 
     def _show_centre(self) -> None:
         self._centre.setCurrentWidget(self.reading if self.bench.viewer.panes else self.welcome)

@@ -112,4 +112,5 @@ class LookPanel(Panel):
 
 
 def _may_be_energies(scan: Scan) -> bool:
-    return scan.shape[0] == 1 and 1 < scan.shape[1] <= _MOST_ENERGIES
+    # DICOM says for itself which slices share a place.
+    return scan.shape[0] == 1 and 1 < scan.shape[1] <= _MOST_ENERGIES and scan.format != "dicom"

@@ -18,12 +18,13 @@ WEDGE_WIDTH = 64
 def draw_text(
     painter: QPainter, box: QRectF, align: Qt.AlignmentFlag, text: str, colour: str = theme.TEXT
 ) -> None:
-    """One line, shortened to fit, with a shadow so that it can be read on white."""
+    """One line, shortened to fit, on a dark ground so that it can be read over a light image."""
     if text:
         line = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, int(box.width()))
-        for offset, ink in ((1, "#000000"), (0, colour)):
-            painter.setPen(QColor(ink))
-            painter.drawText(box.translated(offset, offset), int(align | Qt.TextFlag.TextSingleLine), line)
+        flags = int(align | Qt.TextFlag.TextSingleLine)
+        painter.fillRect(painter.boundingRect(box, flags, line).adjusted(-3, -1, 3, 1), QColor(0, 0, 0, 150))
+        painter.setPen(QColor(colour))
+        painter.drawText(box, flags, line)
 
 
 def draw_wedge(painter: QPainter, box: QRectF, contrast: Contrast, unit: str) -> None:
@@ -91,8 +92,10 @@ def draw_mark(painter: QPainter, mark: Mark, to_pane: QTransform) -> None:
                 painter.drawLine(box.center() + arm * 3, box.center() + arm * 9)
         else:
             painter.drawPolyline(line)
-    if mark.label:
-        width = min(painter.fontMetrics().horizontalAdvance(mark.label) + 8, 160)
-        above = QRectF(box.center().x() - width / 2, box.top() - 19, width, 16)
-        painter.fillRect(above, QColor(0, 0, 0, 150))
-        draw_text(painter, above, Align.AlignCenter, mark.label, mark.colour)
+    draw_text(
+        painter,
+        QRectF(box.center().x() - 80, box.top() - 19, 160, 16),
+        Align.AlignCenter,
+        mark.label,
+        mark.colour,
+    )

@@ -191,7 +191,7 @@ class Pane(QWidget):
 
     def _paint_annotations(self, painter: QPainter, content: Content) -> None:
         box, scan, plane = self._image_box().adjusted(7, 5, -7, -5), content.wanted.scan, content.section
-        roomy = box.width() > 330 and box.height() > 200
+        roomy = box.width() > 250 and box.height() > 200
         # Corner texts stop short of the letters in the middle of each edge.
         corner = box.adjusted(0, 0, -box.width() / 2 - 12, 0) if roomy and plane and plane.letters else box
         top_left, bottom_left = Align.AlignLeft | Align.AlignTop, Align.AlignLeft | Align.AlignBottom

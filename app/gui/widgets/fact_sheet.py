@@ -50,7 +50,7 @@ def _described(facts: dict[str, Any]) -> str:
         "Data": facts["simulated"] and "simulated",
     }
     warnings = [f"<p style='color:{theme.WARNING}; margin:4px 0'>{_text(w)}</p>" for w in facts["warnings"]]
-    header = list(facts["header"].items())[:_MOST_FACTS]
+    header = sorted(facts["header"].items(), key=lambda fact: "UID" in fact[0])[:_MOST_FACTS]
     steps = ((f"{number}.", step) for number, step in enumerate(facts["steps"], 1))
     sections = (("Header", _lines(header)), ("Steps", _lines(steps, "")))
     titled = (f"<p style='margin:8px 0 2px'><b>{title}</b></p>{body}" for title, body in sections if body)

@@ -147,8 +147,10 @@ def test_look_sharp_and_save_whales(user, opened, tmp_path):
 def test_the_command_line_lists_completes_and_remembers(user, opened):
     console = user.window.console
     user.command("menu")
-    listed = user.window.menu_list
-    listed.itemClicked.emit(listed.findItems("STANDBY", Qt.MatchFlag.MatchExactly)[0], 0)
+    item = next(action for action in console.menu.actions() if action.text().startswith("STANDBY"))
+    user.qtbot.mouseClick(
+        console.menu, Qt.MouseButton.LeftButton, pos=console.menu.actionGeometry(item).center()
+    )
     assert user.window.panels.docked == "STANDBY"
     user.qtbot.keyClicks(console, "look st")
     user.qtbot.keyClick(console, Qt.Key.Key_Tab)

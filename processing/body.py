@@ -171,6 +171,8 @@ def _has_wedge(frame: NDArray[Any]) -> bool:
     margin = frame[:, : WEDGE_COLUMNS + 1].astype(np.float32)
     steps = np.sign(np.diff(margin, axis=0))
     rises, falls = (steps > 0).sum(axis=0), (steps < 0).sum(axis=0)
-    ramp = (np.maximum(rises, falls) >= 7) & (np.minimum(rises, falls) <= 2)
-    strip = ramp[:-1] & (margin[:, :-1] == margin[:, 1:]).all(axis=0)
+    # A border and a caption break the ramp in a few rows.
+    along, against = np.maximum(rises, falls), np.minimum(rises, falls)
+    ramp = (along >= 7) & (against <= 2 + along // 10)
+    strip = ramp[:-1] & ((margin[:, :-1] == margin[:, 1:]).mean(axis=0) > 0.95)
     return bool(strip.sum() >= 3 and not strip[-1])

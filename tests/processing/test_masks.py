@@ -3,6 +3,7 @@ import pytest
 from tomochrome.formats import Scan, read
 from tomochrome.formats.errors import TomochromeError
 from tomochrome.formats.geometry import Geometry
+from tomochrome.formats.products import save_products
 from tomochrome.processing import run
 from tomochrome.processing.masks import AUTO, NONE, Mask
 from tomochrome.processing.regions import Region
@@ -41,6 +42,14 @@ def test_a_frame_loses_its_background_and_only_a_true_wedge(wedge):
     if wedge:
         frame[:, 10:60] = ROW[:, 10:60] // 16 * 16 - 128
     assert np.array_equal(AUTO.select(Scan.from_array(frame, unit="DAT"), 0), head)
+
+
+def test_the_labelled_wedge_of_a_saved_frame_is_dropped(demo, tmp_path):
+    counts = []
+    for wedge in (True, False):
+        (path,) = save_products({tmp_path / f"{wedge}.DAT": run("picture", demo, wedge=wedge).main})
+        counts.append(AUTO.select(read(path), 0).sum())
+    assert counts[0] == counts[1]
 
 
 def test_a_real_head_holder_and_table_are_dropped(data):

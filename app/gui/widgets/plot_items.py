@@ -53,8 +53,10 @@ class Axis(pg.AxisItem):
 
     def tickStrings(self, values: Any, scale: float, spacing: float) -> list[str]:  # pyright: ignore[reportIncompatibleMethodOverride]
         if self.logMode:
-            wide = self.range[1] - self.range[0] > 1.5
-            return ["" if wide and abs(v - round(v)) > 1e-6 else f"{10.0**v:.6g}" for v in values]
+            decades = self.range[1] - self.range[0]
+            digits = (1,) if decades > 2.2 else (1, 2, 5) if decades > 0.6 else ()
+            named = [not digits or round(10 ** (round(v, 9) % 1), 3) in digits for v in values]
+            return [f"{10.0**v:.6g}" * shown for v, shown in zip(values, named, strict=True)]
         return [f"{0 if abs(v) < spacing * 1e-6 else v:.7g}" for v in values]
 
 

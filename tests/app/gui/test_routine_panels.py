@@ -185,7 +185,7 @@ def test_no_panel_holds_on_to_a_closed_scan(user):
         user.bench.session.restore([user.bench.session.state], 0)
         user.wait()
         del entry
-        gc.collect()
-        assert values() is None, name
+        # The thread of the last job may outlive its answer by a moment.
+        user.qtbot.waitUntil(lambda held=values: gc.collect() >= 0 and held() is None)
         assert not user.viewer.panes and not user.viewer.layers.overlays and not user.message
         assert not hasattr(panel, "view") or panel.view.plot is None

@@ -10,12 +10,16 @@ class ReadOptions(Parameters):
     """What a file cannot say for itself."""
 
     axes: str | None = option(
-        None, "Letters of BZYX, for an array whose file does not name its axes.", metavar="LETTERS"
+        None,
+        "The axes of an array whose file names none, slowest first: B bands, Z slices, Y rows, X columns.",
+        metavar="LETTERS",
     )
     slices_as_bands: bool = option(False, "Take the slices as bands: one slice scanned at several energies.")
     kvp: tuple[float, ...] = option((), "Each band's tube voltage.", unit="kVp", above=0, metavar="80,90,...")
     format: str | None = option(None, "The reader to use, instead of going by content.", metavar="NAME")
-    series: str | None = option(None, "Which DICOM series, or which study on a reel.", metavar="NUMBER")
+    series: str | None = option(
+        None, "Which DICOM series, study on a reel, or image of a TIFF file.", metavar="NUMBER"
+    )
     dataset: str | None = option(None, "Which array of an HDF5, MATLAB or NPZ file.", metavar="NAME")
     row_table: str | None = option(None, "The true row table of an EMI slice: 160 numbers.", metavar="FILE")
     pixel_offset: int = option(0, "Move the start of a tape's pixels.", unit="words", metavar="WORDS")

@@ -23,7 +23,9 @@ from ...formats.errors import ChoiceNeededError, TomochromeError, explain
 from ...formats.levels import to_grey
 from ...formats.limits import check_shape
 from ...formats.options import ReadOptions
-from ...formats.recognition import READERS, Evidence, requested_format
+from ...formats.parameters import describe
+from ...formats.recognition import READERS, requested_format
+from .file_dialogs import ask_files
 from .theme import IMAGE_BACKGROUND
 from .widgets.controls import Choice, Fields, button, check_box, label, row, with_tip
 from .widgets.numbers import NumberBox
@@ -137,7 +139,8 @@ class RawDialog(_OpenDialog):
         both = row(fields, self.preview)
         if layout := both.layout():
             layout.setSpacing(12)
-            layout.setAlignment(fields, Qt.AlignmentFlag.AlignTop)
+            for half in (fields, self.preview):
+                layout.setAlignment(half, Qt.AlignmentFlag.AlignTop)
         self._lay_out(both, 660)
         self._check()
 
@@ -210,37 +213,36 @@ def _with_button(box: QWidget, helper: QPushButton, name: str) -> QWidget:
 
 
 class OptionsDialog(_OpenDialog):
-    """Edits the reading options that apply to any file. The others of `options` are kept."""
+    """Edits the reading options, except the layout of raw binary, which it keeps as given."""
 
     def __init__(self, options: ReadOptions, parent: QWidget | None = None) -> None:
         super().__init__("Open with options", "Say what the file does not say for itself.", parent)
         self._given = options
-        readers = [(r.title, name) for name, r in READERS.items() if r.evidence is not Evidence.REQUEST]
-        self.format = Choice(
-            "The reader to use. Choose one only if the content is mistaken for another format.",
-            [("By content", None), *sorted(readers, key=lambda item: item[0].lower()), ("raw binary", "raw")],
-        )
+        readers = sorted(((r.title, name) for name, r in READERS.items()), key=lambda item: item[0].lower())
+        self.format = Choice(_tip("format"), [("By content", None), *readers])
         self.format.set_value(requested_format(options))
-        self.axes = self._line(
-            options.axes or "",
-            "As in the file, or YX, ZYX, BZYX",
-            "The array's axes, slowest first: B for bands, Z for slices, Y for rows and X for columns.",
-        )
+        self.series = self._line("series", options.series, "Ask if there are several")
+        self.dataset = self._line("dataset", options.dataset, "Ask if there are several")
+        self.axes = self._line("axes", options.axes, "As in the file, or YX, ZYX, BZYX")
+        self.kvp = self._line("kvp", ", ".join(f"{kvp:g}" for kvp in options.kvp), "80, 90, 110, 120")
         self.slices_as_bands = check_box(
-            "Take the slices as bands",
-            "For one slice that was scanned at several energies.",
-            checked=options.slices_as_bands,
+            "Take the slices as bands", _tip("slices_as_bands"), checked=options.slices_as_bands
         )
-        self.kvp = self._line(
-            ", ".join(f"{kvp:g}" for kvp in options.kvp),
-            "80, 90, 110, 120",
-            "Each band's tube voltage, in order.",
+        self.pixel_offset = NumberBox(
+            _tip("pixel_offset"), options.pixel_offset, unit="words", minimum=-256, maximum=4096, whole=True
         )
+        self.row_table = self._line("row_table", options.row_table, "The built-in table")
+        self.browse = button("Choose…", "Choose the file of the row table.", self._choose_row_table)
         fields = Fields(
             ("Format", self.format),
+            ("Series", self.series),
+            ("Dataset", self.dataset),
             ("Axes", self.axes),
             ("Voltages (kVp)", self.kvp),
             ("", self.slices_as_bands),
+            ("", label("Tapes", "heading")),
+            ("Pixel offset", self.pixel_offset),
+            ("EMI row table", _with_button(self.row_table, self.browse, "EMI row table")),
         )
         self._lay_out(fields, 420)
         self._check()
@@ -250,16 +252,26 @@ class OptionsDialog(_OpenDialog):
         return replace(
             self._given,
             format=self.format.value(),
+            series=self.series.text().strip() or None,
+            dataset=self.dataset.text().strip() or None,
             axes=self.axes.text().strip().upper() or None,
             slices_as_bands=self.slices_as_bands.isChecked(),
             kvp=self.kvp.text().replace(",", " ").replace(";", " ").split(),
+            pixel_offset=int(self.pixel_offset.value()),
+            row_table=self.row_table.text().strip() or None,
         )
 
-    def _line(self, text: str, example: str, tip: str) -> QLineEdit:
-        line = with_tip(QLineEdit(text), tip)
+    def _line(self, name: str, text: str | None, example: str) -> QLineEdit:
+        line = with_tip(QLineEdit(text or ""), _tip(name))
         line.setPlaceholderText(example)
         line.textChanged.connect(lambda: self._check())
         return line
+
+    def _choose_row_table(self) -> None:
+        for path in ask_files(
+            self, "Choose the row table", Path(self.row_table.text()).parent, several=False
+        ):
+            self.row_table.setText(str(path))
 
     def _check(self) -> None:
         try:
@@ -271,3 +283,9 @@ class OptionsDialog(_OpenDialog):
             self._judge("Axes are letters of BZYX, each once, with Y and X.", "error")
         else:
             self._judge("", "note")
+
+
+def _tip(name: str) -> str:
+    """An option's help with its flag, by which messages name it."""
+    parameter = next(parameter for parameter in describe(ReadOptions) if parameter.name == name)
+    return f"{parameter.option.help} ({parameter.flag})"

@@ -1,5 +1,7 @@
 """Each kind of file through File > Open and by dropping it, with the dialogs that it needs."""
 
+from dataclasses import replace
+
 import h5py
 import numpy as np
 import pytest
@@ -172,8 +174,21 @@ def test_options_name_the_axes_and_the_voltages(user, answer, qtbot, tmp_path):
     assert_array_equal(shown(user), PLANE)
 
 
+def test_a_dataset_is_typed_and_a_row_table_is_browsed_for(dialogs, qtbot, tmp_path):
+    qtbot.addWidget(dialog := OptionsDialog(ReadOptions()))
+    dialogs.paths.append(tmp_path / "rows.txt")
+    press(qtbot, dialog.browse)
+    for line, text in ((dialog.series, "100"), (dialog.dataset, "entry/data")):
+        retype(qtbot, line, text)
+    assert dialog.options() == ReadOptions(
+        series="100", dataset="entry/data", row_table=tmp_path / "rows.txt"
+    )
+    assert "--series" in dialog.series.toolTip()
+
+
 def test_options_that_were_given_are_shown_and_kept(qtbot):
     given = ReadOptions(axes="BYX", kvp=(80, 120.5), format="tiff", slices_as_bands=True, series="2")
+    given = replace(given, dataset="a/b", row_table="rows.txt", pixel_offset=-1, raw_offset=5)
     qtbot.addWidget(dialog := OptionsDialog(given))
     assert dialog.options() == given
 

@@ -44,6 +44,8 @@ def read(path: Paths, *more: str | os.PathLike[str], **options: Any) -> Scan:
     if not paths:
         raise TomochromeError("There is nothing to read. Give a file or a folder.")
     scan, readers = _read_inputs(_without_data_files(paths, settings), settings)
+    if settings.dataset and len(paths) == 1 and (dataset := scan.header.get("Dataset")):
+        scan = replace(scan, name=f"{scan.name} {dataset.rpartition('/')[2]}")
     if settings.slices_as_bands:
         scan = _slices_as_bands(scan)
     if settings.kvp:

@@ -184,6 +184,9 @@ def candidates(path: Path, options: ReadOptions) -> Iterator[str]:
                 break
         elif (name == "projections" and options.dataset) or (signed and reader.evidence is _SURE):
             continue
+        # A frame is known by its size alone, which unsigned bytes of 512 x 512 have too.
+        if name == "dat" and path.suffix.lower() in READERS["raw"].suffixes:
+            continue
         if _recognises(name, path, head):
             yield name
             if reader.evidence is not _SHORT:

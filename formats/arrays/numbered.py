@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..errors import Choice, ChoiceNeededError, TomochromeError
 from ..options import ReadOptions
+from ..ordering import natural_key
 from .choosing import choose
 
 _NUMBER = re.compile(r"(\d+)", re.ASCII)
@@ -33,7 +34,9 @@ class Layout:
 
 def lay_out(files: Sequence[Path], folder: Path, options: ReadOptions) -> Layout:
     """Order `files` by the numbers in their names, so that 2 comes before 10."""
-    files, warnings = _one_series(sorted(files, key=_natural), folder, options.series)
+    files, warnings = _one_series(
+        sorted(files, key=lambda file: natural_key(file.stem)), folder, options.series
+    )
     axes = (options.axes or "").upper()
     if axes not in ("", "ZYX", "BYX", "BZYX", "ZBYX"):
         raise TomochromeError(f"{folder}: for a folder of images, --axes is ZYX, BYX, BZYX or ZBYX.")
@@ -66,11 +69,6 @@ def lay_out(files: Sequence[Path], folder: Path, options: ReadOptions) -> Layout
             )
         warnings.append(f"{folder.name}: its images are not simply numbered, and were stacked by name.")
     return Layout([[file] for file in files], [], warnings)
-
-
-def _natural(file: Path) -> tuple[list[str | int], str]:
-    parts = _NUMBER.split(file.stem.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], file.name
 
 
 def _pattern(file: Path) -> str:

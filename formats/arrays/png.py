@@ -59,7 +59,7 @@ def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> No
     from PIL import Image, PngImagePlugin
 
     bands, slices = scan.shape[:2]
-    files = {(b, z): staging.file(_plane_path(path, scan, b, z)) for z in range(slices) for b in range(bands)}
+    files = {(b, z): staging.file(plane_path(path, scan, b, z)) for z in range(slices) for b in range(bands)}
     # The windows are found once, here, and not by each thread.
     first_look(scan)
 
@@ -76,7 +76,8 @@ def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> No
             staging.remove(stale)
 
 
-def _plane_path(path: Path, scan: Scan, band: int, z: int) -> Path:
+def plane_path(path: Path, scan: Scan, band: int, z: int) -> Path:
+    """The name of one plane's file: `path`, with band and slice numbers where there are several."""
     bands, slices = scan.shape[:2]
     band_part = f"_b{band + 1:0{len(str(bands))}}" if bands > 1 else ""
     slice_part = f"_z{z + 1:0{max(3, len(str(slices)))}}" if slices > 1 else ""

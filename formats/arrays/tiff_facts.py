@@ -106,7 +106,10 @@ def _add_ome(facts: TiffFacts, xml: str, image: int) -> None:
 def _add_gdal(facts: TiffFacts, page: Any) -> None:
     facts.header["Flavour"] = "GeoTIFF"
     scale = page.tags.valueof("ModelPixelScaleTag")
-    keys = (page.geotiff_tags or {}) if page.is_geotiff else {}
+    # tifffile tries as many keys as the directory claims, which may be billions.
+    directory = page.tags.valueof("GeoKeyDirectoryTag", ())
+    whole = isinstance(directory, tuple) and len(directory) >= 4 and 4 * directory[3] < len(directory)
+    keys = (page.geotiff_tags or {}) if whole else {}
     if isinstance(scale, tuple) and len(scale) >= 2:
         facts.header["Map pixel size"] = [float(n) for n in scale[:2]]
         # The scale is a length only on a projected map, and 9001 is the metre.
@@ -121,5 +124,8 @@ def _add_gdal(facts: TiffFacts, page: Any) -> None:
         items = ElementTree.fromstring(page.tags.valueof(_GDAL_METADATA)).findall("Item")
         names = {int(i.get("sample", -1)): i.text for i in items if i.get("role") == "description"}
         facts.labels = [names.get(sample) for sample in range(page.samplesperpixel)] if names else []
-        if any(item.get("role") == "scale" and float(item.text or 1) != 1 for item in items):
+        neutral = {"scale": 1.0, "offset": 0.0}
+        if any(
+            i.get("role") == role and float(i.text or n) != n for i in items for role, n in neutral.items()
+        ):
             facts.warnings.append("its GDAL scale and offset were not applied: the values are as stored.")

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import progress
-from ..arrays.png import _plane_path as plane_path
+from ..arrays.png import plane_path
 from ..errors import TomochromeError
 from ..levels import to_grey
 from ..options import ReadOptions

@@ -185,6 +185,12 @@ def test_a_damaged_heap_of_hdf5_strings_is_refused_and_not_walked_for_ever(tmp_p
         read(path)
 
 
+def test_billions_of_claimed_geotiff_keys_are_not_looked_for(tmp_path):
+    tags = [(34735, "I", 4, (1, 1, 0, 2**32 - 1))]
+    tifffile.imwrite(tmp_path / "a.tif", np.ones((4, 5), np.uint8), extratags=tags)
+    assert read(tmp_path / "a.tif").shape == (1, 1, 4, 5)
+
+
 class LeavesAMark:
     def __init__(self, mark):
         self.mark = mark

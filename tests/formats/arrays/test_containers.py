@@ -109,7 +109,9 @@ def test_several_images_are_a_choice(tmp_path, study, kind):
             read(tmp_path / "a", **options)
         listed = [(choice.value, choice.description) for choice in caught.value.choices]
         assert listed == [("first", "5 × 6 × 7, int16"), ("second", "6 × 7, float64")]
-    assert_array_equal(read(tmp_path / "a", dataset="second").plane(0, 0), study[1, 0] / 4)
+    chosen = read(tmp_path / "a", dataset="second")
+    assert_array_equal(chosen.plane(0, 0), study[1, 0] / 4)
+    assert chosen.name == "a second"
 
 
 @pytest.mark.parametrize("name", ["/entry/data/volume", "entry.data.volume", "volume", "shortcut"])

@@ -106,6 +106,12 @@ def test_raw_binary_after_a_header_of_odd_length(tmp_path, study, any_size, kind
     assert scan.warnings == ()
 
 
+def test_a_raw_file_of_the_size_of_a_dat_frame_is_not_taken_for_one(tmp_path):
+    np.repeat(np.arange(256, dtype=np.uint8), 1024).tofile(tmp_path / "a.RAW")
+    with pytest.raises(UnknownFormatError):
+        read(tmp_path / "a.RAW")
+
+
 def test_raw_binary_is_checked_against_the_size_of_the_file(tmp_path, study):
     study.tofile(path := tmp_path / "a.raw")
     with pytest.raises(UnknownFormatError, match="--raw-shape"):

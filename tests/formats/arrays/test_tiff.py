@@ -111,6 +111,13 @@ def test_geotiff_no_data_is_invalid(tmp_path, study, dtype, mark, text, planes):
     assert_array_equal(read(tmp_path / "a.tif").to_array()[:, 0], expected)
 
 
+@pytest.mark.parametrize(("role", "warned"), [("scale", False), ("offset", True)])
+def test_a_gdal_calibration_that_is_passed_over_is_warned_of(tmp_path, study, role, warned):
+    xml = f'<GDALMetadata><Item sample="0" role="{role}">1</Item></GDALMetadata>'
+    tifffile.imwrite(tmp_path / "a.tif", study[0, 0], extratags=[(42112, "s", 0, xml, True)])
+    assert bool(read(tmp_path / "a.tif").warnings) == warned
+
+
 def test_a_fourth_sample_is_validity_only_if_it_is_all_or_nothing(tmp_path):
     pixels = np.random.default_rng(0).integers(1, 255, (6, 7, 4), np.uint8)
     tifffile.imwrite(tmp_path / "energies.tif", pixels)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +34,10 @@ class Geometry:
 
     def directions(self) -> NDArray[np.float64]:
         """Unit vectors of the (slice, row, column) axes, one per row. Axial where unknown."""
+        return self._directions.copy()
+
+    @cached_property
+    def _directions(self) -> NDArray[np.float64]:
         along_row, down_column = np.reshape(self.orientation or (1.0, 0, 0, 0, 1, 0), (2, 3)).astype(float)
         normal = np.cross(along_row, down_column)
         if self.positions and np.dot(np.subtract(self.positions[-1], self.positions[0]), normal) < 0:
@@ -43,7 +48,9 @@ class Geometry:
         """Each of `count` slices' distance from the first along the slice axis, in mm, if known."""
         if self.positions:
             return (np.array(self.positions) - self.positions[0]) @ self.directions()[0]
-        return None if self.spacing[0] is None else np.arange(count) * float(self.spacing[0])
+        return (
+            None if self.spacing[0] is None else np.arange(count, dtype=np.float64) * float(self.spacing[0])
+        )
 
     def of_slices(self, indices: Sequence[int]) -> "Geometry":
         """The geometry of the chosen slices (counted from 0)."""

@@ -105,8 +105,8 @@ class Parameter:
             return self._accept_one(given)
         if isinstance(given, str) and self.option.many == "commas":
             given = [part.strip() for part in given.split(",")] if given.strip() else []
-        several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
-        items = tuple(self._accept_one(item) for item in (given if several else [given]))
+        several = given if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else [given]
+        items = tuple(map(self._accept_one, several))
         if self.count and len(items) != self.count:
             raise TomochromeError(f"{self.flag} takes {self.count} values, not {len(items)}.")
         return items

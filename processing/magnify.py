@@ -15,7 +15,7 @@ Sampling = Literal["nearest", "linear", "cubic"]
 
 def magnified_field(
     shape: tuple[int, int], factor: float, center: tuple[float, float] | None, whole: bool = False
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+) -> tuple[NDArray[np.floating], NDArray[np.floating]]:
     """The input (row, column) coordinates at which the output's rows and columns are sampled."""
     size = [max(1, round(n * factor)) if whole else n for n in shape]
     middle = [(n - 1) / 2 for n in shape] if center is None or whole else center
@@ -64,8 +64,8 @@ def magnify(
 
 def _sampled(
     plane: NDArray[np.float32],
-    rows: NDArray[np.float64],
-    columns: NDArray[np.float64],
+    rows: NDArray[np.floating],
+    columns: NDArray[np.floating],
     factor: float,
     sampling: Sampling,
 ) -> NDArray[np.float32]:

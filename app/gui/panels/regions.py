@@ -19,7 +19,9 @@ from ..widgets.table_view import TableView
 from ..workbench import Workbench
 from .panel import Panel
 
-_HOW = "Draw a region with the tools above the image, or lasso one in JOINT. Drag it to move it."
+_HOW = (
+    "Draw a region with the tools above the image, or lasso one in JOINT. Drag it, or a corner, to change it."
+)
 _COLUMNS = ("Band", "Mean", "Deviation", "Min", "Max")
 
 
@@ -120,7 +122,7 @@ class RegionsPanel(Panel):
         sizes = (place, f"{one.pixels:,} pixels", one.area and f"{one.area:.4g} mm²")
         volume = one.slices > 1 and one.volume and f"{one.volume:.4g} mm³"
         unit = f". Values in {entry.scan.unit}." * bool(entry.scan.unit)
-        self.extent.setText(", ".join(size for size in (*sizes, volume) if size) + unit)
+        self.extent.setText(", ".join(str(size) for size in (*sizes, volume) if size) + unit)
         figures = zip(entry.scan.bands, one.mean, one.deviation, one.minimum, one.maximum, strict=True)
         self.table.set_table(Table(_COLUMNS, [(band.label, *values) for band, *values in figures]))
 

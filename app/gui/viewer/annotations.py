@@ -92,6 +92,8 @@ def draw_mark(painter: QPainter, mark: Mark, to_pane: QTransform) -> None:
                 painter.drawLine(box.center() + arm * 3, box.center() + arm * 9)
         else:
             painter.drawPolyline(line)
+        for row, column in mark.handles:
+            painter.drawRect(QRectF(-1, -1, 2, 2).translated(to_pane.map(QPointF(column + 0.5, row + 0.5))))
     draw_text(
         painter,
         QRectF(box.center().x() - 80, box.top() - 19, 160, 16),

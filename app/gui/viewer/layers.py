@@ -10,6 +10,7 @@ from ...session.session import Session
 from ..theme import SERIES
 from .content import overlay_image
 from .pane import Pane
+from .reshaping import handles_of
 from .views import Mark, Overlay
 
 
@@ -55,7 +56,8 @@ class Layers:
                     )
                 else:
                     pane.marks += [
-                        Mark(path, region_colour(index), region.name) for path in region.outline(z)
+                        Mark(path, region_colour(index), region.name, handles=handles_of(region))
+                        for path in region.outline(z)
                     ]
             pane.overlays += [
                 image for image in self._images.values() if (image.height(), image.width()) == grid
@@ -74,7 +76,8 @@ class Layers:
             if region.pixels is None:
                 on_image = 0 <= row < rows and 0 <= column < columns
                 inside = on_image and region.select(self._slice_of(pane), (rows, columns))[row, column]
-                if inside or np.hypot(*(region.outline()[0] - pixel).T).min() < reach:
+                corners = np.array(handles_of(region) or region.points)
+                if inside or np.hypot(*(corners - pixel).T).min() < reach:
                     return region
         return None
 

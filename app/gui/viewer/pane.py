@@ -6,7 +6,7 @@ pixels that fit on the screen.
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QPointF, QRect, QRectF, Qt, QTimer
+from PySide6.QtCore import QPointF, QRect, QRectF, QSize, Qt, QTimer
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPicture, QRegion, QTransform
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
@@ -45,6 +45,7 @@ class Pane(QWidget):
         self.smooth = True
         self._mapped: tuple[tuple[object, ...], QImage] | None = None
         self._recorded: tuple[tuple[object, ...], Contrast | None, QPicture] | None = None
+        self._drawn_wedge: tuple[tuple[object, ...], QImage] | None = None
         self._wedge_due = QTimer(self, singleShot=True, interval=theme.FRAME_MILLISECONDS)
         self._wedge_due.timeout.connect(lambda: self.update())
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -56,7 +57,7 @@ class Pane(QWidget):
 
     def clear(self) -> None:
         """Let go of the scan."""
-        self.wanted = self.content = self.contrast = self._mapped = self._recorded = None
+        self.wanted = self.content = self.contrast = self._mapped = None
         self.overlays, self.marks, self.title, self.subtitle = [], [], "", ""
         self.update()
 
@@ -126,14 +127,17 @@ class Pane(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            for bare in event.region() - QRegion(self._visible_image().adjusted(2, 2, -2, -2)):
-                painter.fillRect(bare, QColor(theme.IMAGE_BACKGROUND))
+            painter.setClipRegion(event.region() - QRegion(self._visible_image().adjusted(2, 2, -2, -2)))
+            painter.fillRect(self.rect(), QColor(theme.IMAGE_BACKGROUND))
+            painter.setClipping(False)
             if self.content is not None:
                 self._paint_image(painter, self.content)
                 if event.rect().right() > self._image_box().right():
                     self._paint_margin(painter, self.content)
                 if self.annotated:
                     painter.drawPicture(0, 0, self._annotations(self.content))
+                    corner = self._text_boxes(self.content)[1]
+                    draw_text(painter, corner, Align.AlignLeft | Align.AlignTop, self.title)
             if self.highlighted:
                 painter.setPen(QColor(theme.ACCENT))
                 painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
@@ -172,15 +176,36 @@ class Pane(QWidget):
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.drawImage(place, content.legend)
         elif margin.width() and self.contrast is not None and content.wanted.scan is not None:
-            font = painter.font()
+            unit = content.wanted.scan.unit_of(content.wanted.band)
+            painter.drawImage(margin.topLeft(), self._wedge(margin.size().toSize(), self.contrast, unit))
+
+    def _wedge(self, size: QSize, contrast: Contrast, unit: str) -> QImage:
+        """Kept from one plane to the next, as the annotations are."""
+        ratio = self.devicePixelRatioF()
+        key = (size, ratio, contrast, unit)
+        if self._drawn_wedge is None or self._drawn_wedge[0] != key:
+            image, font = QImage(size * ratio, QImage.Format.Format_RGB32), self.font()
+            image.setDevicePixelRatio(ratio)
+            image.fill(QColor(theme.IMAGE_BACKGROUND))
             font.setPixelSize(11)
-            painter.setFont(font)
-            draw_wedge(painter, margin, self.contrast, content.wanted.scan.unit_of(content.wanted.band))
-            painter.setFont(self.font())
+            with QPainter(image) as painter:
+                painter.setFont(font)
+                draw_wedge(painter, QRectF(0, 0, size.width(), size.height()), contrast, unit)
+            self._drawn_wedge = key, image
+        return self._drawn_wedge[1]
 
     def _annotations(self, content: Content) -> QPicture:
         """Recorded once and replayed, since laying text out costs as much as mapping the image."""
-        key = (content, self.title, self.subtitle, self.size(), self.camera.zoom)
+        scan, plane = content.wanted.scan, content.section
+        facts = scan and plane and (plane.pixel_size, plane.letters, place_label(scan, plane))
+        key = (
+            facts,
+            scan and scan.simulated,
+            content.shape,
+            self.subtitle,
+            self._image_box(),
+            self.camera.zoom,
+        )
         kept = self._recorded
         if kept is None or kept[0] != key or not (kept[1] == self.contrast or self._wedge_due.isActive()):
             kept = self._recorded = (key, self.contrast, QPicture())
@@ -189,13 +214,17 @@ class Pane(QWidget):
                 self._paint_annotations(painter, content)
         return kept[2]
 
-    def _paint_annotations(self, painter: QPainter, content: Content) -> None:
-        box, scan, plane = self._image_box().adjusted(7, 5, -7, -5), content.wanted.scan, content.section
+    def _text_boxes(self, content: Content) -> tuple[QRectF, QRectF, bool]:
+        """The room for all text, that for the corners on the left, and whether there is room for details."""
+        box, plane = self._image_box().adjusted(7, 5, -7, -5), content.section
         roomy = box.width() > 250 and box.height() > 200
         # Corner texts stop short of the letters in the middle of each edge.
         corner = box.adjusted(0, 0, -box.width() / 2 - 12, 0) if roomy and plane and plane.letters else box
+        return box, corner, roomy
+
+    def _paint_annotations(self, painter: QPainter, content: Content) -> None:
+        (box, corner, roomy), scan, plane = self._text_boxes(content), content.wanted.scan, content.section
         top_left, bottom_left = Align.AlignLeft | Align.AlignTop, Align.AlignLeft | Align.AlignBottom
-        draw_text(painter, corner, top_left, self.title)
         if box.height() > 150:
             draw_text(painter, corner.translated(0, 16), top_left, self.subtitle, theme.MUTED)
         if scan is not None and scan.simulated:

@@ -1,7 +1,6 @@
 """What the mouse and keys do on a pane."""
 
 import math
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
@@ -9,6 +8,7 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 
 from ....processing.regions import Region
 from .pane import Pane
+from .reshaping import dragged_region
 
 if TYPE_CHECKING:
     from .viewer import Viewer
@@ -29,6 +29,7 @@ class Pointer(QObject):
         self._pressed_at = self._last = QPointF()
         self._held_pixel = (0.0, 0.0)
         self._held_region: Region | None = None
+        self._reach = 1.0
         self._wheel = 0
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -62,7 +63,9 @@ class Pointer(QObject):
         viewer.activate(pane)
         if event.button() != Button.LeftButton or not _is_axial(pane):
             return
-        reach = math.dist(self._held_pixel, pane.pixel_at(event.position() + QPointF(_REACH, 0)))
+        reach = self._reach = math.dist(
+            self._held_pixel, pane.pixel_at(event.position() + QPointF(_REACH, 0))
+        )
         if viewer.tool is None:
             self._held_region = viewer.layers.region_near(pane, self._held_pixel, reach)
         else:
@@ -83,8 +86,7 @@ class Pointer(QObject):
             if viewer.tool is not None and viewer.tool.points:
                 viewer.redraw_layers()
         elif buttons & Button.LeftButton and (region := self._held_region) is not None:
-            down, across = pixel[0] - self._held_pixel[0], pixel[1] - self._held_pixel[1]
-            moved = replace(region, points=tuple((r + down, c + across) for r, c in region.points))
+            moved = dragged_region(region, self._held_pixel, pixel, self._reach)
             viewer.session.change_region(region.name, moved, dragging=True)
         elif buttons & (Button.LeftButton | Button.MiddleButton):
             pane.move_camera(self._held_pixel, event.position(), pane.camera.zoom)

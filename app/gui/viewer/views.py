@@ -64,10 +64,12 @@ class Overlay:
 class Mark:
     """A line through (row, column) `points`, drawn on axial panes. One point is drawn as a cross.
 
-    With a `grid` of (rows, columns), only panes of that size show it.
+    With a `grid` of (rows, columns), only panes of that size show it. `handles` are points drawn as
+    small squares.
     """
 
     points: ArrayLike
     colour: str = SERIES[0]
     label: str = ""
     grid: tuple[int, int] | None = None
+    handles: tuple[tuple[float, float], ...] = ()

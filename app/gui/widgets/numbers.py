@@ -72,10 +72,10 @@ class NumberBox(QDoubleSpinBox):
             self.value() if number is None or self._bare(text) == self.textFromValue(self.value()) else number
         )
 
-    def validate(self, input: str, pos: int) -> object:
+    def validate(self, input: str, pos: int) -> tuple[QValidator.State, str, int]:
         number = self._number(input)
         fits = number is not None and self.minimum() <= number <= self.maximum()
-        return QValidator.State.Acceptable if fits else QValidator.State.Intermediate
+        return QValidator.State.Acceptable if fits else QValidator.State.Intermediate, input, pos
 
     def fixup(self, str: str) -> str:
         number = self._number(str)

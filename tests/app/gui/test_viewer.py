@@ -5,7 +5,7 @@ import pytest
 from gui_user import RIGHT
 from PySide6.QtCore import QPoint, QPointF, Qt
 from tomochrome.formats import Geometry, Scan, limits
-from tomochrome.processing import run
+from tomochrome.processing import Region, run
 
 RAMP = np.arange(2 * 3 * 20 * 30).reshape(2, 3, 20, 30)
 
@@ -138,3 +138,10 @@ def test_a_plain_drag_pans(user, ramp):
     held = user.pane.pixel_at(QPointF(300, 300))
     user.drag(user.pane, [QPoint(300, 300), QPoint(340, 320)])
     assert user.pane.pixel_at(QPointF(340, 320)) == pytest.approx(held)
+
+
+def test_dragging_a_corner_reshapes_a_region(user, ramp):
+    user.bench.session.add_regions(Region.rectangle((4, 4), (12, 14)))
+    user.drag_image([(4, 14), (3, 18), (2, 20)])
+    rows, columns = np.nonzero(user.bench.session.regions[0].select(0, (20, 30)))
+    assert (rows.max(), columns.min()) == (12, 4) and rows.min() in (2, 3) and columns.max() in (19, 20)

@@ -81,7 +81,7 @@ class LayerLines:
         curve = Series("Amplitude", np.tile([*self.radii, self.radii[-1]], len(heights)), stacked)
         titles = ("R (1/Å)", *(f"Line {line} (e²)" for line in range(len(heights))))
         table = Table(titles, np.column_stack([self.radii, *self.intensities]).tolist())
-        return Plot("Layer lines", "R (1/Å)", "Layer line, and its amplitude", (curve,), table=table)
+        return Plot("Layer lines", "R (1/Å)", "Layer line", (curve,), table=table)
 
 
 def layer_lines(atoms: Molecule, repeat: float, lines: int = 10, resolution: float = 3.0) -> LayerLines:

@@ -75,7 +75,7 @@ def _solve(problem: Difference, measured: Electrodes, settings: ImagingSettings)
 
     def image(unknowns: NDArray[np.float64], warnings: tuple[str, ...] = ()) -> Scan:
         ratio = np.exp(problem.tank.interpolate(unknowns, *places))
-        label, unit = ("Conductivity", UNIT) if depth else ("Sheet conductance", "mS")
+        label, unit = ("Conductivity", UNIT) if depth else ("Conductance", "mS")
         # A window about the background shows a resistive object as well as a conductive one.
         reach = float(np.clip(np.nanmax(abs(ratio - 1)), 1e-3, 1))
         bands = [

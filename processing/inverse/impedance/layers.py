@@ -63,7 +63,9 @@ class Layers:
 
     def scan(self, grid: Grid, **attributes: Any) -> Scan:
         """`image` as a Scan. The keywords are its attributes."""
-        return grid.scan([(Band("Conductivity"), self.image(grid))], unit=UNIT, **attributes)
+        # From zero, so that the least conductive layer is not as black as the outside.
+        window = (max(self.conductivities) / 2, max(self.conductivities))
+        return grid.scan([(Band("Conductivity", window=window), self.image(grid))], unit=UNIT, **attributes)
 
     def plot(self) -> Plot:
         """The conductivity along a radius."""

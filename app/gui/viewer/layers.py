@@ -1,6 +1,6 @@
 """What lies over the images: the session's regions, and the panels' overlays and marks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from PySide6.QtGui import QImage
@@ -22,7 +22,8 @@ def region_colour(index: int) -> str:
 class Layers:
     """Keeps each owner's overlay and marks, and hands every pane those that fit it."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, slice_shown: Callable[[], int]) -> None:
+        self._slice_shown = slice_shown
         self.regions_shown = True
         self._session = session
         self.overlays: dict[object, Overlay] = {}
@@ -91,6 +92,9 @@ class Layers:
             if region.lies_on(z) and (region.pixels is None or region.pixels.grid == grid)
         ]
 
-    @staticmethod
-    def _slice_of(pane: Pane) -> int:
+    def _slice_of(self, pane: Pane) -> int:
+        scan = pane.content.wanted.scan if pane.content else None
+        # A preview of one slice stands for the slice shown of the scan that it was made from.
+        if scan is not None and scan.shape[1] == 1 and all(e.scan is not scan for e in self._session.entries):
+            return self._slice_shown()
         return pane.content.wanted.index if pane.content else 0

@@ -42,7 +42,7 @@ class Viewer(QWidget):
         self.session = session
         self.arrangement = Arrangement(session)
         self.navigation = Navigation()
-        self.layers = Layers(session)
+        self.layers = Layers(session, lambda: self.slice_of(self.entry.scan) if self.entry else 0)
         self.tool: Tool | None = None
         self.caption = ""
         self._jobs = jobs

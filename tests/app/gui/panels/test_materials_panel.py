@@ -45,7 +45,9 @@ def test_it_opens_on_the_materials_with_legend_condition_and_region_means(user, 
     user.bench.session.add_regions(lesion(head, "iodine"))
     qtbot.waitUntil(panel.readout.means.isVisible)
     assert float(panel.readout.means.texts()[0][2]) == pytest.approx(2.5, rel=0.1)
+    assert [mark.label for mark in user.pane.marks] == ["iodine"]
     user.wheel(user.pane, -1)
+    assert not user.pane.marks
     np.testing.assert_array_equal(plane(user, 2), expected.scan.plane(1, user.viewer.slice_of(head)))
     assert not panel.readout.means.isVisible()
 

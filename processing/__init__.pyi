@@ -5,7 +5,7 @@ from .demo import simulate_head
 from .edges import contour_pixels, filter_edges
 from .histograms import histogram_of_bands, joint_histogram, joint_histogram_of_bands, lasso_region
 from .masks import Mask
-from .materials import Decomposition, least_squares
+from .materials import Decomposition, decompose, least_squares
 from .operation import Operation, Result
 from .operations import find_operation, operation_names, run
 from .profiles import line_profile
@@ -42,6 +42,7 @@ __all__ = [
     "class_map",
     "combine_images",
     "contour_pixels",
+    "decompose",
     "filter_edges",
     "filtered_back_projection",
     "find_center",

@@ -3,6 +3,7 @@ from .calibration import Calibration, calibrate
 from .decomposition import Decomposition
 from .matrix import AttenuationMatrix
 from .overlay import Overlay
+from .settings import decompose
 from .solving import least_squares
 
 __all__ = [
@@ -16,5 +17,6 @@ __all__ = [
     "basis_from_matrix",
     "basis_from_regions",
     "calibrate",
+    "decompose",
     "least_squares",
 ]

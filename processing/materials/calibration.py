@@ -25,11 +25,13 @@ _NOT_ATTENUATION = (DAT, GREY, "mg/ml", "%", "Z", "× water")
 
 @dataclass(frozen=True)
 class Calibration:
-    """Attributes:
-    unit: the unit of the values, which images made from them share.
-    air: for CT numbers, the value of air; else None, and the values are proportional to attenuation.
-    per_cm: if they are, the value that stands for 1/cm.
-    guessed: neither the file nor the user said.
+    """How values relate to attenuation.
+
+    Attributes:
+        unit: the unit of the values, which images made from them share.
+        air: for CT numbers, the value of air; else None, and the values are proportional to attenuation.
+        per_cm: if they are, the value that stands for 1/cm.
+        guessed: neither the file nor the user said.
     """
 
     unit: str

@@ -119,7 +119,7 @@ class Decomposition:
 
     def atomic_number(self) -> Scan:
         """The effective atomic number. It is invalid in air."""
-        return self._image("atomic number", [Band("Effective Z", window=(10.0, 10.0))], "Z", self._atoms(0))
+        return self._image("atomic number", [Band("Effective Z", window=(9.0, 6.0))], "Z", self._atoms(0))
 
     def electron_density(self) -> Scan:
         """Electrons per volume, relative to water."""

@@ -20,10 +20,12 @@ _HEADING = re.compile(
 
 @dataclass(frozen=True)
 class AttenuationMatrix:
-    """Attributes:
-    materials: the names.
-    rows: for each, its mass attenuation in cm²/g in each band.
-    name: where it came from, for messages.
+    """A basis that was measured or worked out elsewhere.
+
+    Attributes:
+        materials: the names.
+        rows: for each, its mass attenuation in cm²/g in each band.
+        name: where it came from, for messages.
     """
 
     materials: tuple[str, ...]
@@ -55,7 +57,7 @@ class AttenuationMatrix:
             )
         # A heading of band numbers or energies is a row of numbers too.
         first = int(len(table.names) > 1 and _HEADING.fullmatch(table.names[0]) is not None)
-        if not first and _counts_bands(table.values):
+        if not first and table.lines and _counts_bands(table.values):
             raise TomochromeError(
                 f"{text}: line {table.lines[0]} could be a heading or the material {table.names[0]!r}. "
                 "Begin a heading with # or 'material'."

@@ -105,6 +105,11 @@ class BasisParameters(Parameters):
         return Decomposition(scan, self.basis_for(scan), self.non_negative, self.denoise)
 
 
+def decompose(scan: Scan, **settings: Any) -> "Decomposition":
+    """Fit basis materials to the bands of `scan`. The keywords are the fields of `BasisParameters`."""
+    return BasisParameters.from_data(settings).decompose(scan)
+
+
 def basis_warnings(decomposition: "Decomposition", scale_matters: bool = True) -> list[str]:
     """What to know before trusting it. The scale of the values does not matter to images in their unit."""
     basis = decomposition.basis

@@ -79,4 +79,4 @@ def _tables(gram: NDArray[np.float64]) -> NDArray[np.float64]:
     of those present and the slopes of the error for those absent. At the optimum none is negative."""
     count = len(gram)
     present = (np.arange(2**count)[:, None] >> np.arange(count) & 1).astype(bool)
-    return np.linalg.solve(np.where(present[:, None], gram, -np.eye(count)), gram[None])
+    return np.linalg.solve(np.where(present[:, None], gram, -np.eye(count)), gram[None]).astype(float)

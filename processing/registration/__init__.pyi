@@ -1,8 +1,9 @@
-from .bands import Movement, Registration, register_bands
+from .bands import register_bands
 from .check import misregistration
 from .comparison import Comparison
 from .grids import resample_onto, same_grid
 from .motion import Motion
+from .movements import Movement, Registration
 
 __all__ = [
     "Comparison",

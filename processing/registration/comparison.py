@@ -15,7 +15,7 @@ from ..captions import band_caption
 from ..contrast.colours import colour_table
 from ..scales import ticks
 from ..spectral.lettering import FAINT_INK, caption, scaled, true_shape, write
-from .bands import Registration
+from .movements import Registration
 from .patches import Image
 
 WHEN = ("before", "after")

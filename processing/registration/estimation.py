@@ -201,7 +201,7 @@ def _fit_rigid(patches: Patches, band: Image, motion: Motion, rotate: bool, tole
         # Damping keeps still what the image cannot tell, such as the rotation of a disc.
         change = np.linalg.solve(
             matrix + _DAMPING * largest * np.eye(len(matrix)), rows.T @ match.pull.ravel()
-        )
+        ).astype(float)
         if change @ previous < -0.5 * previous @ previous:
             share /= 2
         previous = change

@@ -34,7 +34,7 @@ def binned(image: NDArray[Any], factors: NDArray[np.int64]) -> Image:
         if factor > 1:
             along = np.moveaxis(image, axis, 0)
             end = len(along) // factor * factor
-            total = sum(along[first:end:factor] for first in range(factor))
+            total = np.asarray(sum(along[first:end:factor] for first in range(factor)))
             image = np.moveaxis(total / np.float32(factor), 0, axis)
     return np.ascontiguousarray(image, np.float32)
 
@@ -50,7 +50,7 @@ def smoothed(image: Image, step: Floats) -> Image:
     sigma = np.maximum(_SMOOTHING * step.min() / step, _LEAST_SMOOTHING)
     share = ndimage.gaussian_filter(valid.astype(np.float32), sigma, mode="constant", truncate=3)
     share[share < 0.8] = np.nan
-    return ndimage.gaussian_filter(plain, sigma, mode="constant", truncate=3) / share
+    return np.asarray(ndimage.gaussian_filter(plain, sigma, mode="constant", truncate=3) / share, np.float32)
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ class Patches:
         self.size = np.minimum(np.clip(np.rint(side * self.step.min() / self.step), 3, side), image.shape)
         self.size = self.size.astype(int)
         self.grid = tuple(int(n) for n in image.shape // self.size)
-        self._first = (image.shape - self.grid * self.size) // 2
+        self._first = (np.array(image.shape) - self.grid * self.size) // 2
         self.axes = frame.places(
             [(np.arange(n) + 0.5) * f - 0.5 for n, f in zip(image.shape, factors, strict=True)]
         )

@@ -42,7 +42,7 @@ class PlaneSampler:
             )
             plane = plane[tuple(np.asarray(nearest))]
         if any(blur) and self._order:
-            plane = ndimage.gaussian_filter(plane, blur, mode="nearest")
+            plane = np.asarray(ndimage.gaussian_filter(plane, blur, mode="nearest"), np.float32)
         self._coefficients = np.pad(plane, _MARGIN, mode="edge")
         if self._order > 1:
             self._coefficients = ndimage.spline_filter(self._coefficients, self._order, np.float64)

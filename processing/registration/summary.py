@@ -4,7 +4,7 @@ from itertools import groupby
 from typing import Any
 
 from ...formats.products import Table
-from .bands import Movement, Registration
+from .movements import Movement, Registration
 
 _LARGE_DEGREES = 30.0
 

@@ -16,9 +16,11 @@ _MOST_UNKNOWNS = 2600
 
 @dataclass(frozen=True, eq=False)
 class Warp:
-    """Attributes:
-    spacing: the distance between control points, in pixels. Their grid is centred on the image.
-    coefficients: (axis, *control points), in pixels.
+    """A displacement at every point.
+
+    Attributes:
+        spacing: the distance between control points, in pixels. Their grid is centred on the image.
+        coefficients: (axis, *control points), in pixels.
     """
 
     spacing: float
@@ -44,7 +46,7 @@ class Warp:
 
         def energy(orders: NDArray[np.int64]) -> Floats:
             differences = (np.diff(np.eye(n), order, axis=0) for n, order in zip(counts, orders, strict=True))
-            return reduce(np.kron, (d.T @ d for d in differences))
+            return np.asarray(reduce(np.kron, (d.T @ d for d in differences)), float)
 
         axes = np.eye(len(counts), dtype=int)
         bending = sum(energy(first + second) for first in axes for second in axes)

@@ -99,7 +99,7 @@ class ReportPanel(Panel):
         ]
 
     def _is_ticked(self, entry: Entry) -> bool:
-        return self._ticked.get((self.scan.value(), entry.id), entry.parent == self.scan.value())
+        return bool(self._ticked.get((self.scan.value(), entry.id), entry.parent == self.scan.value()))
 
     def _flipped(self, item: QListWidgetItem) -> None:
         self._ticked[self.scan.value(), item.data(_ID)] = item.checkState() == Qt.CheckState.Checked

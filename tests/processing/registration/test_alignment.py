@@ -60,8 +60,9 @@ def test_aligned_bands_are_not_warped_or_even_interpolated(head, data):
         assert misregistration(scan) is None
 
 
-def test_a_rotation_and_a_warp_spoil_the_second_component_over_five_times_less(head):
-    spoilt, body = with_motion(head, degrees=2, warp=2.5), AUTO.select(head, 0)
+@pytest.mark.parametrize(("bands", "warp"), [((1, 2, 3), 2.5), ((3,), 1.5)])
+def test_a_rotation_and_a_warp_spoil_the_second_component_over_five_times_less(head, bands, warp):
+    spoilt, body = with_motion(head, bands, degrees=2, warp=warp), AUTO.select(head, 0)
     mended = run("register", spoilt, deformable=True).scan
     results = [run("pcat", scan) for scan in (head, spoilt, mended)]
     truth, before, after = (result.scan.plane(1, 0)[body] for result in results)

@@ -3,7 +3,7 @@
 from html import escape
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from .....formats.products import Table
 from .....formats.scan import Scan
@@ -27,6 +27,7 @@ class Readout(QWidget):
         self.legend, self.heading = label(), label(role="note")
         self.legend.setTextFormat(Qt.TextFormat.RichText)
         self.means = TableView("The mean of each region on this slice.", most_rows=6, digits=4)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for widget in (self.legend, self.heading, self.means):

@@ -4,6 +4,8 @@ With the potential g, the field equations are f = f_inc + C(g f) on the grid, an
 equations are f_sc = D(g f). Both kernels are -k² (i/4) H0(k r), integrated over a sinc basis.
 """
 
+from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,14 @@ from numpy.typing import NDArray
 from scipy import fft, special
 
 from ....formats.errors import TomochromeError
+from ....formats.parallel import parallel_map, worker_count
 from ....formats.progress import check_cancelled
 from ..grid import Grid
 
 Waves = NDArray[np.complex64]
 
 _MAX_DETECTOR_BYTES = 2 * 2**30
+_PRODUCTS_WORTH_A_THREAD = 2**22
 
 
 def grid_kernel(grid: Grid, wavenumber: float) -> NDArray[Any]:
@@ -116,14 +120,27 @@ class Detectors:
         `patterns` stand in for the background's where the waves travel through an object.
         """
         patterns = self.patterns if patterns is None else patterns
-        strengths = sources.reshape(len(sources), -1) @ patterns.reshape(len(patterns), -1).T
+        left, right = sources.reshape(len(sources), -1), patterns.reshape(len(patterns), -1)
+        products = parallel_map(lambda part: left[:, part] @ right[:, part].T, _shares(len(left), right))
+        strengths = reduce(np.add, products)
         return strengths if self.mixing is None else strengths @ self.mixing
 
     def transmit(self, values: Waves, patterns: Waves | None = None) -> Waves:
         """The transpose of `receive`: the field on the grid when the receivers send `values`."""
         patterns = self.patterns if patterns is None else patterns
         strengths = values if self.mixing is None else values @ self.mixing.T
-        return (strengths @ patterns.reshape(len(patterns), -1)).reshape(len(values), *patterns.shape[1:])
+        right = patterns.reshape(len(patterns), -1)
+        sent = np.empty((len(values), right.shape[1]), np.complex64)
+        parts = _shares(len(values), right)
+        list(parallel_map(lambda part: np.matmul(strengths, right[:, part], out=sent[:, part]), parts))
+        return sent.reshape(len(values), *patterns.shape[1:])
+
+
+def _shares(rows: int, patterns: Waves) -> list[slice]:
+    """The pixels that each thread takes, in a product of `rows` rows with (pattern, pixel) `patterns`."""
+    threads = max(1, min(worker_count(), rows * patterns.size // _PRODUCTS_WORTH_A_THREAD))
+    edges = np.linspace(0, patterns.shape[1], threads + 1).astype(int)
+    return [slice(*pair) for pair in pairwise(edges)]
 
 
 def _fast_length(least: int) -> int:

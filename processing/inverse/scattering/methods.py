@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from .green import Waves
 from .joint import JointDescent
 from .linearised import Linearised, dot
@@ -13,6 +15,7 @@ from .problem import Estimate
 Method = Callable[[Estimate, Penalty], Maps]
 
 INNER_STEPS = 30
+_MOVED = 0.02
 
 
 class GaussNewton:
@@ -22,16 +25,16 @@ class GaussNewton:
     """
 
     def __init__(self) -> None:
-        self._patterns: dict[int, Waves] = {}
+        self._solved: dict[int, tuple[Waves, Waves]] = {}
 
     def linearise(self, estimate: Estimate) -> Linearised:
-        """The exact derivative at `estimate`."""
+        """The derivative at `estimate`. Patterns are solved again only if the potential has moved."""
         for index, observed in enumerate(estimate.data):
-            wave, start = observed.wave, self._patterns.get(index)
-            self._patterns[index] = wave.solve(
-                estimate.potential(observed), wave.detectors.patterns, start, 1e-2
-            )
-        return Linearised(estimate, [self._patterns[index] for index in range(len(estimate.data))])
+            wave, potential = observed.wave, estimate.potential(observed)
+            before, start = self._solved.get(index, (0, None))
+            if start is None or np.linalg.norm(potential - before) > _MOVED * np.linalg.norm(potential):
+                self._solved[index] = potential, wave.solve(potential, wave.detectors.patterns, start, 1e-2)
+        return Linearised(estimate, [self._solved[index][1] for index in range(len(estimate.data))])
 
     def __call__(self, estimate: Estimate, penalty: Penalty) -> Maps:
         return self.linearise(estimate).solve(estimate.residuals, penalty, INNER_STEPS)
@@ -47,18 +50,22 @@ def back_propagate(estimate: Estimate, penalty: Penalty) -> Maps:
     return Linearised(estimate).solve(estimate.residuals, penalty, INNER_STEPS, conjugate=False)
 
 
+def alternate_in_phase(estimate: Estimate, penalty: Penalty) -> Maps:
+    """Example 1 for the complex phase: the detector equations are for the logarithm of the total field."""
+    return Linearised(estimate).solve(estimate.phase_residuals(), penalty, INNER_STEPS)
+
+
 def make_method(name: str, descent: str) -> Method:
     """A fresh instance of the iterative method called `name`."""
     if name == "joint":
         return JointDescent(descent)
-    return (
-        GaussNewton() if name == "newton" else {"alternating": alternate, "fixed-point": back_propagate}[name]
-    )
+    plain = {"alternating": alternate, "fixed-point": back_propagate, "phase": alternate_in_phase}
+    return GaussNewton() if name == "newton" else plain[name]
 
 
 def linear_image(background: Estimate, rytov: bool, strength: float, rounds: int) -> Maps:
     """The maps under the Born or the Rytov approximation, which take the incident field for the total."""
-    data = [observed.phase_change() for observed in background.data] if rytov else background.residuals
+    data = background.phase_residuals() if rytov else background.residuals
     system = Linearised(background)
     maps = system.back_propagation(data)
     for done in range(rounds):

@@ -48,21 +48,22 @@ class Observed:
         """The weighted difference between the data and the field of the contrast `sources`."""
         return np.asarray(self.weights * (self.scattered - self.wave.measure(sources)), np.complex64)
 
-    def phase_change(self) -> Waves:
-        """The weighted data of the Rytov approximation: incident × log(total / incident).
+    def phase_change(self, residual: Waves) -> Waves:
+        """A weighted `residual` in the complex phase: predicted × log(measured / predicted), of total fields.
 
         The phase is unwrapped along the receivers, and taken to be small at most of them.
         """
         change = np.zeros_like(self.scattered)
-        for row, scattered, incident in zip(change, self.scattered, self.incident, strict=True):
-            if (usable := (incident != 0) & (scattered != -incident)).any():
-                ratio = 1 + scattered[usable].astype(complex) / incident[usable]
+        totals = self.weights * (self.incident + self.scattered).astype(complex)
+        for row, measured, predicted in zip(change, totals, totals - residual, strict=True):
+            if (usable := (measured != 0) & (predicted != 0)).any():
+                ratio = measured[usable] / predicted[usable]
                 # Begin where the object matters least, since the receivers may form a ring.
                 first = int(np.convolve(abs(ratio - 1), np.ones(min(5, len(ratio))), "same").argmin())
                 phase = np.angle(ratio)
                 ring = np.roll(np.unwrap(np.roll(phase, -first)), first)
-                row[usable] = incident[usable] * (np.log(abs(ratio)) + 1j * ring)
-        return self.weights * change
+                row[usable] = predicted[usable] * (np.log(abs(ratio)) + 1j * ring)
+        return change
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +122,10 @@ class Estimate:
     def strength(self) -> float:
         """The largest contrast in the maps, up to one."""
         return float(min(1, 10 * abs(self.maps).max())) or 1.0
+
+    def phase_residuals(self) -> list[Waves]:
+        """The residuals in the complex phase. For the background, they are the Rytov approximation's data."""
+        return [one.phase_change(residual) for one, residual in zip(self.data, self.residuals, strict=True)]
 
     def potential(self, observed: Observed) -> Waves:
         """The potential at one of the frequencies."""

@@ -25,9 +25,10 @@ class ScatterSettings(Parameters):
         maximum=1024,
         metavar="PIXELS",
     )
-    method: Literal["newton", "alternating", "fixed-point", "joint", "born", "rytov"] = option(
+    method: Literal["newton", "alternating", "fixed-point", "phase", "joint", "born", "rytov"] = option(
         "newton",
-        "Gauss-Newton; the patent's alternating, fixed-point or joint method; or a linear approximation.",
+        "Gauss-Newton; the patent's alternating, fixed-point, "
+        "phase or joint method; or a linear approximation.",
     )
     regularisation: float = option(
         1.0,

@@ -35,7 +35,7 @@ _STEPS_IN_A_STAGE = 10
 # Fitted this well, one stage leaves the next within reach.
 _STAGE_MISFIT = 0.05
 _STAGE_RATIO = 1.5
-_LIMITS = {"newton": 60, "alternating": 100, "fixed-point": 150, "joint": 150}
+_LIMITS = {"newton": 60, "alternating": 100, "fixed-point": 150, "phase": 100, "joint": 150}
 _FASTEST_SOUND = 1e5
 
 

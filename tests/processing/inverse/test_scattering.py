@@ -86,7 +86,7 @@ def test_the_mediums_derivative_and_its_adjoint_agree_with_differences(seed, fre
 
 @pytest.mark.parametrize(
     "chosen",
-    [{"method": name} for name in ("newton", "alternating", "fixed-point", "joint")]
+    [{"method": name} for name in ("newton", "alternating", "fixed-point", "phase", "joint")]
     + [{"method": "joint", "descent": name} for name in ("accelerated", "steepest")],
     ids=str,
 )

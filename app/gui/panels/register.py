@@ -61,7 +61,9 @@ class RegisterPanel(Panel):
         self.other = ScanChooser(bench, "The scan whose bands are to join the one above.", follows=False)
         self.placing = ParameterForm(bench, ResampleParameters, only=("place",))
         self.join_button = button(
-            "Resample and join", "Put its bands on the grid of the scan above, in one new scan.", self.join
+            "Resample and join",
+            "Put its bands on the grid of the scan above, in one new scan.",
+            lambda: self._call(self.join),
         )
         self.join_fold = Fold(
             "Add bands from another scan", Fields(("Other scan", self.other)), self.placing, self.join_button
@@ -80,9 +82,14 @@ class RegisterPanel(Panel):
             "Compare", "Show the checkerboard and the joint histogram.", self._toggled
         )
         self.compare_button.setCheckable(True)
-        self.export_button = button("Export…", "Write the comparison or the motion.", self.export)
+        self.export_button = button(
+            "Export…", "Write the comparison or the motion.", lambda: self._call(self.export)
+        )
         self.run_button = button(
-            "Register", "Align every slice, and add the result to LOOK.", self.run, primary=True
+            "Register",
+            "Align every slice, and add the result to LOOK.",
+            lambda: self._call(self.run),
+            primary=True,
         )
         self.add_actions(self.compare_button, self.export_button, self.run_button)
         self.viewer.refreshed.connect(lambda: self.compare_button.setChecked(self.is_previewing))

@@ -38,7 +38,10 @@ class ReportPanel(Panel):
         self._inputs = Fields(("Study", self.scan), ("Results", self.results))
         self.add(self._inputs, self.form, self.contents)
         self.write_button = button(
-            "Write the report…", "Choose a file, and write the report.", self.write, primary=True
+            "Write the report…",
+            "Choose a file, and write the report.",
+            lambda: self._call(self.write),
+            primary=True,
         )
         self.add_actions(self.write_button)
 

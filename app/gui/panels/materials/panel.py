@@ -66,10 +66,16 @@ class MaterialsPanel(Panel):
         )
         self.preview_button.setCheckable(True)
         self.keep_button = button(
-            "Keep as a new scan", "Work on every slice, and add the result to LOOK.", self.keep, primary=True
+            "Keep as a new scan",
+            "Work on every slice, and add the result to LOOK.",
+            lambda: self._call(self.keep),
+            primary=True,
         )
         self.export_button = button(
-            "Export the picture…", "Write this slice's overlay with its legend.", self.export, primary=True
+            "Export the picture…",
+            "Write this slice's overlay with its legend.",
+            lambda: self._call(self.export),
+            primary=True,
         )
         self.add_actions(self.preview_button, self.keep_button, self.export_button)
         self.viewer.refreshed.connect(self._viewer_changed)

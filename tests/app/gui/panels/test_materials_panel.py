@@ -155,3 +155,10 @@ def test_closing_the_scan_leaves_nothing_of_it(user, panel, head):
     user.bench.session.close(closing.id)
     user.wait()
     assert (user.names, user.viewer.panes, panel.figures.text()) == ([], [], "")
+
+
+def test_keeping_without_a_basis_says_what_is_missing(user, panel):
+    user.choose(panel.basis.source, "Matrix")
+    user.click(panel.keep_button)
+    assert "Choose a file" in panel.problem.text()
+    assert len(user.names) == 1

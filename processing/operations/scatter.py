@@ -53,6 +53,8 @@ def _doubts(solution: "scattering.Solution", method: str) -> list[str]:
     doubts = []
     if residual > _DOUBTFUL_RESIDUAL:
         doubts.append(f"{unexplained} Unless that is noise, check that --extent covers the object.")
+    if solution.underdetermined:
+        doubts.append("Many other images would fit so few measurements as well. Add sources or receivers.")
     if solution.amplifies:
         doubts.append(
             "Much of the absorption is negative, so this may be a false solution that happens to fit the "

@@ -58,6 +58,13 @@ class Solution:
         """Whether the image has much negative absorption, which is the mark of a false minimum."""
         return self.estimate.gain > _UNPHYSICAL_GAIN
 
+    @property
+    def underdetermined(self) -> bool:
+        """Whether there are fewer measured values than the image has squares of half a wavelength."""
+        medium, data = self.estimate.medium, self.estimate.data
+        squares = (2 * medium.grid.extent * data[-1].wave.frequency / medium.speed) ** 2
+        return sum(np.count_nonzero(observed.weights) for observed in data) < squares
+
     def permittivity(self) -> Scan:
         """One minus the potential at the mean frequency: for microwaves, the relative permittivity."""
         medium, maps = self.estimate.medium, self.estimate.supported_maps
@@ -113,10 +120,20 @@ def _invert(fields: Fields, grid: Grid, settings: ScatterSettings) -> Solution:
     run.record(background)
     if background.misfit == 0:
         return run.solution(background)
-    if settings.method in LINEAR_METHODS:
-        maps = linear_image(background, settings.method == "rytov", settings.regularisation, rounds=6)
-        return run.solution(run.record(Estimate.of(medium, data, maps)))
-    return run.solution(run.iterate(medium, data))
+    try:
+        if settings.method in LINEAR_METHODS:
+            maps = linear_image(background, settings.method == "rytov", settings.regularisation, rounds=6)
+            return run.solution(run.record(Estimate.of(medium, data, maps)))
+        return run.solution(run.iterate(medium, data))
+    except NotConvergedError as error:
+        if error.residuals:
+            raise
+        raise NotConvergedError(
+            f"{fields.name}: the {settings.method} method did not converge: the fields inside its estimate "
+            "cannot be found. The object scatters too strongly, or the data are mostly noise. Use lower "
+            "--frequencies, or another --method.",
+            run.residuals,
+        ) from error
 
 
 @dataclass

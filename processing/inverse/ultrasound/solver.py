@@ -27,6 +27,8 @@ _SMOOTHING_PIXELS = 1.5
 _SMOOTHING_SHARE = 1 / 60
 _RELAXATION = 0.7
 _SETTLED = 0.003
+# Below these, water alone would be judged by its rounding errors: an index, and a delay in pixels.
+_LEAST_STEP, _LEAST_DELAY = 1e-6, 1e-3
 
 Image = NDArray[Any]
 
@@ -85,6 +87,10 @@ def solve_ultrasound(measurement: Transmission, **given: Any) -> Solution:
     return Solution(run.scan(excess, "bent rays", shown), straight, sinograms, tuple(run.residuals), coverage)
 
 
+def _rms(values: Image) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
 def _forbidden(coverage: Image) -> NDArray[np.bool_]:
     # The one ray through the very centre of a slow region would leave a dot in the mask.
     return np.asarray(ndimage.binary_fill_holes(coverage < LEAST_COVERAGE))
@@ -122,7 +128,7 @@ class _Run:
 
     def misfit(self, excess: Image, straightened: Image) -> float:
         left = (straightened - self._projector.forward(excess))[self._known]
-        return float(np.linalg.norm(left) / (np.linalg.norm(self.delays[self._known]) or 1))
+        return _rms(left) / max(_rms(self.delays[self._known]), _LEAST_DELAY)
 
     def scan(self, excess: Image, title: str, shown: Image | None = None) -> Scan:
         measurement, field = self._measurement, self.scanner.field
@@ -149,7 +155,7 @@ class _Run:
                     "it is diverging", "The contrast is too high for it: choose --rays straight."
                 )
             step = _RELAXATION * (self.back_project(straightened) - excess)
-            if np.linalg.norm(step) <= _SETTLED * np.linalg.norm(excess):
+            if _rms(step) <= max(_SETTLED * _rms(excess), _LEAST_STEP):
                 break
             excess = excess + step
         else:

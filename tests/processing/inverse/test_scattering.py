@@ -220,3 +220,15 @@ def test_each_iteration_is_previewed_and_can_be_cancelled(patent):
         solve_scattering(patent, **PATENT_GRID)
     assert [len(iterate.residuals) for iterate in seen] == [1, 2, 3]
     assert seen[0].image.ranges[0, 1] == WATER and seen[2].image.ranges[0, 1] > 1550
+
+
+def test_too_few_measurements_are_flagged():
+    fields, _ = simulate_scattering(**PATENT | {"sources": 2, "receivers": 8})
+    assert any("so few measurements" in warning for warning in run("scatter", fields, **PATENT_GRID).warnings)
+
+
+def test_an_estimate_whose_fields_cannot_be_found_is_reported_by_name():
+    fields, _ = simulate_scattering(size=10, sources=6, receivers=16, frequencies=[7e5, 1e6], noise=1000)
+    with pytest.raises(NotConvergedError, match="Simulated tissue: the newton method did not") as stopped:
+        solve_scattering(fields, extent=0.00375, size=10)
+    assert stopped.value.residuals

@@ -131,8 +131,9 @@ def test_the_fast_cylinder_has_none():
     assert result.scan.plane(0, 0)[distances() < 8].mean() == pytest.approx(1500 / 0.95, abs=8)
 
 
-def test_an_object_with_waters_speed_is_no_failure():
-    measurement, _ = simulate_ultrasound(**SMALL, phantom="lump", index=1)
+@pytest.mark.parametrize("noise", [0, 0.1])
+def test_an_object_with_waters_speed_is_no_failure(noise):
+    measurement, _ = simulate_ultrasound(**SMALL, phantom="lump", index=1, noise=noise)
     image = solve_ultrasound(measurement).image
     assert image.ranges[0] == pytest.approx([1500, 1500], abs=1) and image.ranges[1, 1] == pytest.approx(
         20, rel=0.03

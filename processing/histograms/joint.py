@@ -22,7 +22,7 @@ Ranges = tuple[Range | None, Range | None]
 # Below this many pixels, numpy is done before numba has loaded.
 _COMPILED_FROM = 2**22
 _BLOCK = 2**19
-_GROUP_PIXELS = 2**21
+_GROUP_PIXELS = 2**22
 # More than this would not stay in the processor's cache.
 _MOST_BINS_IN_LANES = 300
 
@@ -172,12 +172,13 @@ def _survey(x: NDArray[Any], y: NDArray[Any], compiled: bool) -> _Survey | None:
     if not compiled:
         extremes = (float(x.min()), float(y.min())), (float(x.max()), float(y.max()))
         return _Survey(Moments.of(np.stack([x, y])), *extremes, whole)
-    from .kernels import survey
+    from .kernels import survey_levels, survey_values
 
-    low, high, (su, sv, suu, suv, svv) = survey(x, y)
-    n = x.size
-    mean = np.array([float(x[0]) + su / n, float(y[0]) + sv / n])
-    scatter = np.array([[suu - su * su / n, suv - su * sv / n], [suv - su * sv / n, svv - sv * sv / n]])
+    levels, n = x.dtype == y.dtype == np.int16, x.size
+    low, high, (su, sv, suu, suv, svv) = survey_levels(x, y) if levels else survey_values(x, y)
+    mean = np.array([su / n, sv / n] if levels else [float(x[0]) + su / n, float(y[0]) + sv / n])
+    across = (n * suv - su * sv) / n
+    scatter = np.array([[(n * suu - su * su) / n, across], [across, (n * svv - sv * sv) / n]])
     return _Survey(Moments(n, mean, scatter), low, high, whole)
 
 

@@ -48,7 +48,7 @@ def count_values(x: Array, y: Array, x_edges: Array, y_edges: Array, counts: Arr
 
 
 @numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nnan", "nsz"})
-def survey(x: Array, y: Array) -> tuple[Any, Any, tuple[float, ...]]:
+def survey_values(x: Array, y: Array) -> tuple[Any, Any, tuple[float, ...]]:
     """The least and the greatest of finite x and y, and the sums of u, v, u², uv and v².
 
     u and v are x and y less their first values, which keeps the digits where the mean dwarfs the spread.
@@ -62,6 +62,24 @@ def survey(x: Array, y: Array) -> tuple[Any, Any, tuple[float, ...]]:
     su = sv = suu = suv = svv = 0.0
     for i in range(x.size):
         u, v = x[i] - x_origin, y[i] - y_origin
+        su += u
+        sv += v
+        suu += u * u
+        suv += u * v
+        svv += v * v
+    return (x_low, y_low), (x_high, y_high), (su, sv, suu, suv, svv)
+
+
+@numba.njit(cache=True, nogil=True)
+def survey_levels(x: Array, y: Array) -> tuple[Any, Any, tuple[Any, ...]]:
+    """As `survey_values`, for int16. Its sums are exact, so u and v are x and y themselves."""
+    x_low = x_high = x[0]
+    y_low = y_high = y[0]
+    su = sv = suu = suv = svv = 0
+    for i in range(x.size):
+        x_low, x_high = min(x_low, x[i]), max(x_high, x[i])
+        y_low, y_high = min(y_low, y[i]), max(y_high, y[i])
+        u, v = np.int64(x[i]), np.int64(y[i])
         su += u
         sv += v
         suu += u * u

@@ -63,7 +63,7 @@ class Solution:
         """Whether there are fewer measured values than the image has squares of half a wavelength."""
         medium, data = self.estimate.medium, self.estimate.data
         squares = (2 * medium.grid.extent * data[-1].wave.frequency / medium.speed) ** 2
-        return sum(np.count_nonzero(observed.weights) for observed in data) < squares
+        return sum(int(np.count_nonzero(observed.weights)) for observed in data) < squares
 
     def permittivity(self) -> Scan:
         """One minus the potential at the mean frequency: for microwaves, the relative permittivity."""

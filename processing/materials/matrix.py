@@ -56,10 +56,11 @@ class AttenuationMatrix:
                 f"{text}: its rows have no names. Begin each row with its material, as in 'water,0.32,0.29'."
             )
         # A heading of band numbers or energies is a row of numbers too.
-        first = int(len(table.names) > 1 and _HEADING.fullmatch(table.names[0]) is not None)
-        if not first and table.lines and _counts_bands(table.values):
+        corner = table.names[0]
+        first = int(len(table.names) > 1 and _HEADING.fullmatch(corner) is not None)
+        if not first and _counts_bands(table.values):
             raise TomochromeError(
-                f"{text}: line {table.lines[0]} could be a heading or the material {table.names[0]!r}. "
+                f"{text}: line {table.lines[0]} could be a heading or the material {corner!r}. "
                 "Begin a heading with # or 'material'."
             )
         return cls(table.names[first:], tuple(map(tuple, table.values[first:].tolist())), Path(text).name)

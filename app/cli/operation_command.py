@@ -42,7 +42,8 @@ class OperationCommand:
             flag = "--" + extra.name.replace("_", "-")
             outputs.add_argument(flag, dest=f"extra.{extra.name}", metavar=extra.metavar, help=extra.help)
         add_force(parser)
-        add_parameters(parser, WriteOptions, "writing")
+        if not issubclass(operation.parameters, WriteOptions):
+            add_parameters(parser, WriteOptions, "writing")
         if operation.inputs and operation.load is None:
             add_reading(parser)
 

@@ -31,15 +31,10 @@ def main() -> int:
     bands = study()
     samples = np.ascontiguousarray(bands.reshape(4, -1).T, np.float32)
     print("4 x 32 x 512 x 512 int16, fit and transform")
-    seconds = side_by_side(
-        {
-            "principal_components": lambda: principal_components(bands).components,
-            "astype(float32)": lambda: bands.astype(np.float32),
-            "scikit-learn PCA": lambda: PCA().fit_transform(samples),
-        },
-        rounds=9,
-    )
-    ours = seconds["principal_components"]
+    ours = {"principal_components": lambda: principal_components(bands).components}
+    # In two pairs, because scikit-learn leaves a BLAS thread spinning on one core for whatever runs next.
+    own, copy = side_by_side(ours | {"astype(float32)": lambda: bands.astype(np.float32)}, rounds=25).values()
+    beside, peer = side_by_side(ours | {"scikit-learn PCA": lambda: PCA().fit_transform(samples)}, 7).values()
 
     tracemalloc.start()
     result = principal_components(bands)
@@ -51,8 +46,8 @@ def main() -> int:
     first, second = map(float, fresh.stdout.split())
     print(f"One 4 x 512 x 512 slice in a new process: {first * 1000:.1f} ms, then {second * 1000:.1f} ms")
     holds = [
-        at_least("Times faster than scikit-learn", seconds["scikit-learn PCA"] / ours, 5),
-        at_most("Time over one astype(float32)", ours / seconds["astype(float32)"], 2),
+        at_least("Times faster than scikit-learn", peer / beside, 5),
+        at_most("Time over one astype(float32)", own / copy, 2),
         at_most("Peak memory over input plus output", peak / (bands.nbytes + result.components.nbytes), 1.1),
         at_most("First call on one slice, in seconds", first, 0.1),
         at_most("Eigenvalues' relative error", float(np.abs(result.eigenvalues / exact - 1).max()), 1e-8),

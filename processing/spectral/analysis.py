@@ -20,6 +20,10 @@ from .transform import ComponentTransform, Method
 
 MaskLike = Mask | Region | str | NDArray[np.bool_] | None
 
+_COMPILED_VALUES = 2**24
+# With more bands than this, BLAS is the quicker.
+_COMPILED_BANDS = 8
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Components:
@@ -90,6 +94,12 @@ def principal_components(bands: Scan | ArrayLike, mask: MaskLike = "auto") -> Co
     else:
         keep = None
     flat = array.reshape(len(array), -1)
+    if keep is None and _suits_kernels(array):
+        from . import kernels
+
+        transform = transform_from_moments(kernels.moments_of(flat), name="the array")
+        values = kernels.mixture_of(flat, transform.eigenvectors, transform.mean)
+        return Components(transform, values.reshape(array.shape))
 
     def of_part(part: slice) -> Moments:
         return Moments.of(flat[:, part], None if keep is None else keep[part])
@@ -133,6 +143,12 @@ def _analyse(
     array = _as_array(bands)
     transform = fit_transform(_as_scan(array), method, _as_mask(mask), classes)
     return Components(transform, transform.apply_to_array(array))
+
+
+def _suits_kernels(array: NDArray[Any]) -> bool:
+    """Whether it is an int16 volume large enough to be worth loading a compiler for."""
+    volume = array.ndim == 4 and array.shape[1] > 1 and array.size >= _COMPILED_VALUES
+    return volume and array.dtype == np.int16 and array.flags.c_contiguous and len(array) <= _COMPILED_BANDS
 
 
 def _as_mask(mask: MaskLike) -> Mask:

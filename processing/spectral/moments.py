@@ -63,6 +63,14 @@ class Moments:
             )
 
     @classmethod
+    def from_products(cls, count: int, products: Floats, origin: Floats | float = 0.0) -> "Moments":
+        """From the summed products of pixels less `origin`, with their plain sums as a last column."""
+        if not count:
+            return cls.empty(len(products))
+        sums = products[:, -1]
+        return cls(count, origin + sums / count, products[:, :-1] - sums[:, None] * (sums / count))
+
+    @classmethod
     def merged(cls, parts: Iterable["Moments"]) -> "Moments":
         """The moments of all the pixels behind `parts`, of which there is at least one."""
         return reduce(Moments.__add__, parts)
@@ -129,10 +137,7 @@ def _of_part(pixels: NDArray[Any]) -> Moments:
             block = block.compress(np.isfinite(source).all(axis=0), axis=1)
             found, count = np.dot(block[:-1], block.T), count - source.shape[1] + block.shape[1]
         products += found
-    if not count:
-        return Moments.empty(bands)
-    sums = products[:, -1]
-    return Moments(count, origin + sums / count, products[:, :-1] - sums[:, None] * (sums / count))
+    return Moments.from_products(count, products, origin)
 
 
 def _typical(pixels: NDArray[Any]) -> Floats:

@@ -10,7 +10,13 @@ from tomochrome.formats.volume import LazyVolume
 from tomochrome.processing import principal_components, run
 from tomochrome.processing.demo import LESIONS
 from tomochrome.processing.regions import Region
-from tomochrome.processing.spectral import canonical_analysis, class_map, minimum_noise_fraction
+from tomochrome.processing.spectral import (
+    analysis,
+    canonical_analysis,
+    class_map,
+    minimum_noise_fraction,
+    moments,
+)
 
 
 def mixed(*shape, seed=0):
@@ -94,6 +100,19 @@ def test_a_streamed_study_equals_one_in_memory(monkeypatch, method):
     streamed = run("pcat", Scan(LazyVolume(scan.shape, scan.slab)), method=method).scan
     assert isinstance(streamed.values, LazyVolume)
     np.testing.assert_allclose(streamed.to_array(), whole.to_array(), atol=1e-4)
+
+
+@pytest.mark.parametrize(("low", "high"), [(-32768, 32767), (32000, 32010)])
+def test_the_compiled_loops_match_numpy_at_the_ends_of_int16(monkeypatch, low, high):
+    monkeypatch.setattr(analysis, "_COMPILED_VALUES", 0)
+    monkeypatch.setattr(moments, "_PART_VALUES", 3 * 5000)
+    bands = np.random.default_rng(0).integers(low, high, (3, 5, 51, 47), np.int16, endpoint=True)
+    bands[:, 0, :9] = low
+    assert analysis._suits_kernels(bands)
+    result, pixels = principal_components(bands), bands.reshape(3, -1).astype(float)
+    np.testing.assert_allclose(result.covariance, np.cov(pixels), rtol=1e-6)
+    expected = result.eigenvectors @ (pixels - pixels.mean(axis=1)[:, None])
+    np.testing.assert_allclose(result.components.reshape(3, -1), expected, atol=3e-7 * (high - low))
 
 
 def test_a_slice_waits_for_no_compiler():

@@ -17,6 +17,7 @@ from ...session.navigation import Camera
 from .. import theme
 from .annotations import WEDGE_WIDTH, Align, draw_letters, draw_mark, draw_scale_bar, draw_text, draw_wedge
 from .content import Content, Wanted, packed_image
+from .motion import Motion
 from .views import Mark
 
 _LEGEND_WIDTH = 150
@@ -46,6 +47,7 @@ class Pane(QWidget):
         self._mapped: tuple[tuple[object, ...], QImage] | None = None
         self._recorded: tuple[tuple[object, ...], Contrast | None, QPicture] | None = None
         self._drawn_wedge: tuple[tuple[object, ...], QImage] | None = None
+        self._motion = Motion(self)
         self._wedge_due = QTimer(self, singleShot=True, interval=theme.FRAME_MILLISECONDS)
         self._wedge_due.timeout.connect(lambda: self.update())
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -151,6 +153,7 @@ class Pane(QWidget):
         painter.save()
         painter.setClipRect(self._image_box().toRect())
         smooth = self.smooth and density < _SMOOTH_BELOW * self.devicePixelRatioF()
+        smooth = smooth and not self._motion.is_moving(image, *self.overlays)
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
         whole = to_pane.mapRect(QRectF(0, 0, columns, rows))
         painter.drawImage(whole, image, QRectF(0, 0, columns / stride, rows / stride))

@@ -1,6 +1,7 @@
 """Axial, coronal and sagittal planes through a volume, with their true proportions."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -57,10 +58,10 @@ class Section:
 def section(scan: Scan, band: int, axis: Axis, index: int) -> Section:
     """One plane of `band`. Across slices, the head is up and uneven gaps keep their size."""
     geometry = scan.geometry
-    through, down, across = geometry.directions()
     if axis == "axial":
-        letters = _letters(down, across) if geometry.orientation else None
-        return Section(scan.plane(band, index), axis, index, None, geometry.pixel_size, letters)
+        letters = _axial_letters(tuple(geometry.orientation)) if geometry.orientation else None
+        return Section(_axial_plane(scan, band, index), axis, index, None, geometry.pixel_size, letters)
+    through, down, across = geometry.directions()
     slices, height = _slices_by_row(scan)
     if geometry.orientation and through[np.argmax(np.abs(through))] > 0 and np.argmax(np.abs(through)) == 2:
         slices, through = slices[::-1], -through
@@ -73,6 +74,21 @@ def section(scan: Scan, band: int, axis: Axis, index: int) -> Section:
         (height, width) if height and width else None,
         _letters(through, across if axis == "coronal" else down) if geometry.orientation else None,
     )
+
+
+def _axial_plane(scan: Scan, band: int, z: int) -> NDArray[np.float32]:
+    """As `Scan.plane`, but the scan's own read-only memory where a copy would be the same."""
+    if type(scan.values) is np.ndarray and scan.values.dtype == np.float32 and scan.valid is None:
+        stored = scan.values[band, z]
+        if not np.isinf(stored).any():
+            return stored
+    return scan.plane(band, z)
+
+
+@lru_cache(maxsize=8)
+def _axial_letters(orientation: tuple[float, ...]) -> tuple[str, str, str, str]:
+    across, down = np.reshape(orientation, (2, 3))
+    return _letters(down, across)
 
 
 def _across_slices(scan: Scan, band: int, line: tuple[int | slice, int | slice]) -> NDArray[np.float32]:

@@ -86,13 +86,17 @@ class CodedPlane:
         step = max((high - low) / steps, 1 / _LARGEST) if self._whole_range is None else 1.0
         self._codes = np.empty(plane.shape, np.uint16)
         rows = max(1, _BLOCK // plane.shape[1])
+        # fmax is several times quicker against an array than against a number.
+        zeros = np.zeros(plane.shape[1], np.float32)
         with np.errstate(over="ignore"):
             for top in range(0, plane.shape[0], rows):
                 scaled = plane[top : top + rows] - np.float32(low)
                 scaled *= np.float32(1 / step)
                 scaled += np.float32(1.5)
                 # clip keeps NaN, which fmax then turns into code 0.
-                self._codes[top : top + rows] = np.fmax(scaled.clip(1, steps + 1, out=scaled), 0, out=scaled)
+                self._codes[top : top + rows] = np.fmax(
+                    scaled.clip(1, steps + 1, out=scaled), zeros, out=scaled
+                )
         self._values = low + step * np.arange(-1.0, steps + 1)
         self._coded, self._stride = interval, stride
 

@@ -67,7 +67,7 @@ class Layers:
                 mark for marks in self._marks.values() for mark in marks if mark.grid in (None, grid)
             ]
             pane.marks += drawing
-        pane.update()
+        pane.update_image()
 
     def region_near(self, pane: Pane, pixel: tuple[float, float], reach: float) -> Region | None:
         """The topmost drawn region that holds `pixel`, or whose corner is within `reach` of it."""

@@ -70,6 +70,18 @@ class Pane(QWidget):
         if not self._wedge_due.isActive():
             self._wedge_due.start()
 
+    def swap(self, content: Content) -> None:
+        """Show another plane. The wedge is left alone if it stays the same."""
+        before, self.content = self.content, content
+        if before and before.coded and content.coded and _unit_of(before) == _unit_of(content):
+            self.update_image()
+        else:
+            self.update()
+
+    def update_image(self) -> None:
+        """Repaint all but the margin."""
+        self.update(self._image_box().toRect())
+
     def shown_pixels(self) -> NDArray[np.uint8]:
         """The image as it is coloured, at its own size: (row, column, 3) sRGB."""
         image = self._image(1).convertToFormat(QImage.Format.Format_RGBA8888)
@@ -179,7 +191,7 @@ class Pane(QWidget):
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.drawImage(place, content.legend)
         elif margin.width() and self.contrast is not None and content.wanted.scan is not None:
-            unit = content.wanted.scan.unit_of(content.wanted.band)
+            unit = _unit_of(content)
             painter.drawImage(margin.topLeft(), self._wedge(margin.size().toSize(), self.contrast, unit))
 
     def _wedge(self, size: QSize, contrast: Contrast, unit: str) -> QImage:
@@ -249,3 +261,8 @@ class Pane(QWidget):
             )
         for above, line in enumerate(reversed([line for line in lines if line])):
             draw_text(painter, corner.translated(0, -16 * above), bottom_left, line, theme.MUTED)
+
+
+def _unit_of(content: Content) -> str:
+    scan = content.wanted.scan
+    return scan.unit_of(content.wanted.band) if scan else ""

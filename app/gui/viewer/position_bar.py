@@ -19,6 +19,7 @@ class PositionBar(QFrame):
         super().__init__()
         self._viewer = viewer
         self._labels: list[str] = []
+        self._place = (0, 0, 0)
         self.bands = with_tip(QTabBar(), "The band shown (Left and Right, or Shift+wheel, on the image).")
         self.bands.setAccessibleName("Band")
         self.bands.setDrawBase(False)
@@ -41,23 +42,28 @@ class PositionBar(QFrame):
         viewer.refreshed.connect(self._show_state)
 
     def _show_state(self) -> None:
-        viewer = self._viewer
-        self.bands.blockSignals(True)
+        viewer, count, index, axis = self._viewer, 1, 0, 0
         labels = [band.label for band in viewer.entry.scan.bands] if viewer.entry else []
-        if labels != self._labels:
-            self._fill_bands(labels)
-        self.bands.setCurrentIndex(viewer.band)
-        self.bands.blockSignals(False)
-        count, index, name = 1, 0, ""
         if scrolled := viewer.scrolled():
             scan, axis = scrolled
             count, index = (
                 scan.shape[1 + axis],
                 viewer.navigation.voxel(scan, viewer.arrangement.current)[axis],
             )
-            name = (f"Slice {{}} of {count}", "Row {}", "Column {}")[axis]
-            self.place.setText(name.format(index + (axis == 0)))
-            self.place.setFixedWidth(self.place.fontMetrics().horizontalAdvance(name.format(count)) + 6)
+        if (labels, viewer.band) != (self._labels, self.bands.currentIndex()):
+            self.bands.blockSignals(True)
+            if labels != self._labels:
+                self._fill_bands(labels)
+            self.bands.setCurrentIndex(viewer.band)
+            self.bands.blockSignals(False)
+        if (count, index, axis, self.slider.value()) != (*self._place, index):
+            self._place = (count, index, axis)
+            self._show_place(count, index, axis)
+
+    def _show_place(self, count: int, index: int, axis: int) -> None:
+        name = (f"Slice {{}} of {count}", "Row {}", "Column {}")[axis]
+        self.place.setText(name.format(index + (axis == 0)))
+        self.place.setFixedWidth(self.place.fontMetrics().horizontalAdvance(name.format(count)) + 6)
         self.slider.blockSignals(True)
         self.slider.setRange(0, count - 1)
         self.slider.setValue(index)

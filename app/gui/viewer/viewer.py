@@ -15,7 +15,7 @@ from ...session.navigation import Navigation
 from ...session.session import Change, Session
 from ..jobs import Jobs
 from .arrangement import ALL_BANDS, MOST_PANES, Arrangement
-from .content import Content, Wanted, load
+from .feed import Feed
 from .layers import Layers
 from .pane import Pane
 from .pointer import Pointer
@@ -46,6 +46,7 @@ class Viewer(QWidget):
         self.tool: Tool | None = None
         self.caption = ""
         self._jobs = jobs
+        self._feed = Feed(self, jobs, self._arrived)
         self._pointer = Pointer(self)
         self._pool: list[Pane] = []
         self.looks = {"annotated": True, "smooth": True}
@@ -77,6 +78,11 @@ class Viewer(QWidget):
         """The slice of `scan` that is shown, or would be, from 0."""
         return self.navigation.voxel(scan, self.arrangement.current)[0]
 
+    def scan_of(self, view: View) -> Scan | None:
+        """The open scan or the preview that `view` shows."""
+        entry = self.session.entry(view.entry)
+        return entry.scan if entry else view.scan
+
     def scrolled(self) -> tuple[Scan, int] | None:
         """The scan that the slider moves through and along which axis (0 slice, 1 row, 2 column).
 
@@ -84,7 +90,7 @@ class Viewer(QWidget):
         """
         if shown := self.arrangement.shown:
             view = shown[self.arrangement.active]
-            if (scan := self._scan_of(view)) is not None and (scan.shape[1] > 1 or view.entry is not None):
+            if (scan := self.scan_of(view)) is not None and (scan.shape[1] > 1 or view.entry is not None):
                 return scan, AXES.index(view.axis)
         return (self.entry.scan, 0) if self.entry else None
 
@@ -278,12 +284,13 @@ class Viewer(QWidget):
         for index, pane in enumerate(self._pool):
             pane.setVisible(index < len(views))
             if index < len(views):
-                self._request(pane, index, views[index])
+                self._feed.request(pane, index, views[index])
             elif pane.wanted is not None:
                 self._jobs.cancel(pane)
                 pane.clear()
         place_panes(self.panes, self.size())
         self._restyle()
+        self._probe_again()
         self.refreshed.emit()
         entry = self.entry
         now = (entry and (entry.id, self.band), entry and self.slice_of(entry.scan))
@@ -307,7 +314,7 @@ class Viewer(QWidget):
         self.tool_changed.emit()
 
     def _go_to(self, scan: Scan, voxel: Voxel) -> None:
-        others = [other for view in self.arrangement.shown if (other := self._scan_of(view)) is not None]
+        others = [other for view in self.arrangement.shown if (other := self.scan_of(view)) is not None]
         self.navigation.move(scan, self.arrangement.current, voxel, others)
         self.refresh()
 
@@ -320,69 +327,14 @@ class Viewer(QWidget):
         if Change.REGIONS in change:
             self.redraw_layers()
 
-    def _scan_of(self, view: View) -> Scan | None:
-        entry = self.session.entry(view.entry)
-        return entry.scan if entry else view.scan
-
-    def _request(self, pane: Pane, index: int, view: View) -> None:
-        scan = self._scan_of(view)
-        if (pane.own_marks, pane.bare) != (view.marks, view.bare):
-            pane.own_marks, pane.bare = view.marks, view.bare
-            self.layers.dress(pane, [])
-        place = index if self.arrangement.stage_owner is None else self.arrangement.current
-        plane = 0 if scan is None else self.navigation.voxel(scan, place)[AXES.index(view.axis)]
-        wanted = Wanted(scan, view.band, view.axis, plane, None if view.picture is None else view)
-        if wanted == pane.wanted and (
-            self._jobs.is_busy(pane) or (pane.content and pane.content.wanted == wanted)
-        ):
-            return
-        if wanted.is_quick or pane.wanted is None or replace(pane.wanted, index=plane) != wanted:
-            self._jobs.cancel(pane)
-            pane.clear()
-        pane.wanted = wanted
-        if wanted.is_quick:
-            self._loaded(pane, load(wanted))
-        else:
-            self._jobs.submit(
-                "Reading the slice",
-                lambda: load(wanted),
-                lambda got: self._loaded(pane, got),
-                channel=pane,
-                failed=lambda error: self._not_loaded(pane, error),
-                live=True,
-            )
-
-    def _loaded(self, pane: Pane, content: Content) -> None:
-        pane.content = content
-        self.layers.dress(pane, [])
-        self._restyle()
-        if self._hovered is not None and self._hovered[0] is pane:
-            self.hover(*self._hovered)
-
-    def _not_loaded(self, pane: Pane, error: Exception) -> None:
-        pane.clear()
-        self._jobs.failure.emit(error)
-
     def _restyle(self) -> None:
-        views = self.arrangement.shown
-        for index, (pane, view) in enumerate(zip(self._pool, views, strict=False)):
-            entry, scan, content = self.session.entry(view.entry), self._scan_of(view), pane.content
-            if content is None or content.wanted.scan is not scan:
-                continue
-            own = entry.contrasts[view.band] if entry else view.contrast or content.contrast
-            name = entry.name if entry else scan.name if scan else ""
-            label = scan.bands[view.band].label if scan and (scan.shape[0] > 1 or entry) else name
-            style = self.looks | {
-                "contrast": own if content.picture is None else None,
-                "title": view.title or label,
-                "subtitle": "" if view.title or label == name else name,
-                "highlighted": len(views) > 1 and index == self.arrangement.active,
-            }
-            camera = self.navigation.camera((view.axis, content.shape), index)
-            changed = [key for key, value in style.items() if getattr(pane, key) != value]
-            if changed == ["contrast"] and camera is pane.camera and own and pane.contrast:
-                pane.remap(own)
-            elif changed or camera is not pane.camera:
-                vars(pane).update(style, camera=camera)
-                pane.update()
+        self._feed.restyle()
         self.restyled.emit()
+
+    def _arrived(self) -> None:
+        self._restyle()
+        self._probe_again()
+
+    def _probe_again(self) -> None:
+        if self._hovered is not None:
+            self.hover(*self._hovered)

@@ -1,5 +1,6 @@
 """Non-negative decomposition of the mouse slice, against scipy.optimize.nnls called for each pixel."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -10,13 +11,14 @@ from tomochrome.formats import read
 from tomochrome.processing import run
 from tomochrome.processing.materials import AttenuationMatrix
 
-ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(__file__).resolve().parents[2] / "shared/data"
 PER_CM = 0.0453
 
 
 def main() -> bool:
-    mouse = read(sorted((ROOT.parent / "shared/data/multienergy/pcct-mouse-8bin").glob("*.tif")))
-    matrix = AttenuationMatrix.parse(str(ROOT / "tests/samples/mouse-matrix.csv"))
+    mouse = read(sorted((DATA / "multienergy/pcct-mouse-8bin").glob("*.tif")))
+    table = re.findall(r"^ +(water|I|Ba|Gd) +(\d.*)", (DATA / "README.md").read_text("utf-8"), re.M)
+    matrix = AttenuationMatrix([name for name, _ in table], [row.split() for _, row in table])
     response = np.transpose(matrix.rows) * PER_CM / 1000
     pixels = np.ascontiguousarray(mouse.slab(0).reshape(len(response), -1).T, float)
     found: dict[str, np.ndarray] = {}

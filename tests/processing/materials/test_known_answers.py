@@ -1,6 +1,6 @@
 """Decomposition against a scanner, published vials, the simulated head and xraydb."""
 
-from pathlib import Path
+import re
 
 import numpy as np
 import pytest
@@ -12,7 +12,6 @@ from tomochrome.processing.demo.tissues import LESIONS
 from tomochrome.processing.materials import Overlay
 from tomochrome.processing.regions import Region
 
-MATRIX = Path(__file__).parents[2] / "samples" / "mouse-matrix.csv"
 VIALS = {"I": ((317, 133), 33.5), "Ba": ((453, 172), 30.5), "Gd": ((518, 295), 40.4)}
 
 
@@ -42,9 +41,13 @@ def test_the_scanners_own_100_kev_image_is_predicted_within_one_hu(cli, data, tm
 
 
 @pytest.mark.parametrize("fit", [(), ("--non-negative",)])
-def test_each_mouse_vial_holds_its_own_element(cli, mouse_files, tmp_path, fit):
+def test_each_mouse_vial_holds_its_own_element(cli, data, mouse_files, tmp_path, fit):
+    # The authors' matrix stands in the data's own notes.
+    rows = re.findall(r"^ +((?:water|I|Ba|Gd) +\d.*)", (data / "README.md").read_text("utf-8"), re.M)
+    matrix = tmp_path / "matrix.csv"
+    matrix.write_text("\n".join(",".join(row.split()) for row in rows))
     done = cli(
-        "decompose", *mouse_files, "--matrix", MATRIX, "--per-cm", 0.0453, *fit, "-o", tmp_path / "d.npy"
+        "decompose", *mouse_files, "--matrix", matrix, "--per-cm", 0.0453, *fit, "-o", tmp_path / "d.npy"
     )
     assert (done.status, done.err) == (0, "")
     elements = np.load(tmp_path / "d.npy")[1:, 0]

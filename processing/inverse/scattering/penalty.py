@@ -12,6 +12,9 @@ from .medium import Maps
 # Slopes below this many times (contrast / extent) are smoothed instead of being made into steps.
 _GENTLE_SLOPE = 1.5
 _LONGEST_CORRELATION = 12
+# A weight that fell with the misfit's square would vanish on clean data, and what the receivers cannot see
+# would then drift for hundreds of steps. This share of the misfit itself holds it, up to a limit.
+_HOLD, _MOST_HOLD = 0.03, 1e-4
 
 
 class Penalty:
@@ -49,7 +52,7 @@ class Penalty:
 
 def searching_weight(misfit: float) -> float:
     """The weight while the misfit still falls. It is light, since a heavy one holds the search back."""
-    return _capped(0.1 * misfit**2, 1e-3)
+    return max(_capped(0.1 * misfit**2, 1e-3), min(_HOLD * misfit, _MOST_HOLD))
 
 
 def final_weight(residuals: Sequence[Waves]) -> float:
@@ -60,7 +63,7 @@ def final_weight(residuals: Sequence[Waves]) -> float:
     square = float(np.mean([np.vdot(one, one).real for one in residuals]))
     shared = float(np.mean([abs(np.vdot(one[:, 1:], one[:, :-1])) for one in residuals]))
     correlation = min((square + shared) / max(square - shared, 1e-30), _LONGEST_CORRELATION)
-    return _capped(correlation * square, 0.02)
+    return max(_capped(correlation * square, 0.02), searching_weight(square**0.5))
 
 
 def _capped(weight: float, cap: float) -> float:

@@ -179,6 +179,17 @@ def test_a_cylinder_whose_phase_wraps_is_found_in_any_scale(permittivity, freque
     assert found[distances(0.007, 24, 0.001) < 0.0015].mean() == pytest.approx(permittivity, rel=0.02)
 
 
+@pytest.mark.parametrize("noise", [0, 0.005])
+def test_clean_data_of_a_sharp_object_settle_like_noisy_ones(noise):
+    light, centre = 3e8, 0.03j
+    layers, sources = uniform(0.015, 3, light), ring(8, 0.72)
+    fields = measured([2e9, 4e9], light, layers, ring(36, 0.76), sources=sources, centre=centre, noise=noise)
+    solution = solve_scattering(fields, extent=0.15, size=32)
+    found = solution.permittivity().plane(0, 0)
+    assert len(solution.residuals) < 45 and not solution.amplifies
+    assert found[distances(0.15, 32, centre) < 0.011].mean() == pytest.approx(3, abs=0.3)
+
+
 def test_missing_values_are_left_out(patent):
     total = patent.total.copy()
     total[0, 3], total[0, :, ::7] = np.nan, np.nan

@@ -40,7 +40,7 @@ def parallel_map(function: Callable[[T], R], items: Collection[T], label: str = 
     """
     # A pool thread that waited for the pool could wait for ever.
     inline = len(items) < 2 or threading.current_thread().name.startswith(_THREAD_PREFIX)
-    results = map(function, items) if inline else _pooled(progress.cancellable(function), iter(items))
+    results = map(function, items) if inline else _pooled(function, iter(items))
     for done, result in enumerate(results, 1):
         if label:
             progress.advance(label, done / len(items))
@@ -50,6 +50,9 @@ def parallel_map(function: Callable[[T], R], items: Collection[T], label: str = 
 
 
 def _pooled(function: Callable[[T], R], items: Iterator[T]) -> Iterator[R]:
+    # After Ctrl+C or a failure, nobody wants what the other threads are still working on.
+    abandoned = threading.Event()
+    function = progress.cancellable(function, abandoned)
     running: deque[Future[R]] = deque(_pool().submit(function, i) for i in islice(items, 2 * worker_count()))
     try:
         while running:
@@ -57,4 +60,5 @@ def _pooled(function: Callable[[T], R], items: Iterator[T]) -> Iterator[R]:
             running.extend(_pool().submit(function, item) for item in islice(items, 1))
             yield result
     finally:
+        abandoned.set()
         wait([future for future in running if not future.cancel()])

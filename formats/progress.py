@@ -3,7 +3,10 @@
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from threading import Event
 from typing import TypeVar
+
+from .errors import CancelledError
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -23,13 +26,15 @@ class Monitor:
 
 
 class _CancelOnly(Monitor):
-    def __init__(self, monitor: Monitor) -> None:
-        self._monitor = monitor
+    def __init__(self, monitor: Monitor, abandoned: Event | None) -> None:
+        self._monitor, self._abandoned = monitor, abandoned
 
     def advance(self, label: str, fraction: float) -> None:
-        self._monitor.check()
+        self.check()
 
     def check(self) -> None:
+        if self._abandoned is not None and self._abandoned.is_set():
+            raise CancelledError
         self._monitor.check()
 
 
@@ -47,9 +52,9 @@ def monitored(monitor: Monitor) -> Iterator[None]:
         _monitor.reset(token)
 
 
-def cancellable(function: Callable[[T], R]) -> Callable[[T], R]:
-    """`function` for another thread: it stops when this thread's work is cancelled, and reports nothing."""
-    watcher = _CancelOnly(_monitor.get())
+def cancellable(function: Callable[[T], R], abandoned: Event | None = None) -> Callable[[T], R]:
+    """`function` for another thread: it reports nothing, and stops on a cancel here or once `abandoned`."""
+    watcher = _CancelOnly(_monitor.get(), abandoned)
 
     def watched(item: T) -> R:
         with monitored(watcher):

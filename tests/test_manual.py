@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
-from tomochrome.app.cli.main import command_names
+from tomochrome.app.cli.dispatch import command_names
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -1,7 +1,6 @@
 """Every band and slice of a scan of projections, reconstructed as it is needed."""
 
 from collections.abc import Callable, Sequence
-from contextvars import copy_context
 from typing import Any
 
 import numpy as np
@@ -55,12 +54,10 @@ class Reconstruction:
     def scan(self) -> Scan:
         """The whole result. A large one is computed as it is read, so that it streams to a file."""
         bands, slices, steps = len(self._bands), self.sinograms.stack.slices, self.settings.steps
-        # The pool's threads have no watcher of their own, and an iterative slice is too long to wait for.
-        caller = copy_context()
 
         def make_slice(z: int) -> Image:
             def each_step(band: int, done: int) -> None:
-                caller.copy().run(check_cancelled)
+                check_cancelled()
                 if slices == 1:
                     advance(_LABEL, (band + done / steps) / bands)
 

@@ -8,7 +8,8 @@ import sys
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from tomochrome.app.cli.main import command_names, main
+from tomochrome.app.cli.dispatch import command_names
+from tomochrome.app.cli.main import main
 
 READING = ["--axes", "--slices-as-bands", "--kvp", "--format"]
 FLAGS = {

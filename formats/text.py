@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from .errors import TomochromeError
 
 MAX_TEXT_BYTES = 16 * 2**20
+_SURELY_EVEN = 11
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -132,12 +133,25 @@ def parse_table(
 def read_numbers(path: str | Path, *, count: int | None = None) -> NDArray[np.float64]:
     """A list of numbers in reading order, however they are spread over lines.
 
+    Brackets around it, as Python and MATLAB print them, and a column that numbers the lines are dropped.
+
     Args:
         path: the file.
         count: how many there should be, if known. It settles what ``1,5`` is; the caller checks it.
     """
-    *_, numbers = _parse(read_text(path), path, False, None, count)
-    return np.array([number for row in numbers for number in row], float)
+    text = read_text(path)
+    if bracketed := re.fullmatch(r"(\s*)\[([^][]*)\];?\s*", text):
+        text = bracketed[1] + bracketed[2]
+    *_, rows = _parse(text, path, False, None, count)
+    numbers = np.array([number for row in rows for number in row], float)
+    return numbers[1::2] if len(numbers) != count and _is_numbered(rows, numbers) else numbers
+
+
+def _is_numbered(rows: list[list[float]], numbers: NDArray[np.float64]) -> bool:
+    """Whether each line is its own number and one value, and not two values of one rising list."""
+    if len(rows) < 3 or any(len(row) != 2 for row in rows) or numbers[0] not in (0, 1):
+        return False
+    return bool((np.diff(numbers[::2]) == 1).all() and not (np.diff(numbers) > 0).all())
 
 
 def _parse(
@@ -217,6 +231,10 @@ def _separator(
         return " "
     if columns == 2 or count == 2 * len(sample):
         return ","
+    # Two whole numbers on each line do not step evenly as decimals once the second gains a digit.
+    steps = np.diff([float(line.replace(",", ".")) for line in bare])
+    if len(steps) >= _SURELY_EVEN and np.ptp(steps) < 0.05 * abs(np.median(steps)):
+        return " "
     raise TomochromeError(
         f"{source}: line {sample[0][0]}: {bare[0]!r} could be one number with a decimal comma, or two "
         "numbers. Use a decimal point, or part the numbers with semicolons."

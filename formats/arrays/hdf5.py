@@ -15,6 +15,7 @@ from ..geometry import Geometry
 from ..guard import one_line
 from ..options import ReadOptions
 from ..scan import Scan
+from .angles import angle_list, with_angles
 from .assembly import Calibration, assemble, bare_axes, check_packed, check_type, close_after, lengths_in_mm
 from .choosing import check_count, choose_dataset
 from .hdf5_heaps import checked_hdf5
@@ -43,10 +44,13 @@ def read(path: Path, options: ReadOptions, matlab: bool = False) -> Scan:
         listing = {name: (one.shape or (), one.dtype) for name, one in datasets.items()}
         name = choose_dataset(listing, options.dataset, path)
         address, attributes = datasets[name].name, _attributes(datasets[name])
+        angles = angle_list(listing, name)
+        angles = datasets[angles].name if angles and _is_plain(datasets[angles]) else None
     file = h5py.File(path, "r", rdcc_nbytes=_CHUNK_CACHE_BYTES, rdcc_nslots=10_007)
     try:
         dataset = _Reversed(file[address]) if matlab else file[address]
         scan = _scan(dataset, attributes, name, path, options)
+        scan = with_angles(scan, angles, lambda one: np.asarray(file[one]))
     except BaseException:
         file.close()
         raise
@@ -76,6 +80,11 @@ def _datasets(file: Any, path: Path, wanted: str | None) -> dict[str, Any]:
         if isinstance(link, h5py.ExternalLink) and (f"{name}/".startswith(f"{at}/") or not datasets):
             raise _elsewhere(path, at, link.filename)
     return datasets
+
+
+def _is_plain(dataset: Any) -> bool:
+    """Whether reading it opens no other file, and unpacks little."""
+    return not (dataset.external or dataset.is_virtual) and math.prod(dataset.chunks or ()) <= 2**20
 
 
 def _elsewhere(path: Path, name: str, other: str) -> TomochromeError:

@@ -8,6 +8,7 @@ import numpy as np
 from ..options import ReadOptions
 from ..scan import Scan
 from . import hdf5
+from .angles import angle_list, with_angles
 from .assembly import assemble, bare_axes, check_packed
 from .choosing import choose_dataset
 from .matlab5 import variables
@@ -39,10 +40,10 @@ def read(path: Path, options: ReadOptions) -> Scan:
 
 def _read_version_5(path: Path, options: ReadOptions) -> Scan:
     arrays = {name: value for name, value in variables(path).items() if isinstance(value, np.ndarray)}
-    name = choose_dataset(
-        {name: (one.shape, one.dtype) for name, one in arrays.items()}, options.dataset, path
-    )
+    listing = {name: (one.shape, one.dtype) for name, one in arrays.items()}
+    name = choose_dataset(listing, options.dataset, path)
     array = arrays[name]
     letters = bare_axes(array.shape, options.axes, path)
     check_packed(array.shape, letters, array.dtype, path)
-    return assemble(array, letters, path, header={"Dataset": name} | array_facts(array.shape, array.dtype))
+    scan = assemble(array, letters, path, header={"Dataset": name} | array_facts(array.shape, array.dtype))
+    return with_angles(scan, angle_list(listing, name), arrays.__getitem__)

@@ -4,10 +4,13 @@ import struct
 import zipfile
 from pathlib import Path
 
+from numpy.typing import ArrayLike
+
 from .. import limits
 from ..errors import TomochromeError
 from ..options import ReadOptions
 from ..scan import Scan
+from .angles import angle_list, with_angles
 from .assembly import assemble, bare_axes, check_packed, check_type
 from .binary import mapped, unpacked
 from .choosing import check_count, choose_dataset
@@ -52,7 +55,14 @@ def read(path: Path, options: ReadOptions) -> Scan:
                 limits.check_length(member.file_size, stream.tell() + array.nbytes, path)
             else:
                 array = unpacked(stream, dtype, shape, path, order)
-    return assemble(array, letters, path, header={"Dataset": name} | array_facts(shape, dtype))
+        scan = assemble(array, letters, path, header={"Dataset": name} | array_facts(shape, dtype))
+        return with_angles(scan, angle_list(listing, name), lambda one: _small(archive, members[one], path))
+
+
+def _small(archive: zipfile.ZipFile, member: zipfile.ZipInfo, path: Path) -> ArrayLike:
+    with archive.open(member) as stream:
+        shape, order, dtype = read_header(stream, path)
+        return unpacked(stream, dtype, shape, path, order)
 
 
 def _content_offset(path: Path, member: zipfile.ZipInfo) -> int:

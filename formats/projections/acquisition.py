@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..arrays.angles import ANGLES
 from ..errors import Choice, ChoiceNeededError
 from ..parameters import Parameters, describe, option
 from ..scan import Band, Scan
@@ -52,6 +53,13 @@ class Acquisition(Parameters):
         )
 
 
+def listed_angles(band: Band) -> tuple[float, ...]:
+    """The angles that a general container held beside the values of `band`, if any."""
+    listed = band.facts.get(ANGLES)
+    usable = isinstance(listed, list) and all(isinstance(angle, int | float) for angle in listed)
+    return tuple(map(float, band.facts[ANGLES])) if usable else ()
+
+
 def holds_projections(scan: Scan) -> bool:
     """Whether `scan` is marked as sinograms."""
     return all(_KEY in band.facts for band in scan.bands)
@@ -59,7 +67,7 @@ def holds_projections(scan: Scan) -> bool:
 
 def other_facts(band: Band) -> Mapping[str, Any]:
     """The facts of `band` that still hold once it is no longer projections."""
-    return {key: value for key, value in band.facts.items() if key != _KEY}
+    return {key: value for key, value in band.facts.items() if key not in (_KEY, ANGLES)}
 
 
 def chosen_set(path: Path, names: Sequence[str], wanted: str | None) -> str:

@@ -39,6 +39,24 @@ def shows_center(angles: NDArray[np.float64]) -> bool:
     return len(angles) >= _ENOUGH_VIEWS and covered_degrees(angles) >= ENOUGH_DEGREES
 
 
+def looks_like_full_turn(sinogram: NDArray[np.float32]) -> bool:
+    """Whether the second half of some evenly spread views is the mirror image of the first."""
+    count, width = sinogram.shape
+    if count < 16 or width < 16 or not np.ptp(sinogram, axis=0).any():
+        return False
+    beam = Beam.of(even_angles(count, 360.0), width)
+    views = _evenly(sinogram / np.abs(sinogram).max(), beam, 2 * min(count // 2, 90), 360.0)
+    mirror = 2 * _mirror_axis(views) - np.arange(width)
+    shared = (mirror >= 0) & (mirror <= width - 1)
+    # What every view has in common, such as a round holder, would match under any angles.
+    changes = ndimage.gaussian_filter1d(views - views.mean(axis=0), max(1.5, width / 100), axis=1)
+    ahead, behind = np.split(changes, 2)
+    mirrored = np.array([np.interp(mirror[shared], np.arange(width), view) for view in behind])
+    mismatch = np.square(ahead[:, shared] - mirrored).sum()
+    unmirrored = np.square((ahead - behind)[:, shared]).sum()
+    return bool(mismatch < 0.2 * min(unmirrored, np.square(changes[:, shared]).sum()))
+
+
 def center_of(sinogram: NDArray[np.float32], beam: Beam) -> float:
     """`find_center` of a checked sinogram. One with no structure keeps the centre of `beam`."""
     if min(sinogram.shape) < 4 or not np.ptp(sinogram, axis=1).any():

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from ...formats.errors import TomochromeError
 from ...formats.projections import Acquisition
-from ...formats.projections.acquisition import TRANSMISSION
+from ...formats.projections.acquisition import TRANSMISSION, listed_angles
 from ...formats.projections.stacks import normalised
 from ...formats.scan import Scan
 from .beam import Beam, even_angles, look_like_radians
-from .center import center_of, shows_center
+from .center import center_of, looks_like_full_turn, shows_center
 from .intensities import look_like_intensities, open_beam_level
 from .preparation import edge_levels, fill_invalid, minus_log, remove_stripes
 from .settings import InputSettings
@@ -48,6 +48,7 @@ class Sinograms:
         self._check_layout()
         self._levels = [self._open_beam(band) for band in bands]
         self.overhangs = self._check_values()
+        self._check_turn()
 
     @property
     def warnings(self) -> list[str]:
@@ -113,9 +114,13 @@ class Sinograms:
         views = self.stack.sinogram(band, z)
         return views if flat is None and dark is None else normalised(views, flat, dark)
 
+    def _recorded_acquisition(self, band: int) -> Acquisition:
+        own = self.scan.bands[band]
+        return Acquisition.of(own) or Acquisition(angles=listed_angles(own))
+
     def _acquisition(self, band: int) -> Acquisition:
         given, name = self.settings, self.scan.name
-        known = Acquisition.of(self.scan.bands[band]) or Acquisition()
+        known = self._recorded_acquisition(band)
         if self.scan.unit_of(band) == TRANSMISSION and (given.flats or given.darks):
             raise TomochromeError(
                 f"{name}: it has been divided by its own flats. Leave out --flats and --darks."
@@ -179,6 +184,15 @@ class Sinograms:
         probed = [fill_invalid(minus_log(views) if logged else views) for views in probed]
         # The open beam is not known yet, so the brightest rays stand for it.
         self._remarks += self.stack.check_layout([v - (np.percentile(v, 2) if logged else 0) for v in probed])
+
+    def _check_turn(self) -> None:
+        if self.settings.angles or self._recorded_acquisition(0).angles or self.settings.arc:
+            return
+        if looks_like_full_turn(self.views(0, self.stack.probes[0])):
+            self._remarks.append(
+                f"{self.scan.name}: its views were taken to cover 180 degrees, but the second half of them "
+                "mirrors the first, as in a full turn. Give --angles 0:360."
+            )
 
     def _open_beam(self, band: int) -> float:
         if self.settings.open_beam:

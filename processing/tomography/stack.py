@@ -12,6 +12,7 @@ from .beam import check_view_count, looks_transposed, unevenness
 from .settings import Layout
 
 _FEW_VIEWS = 8
+_MOST_BANDS = 16
 
 
 class Stack:
@@ -73,6 +74,11 @@ class Stack:
                 f"{name}: it looks transposed: its columns, not its rows, hold equal totals as views do. "
                 "Give --layout transposed, or --layout sinograms if each row is a view."
             )
+        if self.assumed and self.slices == 1 and (bands := self._scan.shape[0]) > _MOST_BANDS:
+            return [
+                f"{name}: it was taken as {bands} bands of one sinogram each. If they are {bands} "
+                "projections, give --axes ZYX for one file, or the folder in place of its files."
+            ]
         if not self.assumed or self.layout != "projections" or self.slices == 1:
             return []
         totals = np.abs(probed).sum(axis=2, dtype=float)

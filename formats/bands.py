@@ -13,6 +13,7 @@ from . import limits
 from .arrays.metadata import HISTORY
 from .errors import TomochromeError
 from .geometry import Geometry
+from .privacy import SEVERAL_PATIENTS, is_personal, personal_words
 from .scan import Band, Scan
 from .steps import joined_histories
 from .volume import LazyVolume, Shape, Volume, volume_from_slices
@@ -46,6 +47,8 @@ def merge_bands(scans: Sequence[Scan]) -> Scan:
     placed = max(scans, key=lambda scan: (bool(scan.geometry.positions), bool(scan.geometry.pixel_size)))
     warnings = [warning for scan in scans for warning in scan.warnings]
     warnings += filter(None, (_misplacement(placed, other) for other in scans))
+    if len({scan.identity.get("Patient ID") for scan in scans} - {None, ""}) > 1:
+        warnings.append(SEVERAL_PATIENTS)
     values, valid = _joined(scans, shape)
     histories = [scan.header.get(HISTORY) for scan in scans]
     earlier = [line for lines in histories if isinstance(lines, list) for line in lines]
@@ -195,10 +198,11 @@ def _require_one_each(scan: Scan, given: int, what: str) -> None:
 
 def _merged_labels(scans: Sequence[Scan]) -> list[str]:
     """A band with no label of its own is called after its scan."""
-    labels = []
-    for scan in scans:
+    labels, personal = [], personal_words(scans)
+    for place, scan in enumerate(scans, 1):
+        name = f"input {place}" if is_personal(scan.name, personal) else scan.name
         for number, band in enumerate(scan.bands, 1):
-            own = scan.name if scan.shape[0] == 1 else f"{scan.name} {number}"
+            own = name if scan.shape[0] == 1 else f"{name} {number}"
             labels.append(own if band.label == f"Band {number}" else band.label)
     return distinct(labels)
 

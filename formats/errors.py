@@ -1,6 +1,8 @@
 """The errors that users see, worded alike in the window and on the command line."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 
@@ -31,6 +33,19 @@ class ChoiceNeededError(TomochromeError):
 
 class CancelledError(Exception):
     """The user stopped the work. Raised by the progress calls of a cancelled job."""
+
+
+@contextmanager
+def naming_files(name: str, paths: Sequence[str | os.PathLike[str]]) -> Iterator[None]:
+    """Make the enclosed work's errors about the scan called `name` begin with the files it came from."""
+    try:
+        yield
+    except TomochromeError as error:
+        if (message := str(error)).startswith(f"{name}: "):
+            files = [os.fspath(path) for path in paths]
+            source = ", ".join(files) if len(files) < 3 else f"{files[0]} … {files[-1]}"
+            error.args = (source + message.removeprefix(name),)
+        raise
 
 
 def explain(error: BaseException) -> str:

@@ -14,6 +14,8 @@ from .errors import CancelledError, TomochromeError
 _LOGGERS = ("tifffile", "imagecodecs", "nibabel.global")
 _ABOUT_THE_FILE = (UserWarning, RuntimeWarning)
 _MAX_REMARKS = 5
+# tifffile doubts the usual no-data value of float32, which the TIFF reader parses for itself.
+_HARMLESS = "parsing GDAL_NODATA tag"
 
 _remarks: ContextVar[list[str] | None] = ContextVar("remarks", default=None)
 
@@ -66,7 +68,8 @@ def one_line(message: object, width: int = 160) -> str:
 
 def _hear(message: object) -> bool:
     heard = _remarks.get()
-    if heard is not None and len(heard) < _MAX_REMARKS and (text := one_line(message)) not in heard:
+    text = one_line(message)
+    if heard is not None and len(heard) < _MAX_REMARKS and text not in heard and _HARMLESS not in text:
         heard.append(text)
     return heard is not None
 

@@ -11,11 +11,12 @@ from typing import Any
 from .arrays.assembly import SLICE_LABELS
 from .arrays.companions import DATA_FILE
 from .bands import merge_bands, slices_as_bands, with_kvp, with_labels
-from .errors import ChoiceNeededError, TomochromeError
+from .errors import ChoiceNeededError, TomochromeError, naming_files
 from .guard import guarded
 from .limits import MAX_BANDS
 from .options import ReadOptions
 from .parameters import describe
+from .privacy import is_personal, personal_words
 from .progress import track
 from .recognition import READERS, candidates, lone_scan
 from .scan import Scan
@@ -43,15 +44,16 @@ def read(path: Paths, *more: str | os.PathLike[str], **options: Any) -> Scan:
     settings = ReadOptions.from_data(options)
     if not paths:
         raise TomochromeError("There is nothing to read. Give a file or a folder.")
-    scan, readers = _read_inputs(_without_data_files(paths, settings), settings)
+    scan, readers, personal = _read_inputs(_without_data_files(paths, settings), settings)
     if settings.dataset and len(paths) == 1 and (dataset := scan.header.get("Dataset")):
         scan = replace(scan, name=f"{scan.name} {dataset.rpartition('/')[2]}")
-    if settings.slices_as_bands:
-        scan = _slices_as_bands(scan)
-    if settings.kvp:
-        scan = with_kvp(scan, settings.kvp)
+    with naming_files(scan.name, paths):
+        if settings.slices_as_bands:
+            scan = _slices_as_bands(scan)
+        if settings.kvp:
+            scan = with_kvp(scan, settings.kvp)
     warnings = dict.fromkeys((*scan.warnings, *_unused_options(paths[0], readers, settings)))
-    return replace(scan, warnings=tuple(warnings), steps=(_read_step(paths, scan, settings),))
+    return replace(scan, warnings=tuple(warnings), steps=(_read_step(paths, personal, settings),))
 
 
 def _without_data_files(paths: list[Path], options: ReadOptions) -> list[Path]:
@@ -63,14 +65,15 @@ def _without_data_files(paths: list[Path], options: ReadOptions) -> list[Path]:
     return paths
 
 
-def _read_inputs(paths: list[Path], options: ReadOptions) -> tuple[Scan, list[str]]:
+def _read_inputs(paths: list[Path], options: ReadOptions) -> tuple[Scan, list[str], set[str]]:
+    """The scan, the readers that were used, and the words that name its patients."""
     if len(paths) == 1:
         scan, reader = _read_one(paths[0], options)
-        return scan, [reader]
+        return scan, [reader], personal_words([scan])
     if all(path.is_file() and next(candidates(path, options)) == "dicom" for path in paths):
         with guarded(paths[0], "DICOM") as remarks:
             scan = READERS["dicom"].load().read_files(paths, options)
-        return _finished(scan, paths[0], "dicom", remarks), ["dicom"]
+        return _finished(scan, paths[0], "dicom", remarks), ["dicom"], personal_words([scan])
     if len(paths) > MAX_BANDS:
         raise TomochromeError(
             f"{paths[0]}: {len(paths):,} inputs are more than the limit of {MAX_BANDS:,} bands. "
@@ -78,9 +81,14 @@ def _read_inputs(paths: list[Path], options: ReadOptions) -> tuple[Scan, list[st
         )
     scans, readers = zip(*(_read_one(path, options) for path in track(paths, "Reading")), strict=True)
     _check_same_size(scans, paths)
-    merged = merge_bands(_labelled(scans, _distinct_names(paths)))
+    personal = personal_words(scans)
+    names = [
+        f"input {number}" if is_personal(name, personal) else name
+        for number, name in enumerate(_distinct_names(paths), 1)
+    ]
+    merged = merge_bands(_labelled(scans, names))
     formats = ", ".join(dict.fromkeys(scan.format for scan in scans))
-    return replace(merged, name=_common_name(scans), format=formats), list(readers)
+    return replace(merged, name=_common_name(scans), format=formats), list(readers), personal
 
 
 def _read_one(path: Path, options: ReadOptions) -> tuple[Scan, str]:
@@ -171,14 +179,8 @@ def _unused_options(path: Path, readers: Sequence[str], options: ReadOptions) ->
     ]
 
 
-def _read_step(paths: Sequence[Path], scan: Scan, options: ReadOptions) -> Step:
+def _read_step(paths: Sequence[Path], personal: set[str], options: ReadOptions) -> Step:
     """The step travels into every export, so it keeps no folder, and no file named after the patient."""
-    personal = {
-        word
-        for key, value in scan.identity.items()
-        if re.search(r"(?i)name|id\b", key)
-        for word in re.findall(r"[^\W_]{3,}", str(value).casefold())
-    }
     names = [Path(os.path.abspath(path)).name for path in paths]  # noqa: PTH100
-    names = ["(withheld)" if any(word in name.casefold() for word in personal) else name for name in names]
+    names = ["(withheld)" if is_personal(name, personal) else name for name in names]
     return source_step(names, "\n".join(str(path.absolute()) for path in paths), options.changed_data())

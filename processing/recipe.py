@@ -40,7 +40,15 @@ class Recipe:
     @classmethod
     def load(cls, path: str | Path) -> "Recipe":
         """Read a recipe file, or the steps in a report."""
-        text = read_text(Path(path), max_bytes=MAX_BYTES)
+        try:
+            text = read_text(Path(path), max_bytes=MAX_BYTES)
+        except TomochromeError as error:
+            cause = "this is not a recipe" if Path(path).exists() else "there is no such file"
+            if isinstance(error.__cause__, OSError):
+                raise
+            raise TomochromeError(
+                f"{path}: {cause}. Give the recipe first: a .json file from --report or from HISTORY."
+            ) from error
         with contextlib.suppress(ValueError, RecursionError):
             match json.loads(text):
                 case {"steps": list(steps), "warnings": list()} as report if "version" not in report:

@@ -1,5 +1,6 @@
 """Running the steps of a recipe: dealing out the inputs, reading them and calling the operations."""
 
+import contextlib
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..formats import dicom
-from ..formats.errors import TomochromeError
+from ..formats.errors import TomochromeError, naming_files
 from ..formats.ordering import natural_key
 from ..formats.reading import read
 from ..formats.scan import Scan
@@ -53,7 +54,11 @@ def replay(
             if made not in results:
                 results[made] = scan_for(by_id[made])
             given.append(results[made].main)
-        result = operation.run(given, operation.parameters.from_data(step.parameters))
+        with contextlib.ExitStack() as stack:
+            files = dealt.get(step.inputs[0], []) if len(given) == 1 else []
+            if files and all(map(_is_path, files)) and isinstance(given[0], Scan):
+                stack.enter_context(naming_files(given[0].name, files))
+            result = operation.run(given, operation.parameters.from_data(step.parameters))
         warnings.extend(result.warnings)
         results[step.id] = _picked(result, step.product)
         uses.subtract(step.inputs)

@@ -1,11 +1,15 @@
 """The command that an operation's declaration gives."""
 
 import argparse
+import contextlib
+import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ...formats.errors import TomochromeError
+from ...formats.errors import TomochromeError, naming_files
 from ...formats.products import save_products
+from ...formats.scan import Scan
 from ...formats.staging import check_target
 from ...formats.writing import WriteOptions
 from ...processing.operation import REPORT, Extra, Operation
@@ -56,10 +60,17 @@ class OperationCommand:
         operation, typed = self._operation, vars(arguments)
         parameters = given_parameters(arguments, operation.parameters)
         asked = {"": arguments.output} | {extra.name: typed[f"extra.{extra.name}"] for extra in self._extras}
-        paths = {name: Path(path) for name, path in asked.items() if path is not None}
-        check_outputs(list(paths.values()), arguments.force)
-        result = operation.run(self.read_inputs(arguments), parameters)
-        products = {path: result.product(name) for name, path in paths.items()}
+        paths = {name: output_path(path) for name, path in asked.items() if path is not None}
+        sources = [typed[name] for name in operation.inputs]
+        check_outputs(list(paths.values()), arguments.force, [path for given in sources for path in given])
+        inputs = self.read_inputs(arguments)
+        names = [given.name if isinstance(given, Scan) else None for given in inputs]
+        with contextlib.ExitStack() as stack:
+            for name, files in zip(names, sources, strict=True):
+                if name is not None and names.count(name) == 1:
+                    stack.enter_context(naming_files(name, files))
+            result = operation.run(inputs, parameters)
+            products = {path: result.product(name) for name, path in paths.items()}
         written = save_products(
             products, force=arguments.force, options=given_parameters(arguments, WriteOptions)
         )
@@ -70,10 +81,27 @@ class OperationCommand:
         say_written(written)
 
 
-def check_outputs(paths: list[Path], force: bool) -> None:
-    """Refuse what is sure to fail before the work is done, not after."""
+def output_path(text: str) -> Path:
+    """An output as it was typed. A script's unset variable must not stand for the working folder."""
+    if text.strip() in ("", "-"):
+        raise TomochromeError(f"{text!r} cannot be an output. Give the name of a file or a folder.")
+    return Path(text)
+
+
+def check_outputs(paths: list[Path], force: bool, inputs: Sequence[str] = ()) -> None:
+    """Refuse what is sure to fail, or would spoil an input, before the work is done."""
     for index, path in enumerate(paths):
         if path in paths[:index]:
             raise TomochromeError(f"{path}: two outputs have this name. Give each its own.")
         if not path.is_dir():
             check_target(path, force)
+        elif not force and any(Path(given).is_dir() and path.samefile(given) for given in inputs):
+            raise TomochromeError(
+                f"{path}: this folder is an input, and the result would be read with it next time. "
+                "Choose another folder, or write there with --force."
+            )
+        folder = next(one for one in (path, *path.absolute().parents) if one.is_dir())
+        if not os.access(folder, os.W_OK):
+            raise TomochromeError(
+                f"{path}: it cannot be written: {folder} is read-only. Choose another folder."
+            )

@@ -93,12 +93,13 @@ def _read(tiff: Any, path: Path, options: ReadOptions, warnings: list[str]) -> S
     facts = tiff_facts(tiff, page, image.number)
     # Given a bare array, tifffile marks an axis of three or four planes as colours. It is bare still.
     planar_colours = page.photometric == _RGB and page.planarconfig == _PLANAR
-    if planar_colours and page.dtype != np.uint8 and _is_bare(tiff) and not options.axes:
+    if planar_colours and _is_bare(tiff) and not options.axes:
         options = replace(options, axes=bare_axes(image.shape, None, path)[-4:])
         warnings.append(f"its planes are marked as colours, but were taken as {options.axes}. See --axes.")
     letters = _letters(image, options.axes, path)
     stored = _stored(image, letters, tiff.byteorder, path)
-    colour = page.photometric in (_RGB, _YCBCR) and not options.axes
+    marked_by_length = _is_bare(tiff) and page.dtype.kind != "u"
+    colour = page.photometric in (_RGB, _YCBCR) and not options.axes and not marked_by_length
     # In ImageJ's and GDAL's files a palette only tints the numbers, which are the data.
     if page.photometric == _PALETTE and "Flavour" not in facts.header and not is_large(stored):
         palette = page.colormap.T >> (8 if page.colormap.max() > 255 else 0)

@@ -7,6 +7,7 @@ from .elements import Elements
 
 _NUMBER = r"(\d{1,3}(?:[.,]\d+)?)"
 _KEV = re.compile(rf"(?<![\d.])(?:{_NUMBER}-)?{_NUMBER}[ _]*kev", re.IGNORECASE)
+_KEV_FIRST = re.compile(rf"(?<![a-z])kev[ _=:]*{_NUMBER}(?![\d.,]|[ _]*(?:mm|kv))", re.IGNORECASE)
 
 
 def standard_energy(scope: Elements, file: Elements) -> tuple[float | None, float | None]:
@@ -24,6 +25,10 @@ def described_energy(*descriptions: str) -> float | None:
     for description in descriptions:
         ranges = ([float(n.replace(",", ".")) for n in found if n] for found in _KEV.findall(description))
         if kev := _only(sum(ends) / len(ends) if ends[0] >= 10 else ends[-1] for ends in ranges):
+            return kev
+    for description in descriptions:
+        after = (float(number.replace(",", ".")) for number in _KEV_FIRST.findall(description))
+        if not _KEV.search(description) and (kev := _only(n for n in after if n >= 20)):
             return kev
     return None
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..errors import TomochromeError
 from ..options import ReadOptions
+from ..privacy import SEVERAL_PATIENTS
 from ..scan import Band, Scan
 from ..steps import Step
 from .assembly import assemble
@@ -152,6 +153,10 @@ def _band_warnings(layers: list[Layer], grid: Grid, bands: Sequence[Band]) -> It
     if lacking:
         listed = ", ".join(f"{band.label} lacks {count}" for band, count in lacking[:4])
         yield f"Not every band has all {len(grid[0])} slices: {listed}. What is missing is invalid."
+    if len({layer.frames[0].image.series.patient for layer in layers}) > 1:
+        yield SEVERAL_PATIENTS
+    if any(len({frame.image.series.uid for frame in layer.frames}) > 1 for layer in layers):
+        yield "Each slice has a series UID of its own. They were joined by their series number."
     for layer in layers:
         if len(voltages := sorted(kvp for _, kvp in layer.energies if kvp)) > 1:
             yield f"The tube voltage changes along the scan: {voltages[0]:g} to {voltages[-1]:g} kVp."

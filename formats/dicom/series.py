@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -81,9 +81,12 @@ def _grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
 
 
 def _stacks(frames: Sequence[Frame]) -> list[Stack]:
+    scattered = _scattered(frames)
+
     def identity(frame: Frame) -> Hashable:
         series = frame.image.series
-        return series.uid or (series.study, series.number), series.patient, frame.image.aside
+        own = scattered.get(series.uid) or series.uid or (series.study, series.number)
+        return own, series.patient, frame.image.aside
 
     stacks = [Stack(part) for alike in _grouped(frames, identity) for part in _partition(alike, _same_grid)]
     for namesakes in _grouped(stacks, lambda stack: stack.first.image.series.number):
@@ -93,6 +96,18 @@ def _stacks(frames: Sequence[Frame]) -> list[Stack]:
                 str(number) if len(namesakes) == 1 and number is not None else f"{number or 0}.{place}"
             )
     return stacks
+
+
+def _scattered(frames: Sequence[Frame]) -> dict[str, str]:
+    """One UID for each series whose every slice was given its own, as some anonymisers and scripts do."""
+    members = _grouped(frames, lambda frame: frame.image.series.uid)
+    lone = [own[0] for own in members if len(own) == 1 and own[0].position is not None]
+    return {
+        frame.image.series.uid: alike[0].image.series.uid
+        for alike in _grouped(lone, lambda frame: replace(frame.image.series, uid=""))
+        if alike[0].image.series.number is not None and len({f.position for f in alike}) == len(alike) > 2
+        for frame in alike
+    }
 
 
 def _same_grid(a: Frame, b: Frame) -> bool:

@@ -8,6 +8,7 @@ from ....formats.options import ReadOptions
 from ....formats.writing import WriteOptions
 from ...session.batch import BatchOptions, BatchSummary, run_batch
 from ..arguments import add_parameters, add_reading, given_parameters
+from ..operation_command import output_path
 from ..terminal import say, say_written
 
 SUMMARY = "Run a recipe over many studies, in local processes or on a Dask cluster."
@@ -28,7 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
     options = {}
     for kind in (BatchOptions, ReadOptions, WriteOptions):
         options |= given_parameters(arguments, kind).changed_data()
-    summary = run_batch(arguments.RECIPE, arguments.STUDY, arguments.output, **options)
+    summary = run_batch(arguments.RECIPE, arguments.STUDY, output_path(arguments.output), **options)
     say("\n".join(_table(summary)))
     say(summary.tally)
     say_written([*summary.transforms, summary.path])

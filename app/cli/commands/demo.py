@@ -9,6 +9,7 @@ from ....formats.staging import staged
 from ....processing.operations import run as run_operation
 from ..arguments import add_force
 from ..launcher import has_display, open_window
+from ..operation_command import output_path
 from ..terminal import say, say_written
 
 SUMMARY = "Open the window on a simulated head at four tube voltages."
@@ -23,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int | None:
     if arguments.output is not None:
-        return _write_dicom(Path(arguments.output), arguments.force)
+        return _write_dicom(output_path(arguments.output), arguments.force)
     if has_display():
         return open_window(demo=True)
     return _write_components(arguments.force)

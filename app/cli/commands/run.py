@@ -1,7 +1,6 @@
 """``tomochrome run``: replay a recipe."""
 
 import argparse
-from pathlib import Path
 
 from ....formats.errors import TomochromeError
 from ....formats.options import ReadOptions
@@ -10,7 +9,7 @@ from ....formats.writing import WriteOptions
 from ....processing.operation import REPORT
 from ....processing.recipe import Recipe
 from ..arguments import add_force, add_parameters, add_reading, given_parameters
-from ..operation_command import check_outputs
+from ..operation_command import check_outputs, output_path
 from ..terminal import say, say_written, warn
 
 SUMMARY = "Replay a recipe on other inputs."
@@ -52,10 +51,10 @@ def run(arguments: argparse.Namespace) -> None:
         (REPORT, arguments.report),
         *(_named(text, recipe) for text in arguments.also),
     ]
-    wanted = [(name, Path(path)) for name, path in asked if path is not None]
+    wanted = [(name, output_path(path)) for name, path in asked if path is not None]
     if not wanted:
         raise TomochromeError("-o OUT is needed, to say where the result goes. See 'tomochrome run --help'.")
-    check_outputs([path for _, path in wanted], arguments.force)
+    check_outputs([path for _, path in wanted], arguments.force, arguments.INPUT)
     reading = given_parameters(arguments, ReadOptions).changed_data()
     result = recipe.run(arguments.INPUT, recorded_reading=not arguments.no_recorded_reading, **reading)
     written = save_products(

@@ -1,7 +1,6 @@
 """``tomochrome workspace``: list a workspace, or write its scans and regions out."""
 
 import argparse
-from pathlib import Path
 
 from ....formats.names import file_stem
 from ....formats.products import Product, save_products
@@ -9,6 +8,7 @@ from ....processing.regions import RegionSet
 from ...session.session import unused_name
 from ...session.workspace import SourceProblem, load_workspace
 from ..arguments import add_force
+from ..operation_command import output_path
 from ..terminal import say, say_written, warn
 
 SUMMARY = "List what a saved workspace holds, or write its scans and regions as files."
@@ -45,7 +45,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.output is not None:
         suffix = "." + arguments.suffix.lstrip(".")
         files = {
-            Path(arguments.output) / (name + (".json" if isinstance(product, RegionSet) else suffix)): product
+            output_path(arguments.output)
+            / (name + (".json" if isinstance(product, RegionSet) else suffix)): product
             for name, product in products.items()
         }
         say_written(save_products(files, force=arguments.force))

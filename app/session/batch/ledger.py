@@ -12,11 +12,10 @@ from typing import Any
 from ....formats.errors import TomochromeError
 from ....formats.staging import check_target, staged
 from ....formats.stored import StoredFormat
-from .studies import Study
+from .studies import LEDGER_FOLDER, Study
 from .tasks import Answer, file_digest
 
 RECORD_FORMAT = StoredFormat("batch record", 1)
-LEDGER_FOLDER = ".tomochrome-batch"
 
 
 @dataclass(frozen=True)

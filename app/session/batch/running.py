@@ -20,11 +20,11 @@ from ....formats.writing import WriteOptions
 from ....processing.recipe import Recipe
 from .cluster import ClusterPool
 from .cohort import fitting_steps, misfits, pooled_transform
-from .ledger import LEDGER_FOLDER, Ledger, open_ledger, read_records
+from .ledger import Ledger, open_ledger, read_records
 from .local import LocalPool
 from .outcomes import BatchSummary, Outcome, Status
 from .settings import BatchOptions
-from .studies import Study, StudyPaths, plan_studies
+from .studies import LEDGER_FOLDER, Study, StudyPaths, plan_studies
 from .tasks import Answer, Task
 
 _SUMMARY = "summary.csv"

@@ -14,6 +14,8 @@ from ....formats.progress import track
 
 StudyPaths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
+LEDGER_FOLDER = ".tomochrome-batch"
+
 _TAKEN = ("summary", "cohort-transform", "con", "prn", "aux", "nul")
 _HEADER_SUFFIXES = (".hdr", ".nhdr")
 
@@ -45,19 +47,23 @@ def plan_studies(given: Sequence[StudyPaths], folder: Path, named: Mapping[str, 
         named: the source of each name that earlier runs into `folder` gave out.
     """
     # A pattern such as cohort/* also matches the results of an earlier run.
-    studies = {
-        _source(paths): paths for paths in map(_paths, given) if paths[0].resolve() != folder.resolve()
-    }
+    skipped = folder.resolve() if _holds_only_results(folder) else None
+    studies = {_source(paths): paths for paths in map(_paths, given) if paths[0].resolve() != skipped}
     if not studies:
         raise TomochromeError(f"{folder}: there is no study besides the output folder. Give at least one.")
     for path in (path for paths in studies.values() for path in paths):
         if folder.resolve().is_relative_to(path.resolve()):
-            raise TomochromeError(f"{folder}: it is inside the study {path}. Choose a folder outside it.")
+            where = "one of the studies" if folder.resolve() == path.resolve() else f"inside the study {path}"
+            raise TomochromeError(f"{folder}: it is {where}. Choose a folder outside it.")
     names = _names(studies, named)
     return [
         Study(names[source], studies[source], _state(studies[source]))
         for source in track(studies, "Looking at the studies")
     ]
+
+
+def _holds_only_results(folder: Path) -> bool:
+    return not folder.is_dir() or (folder / LEDGER_FOLDER).is_dir() or not any(folder.iterdir())
 
 
 def _paths(given: StudyPaths) -> tuple[Path, ...]:

@@ -141,6 +141,11 @@ class Jobs(QObject):
         if not (live and time.monotonic() - running.started < _YOUNG_SECONDS):
             running.cancelled = True
 
+    def drop_superseded(self, channel: Hashable) -> None:
+        """Drop the answer on its way, however young, if a newer request is waiting behind it."""
+        if channel in self._waiting:
+            self._running[channel].cancelled = True
+
     def cancel(self, channel: Hashable) -> None:
         """Stop the work on `channel`, and drop its answers."""
         self._waiting.pop(channel, None)

@@ -173,6 +173,8 @@ class Panel(QWidget):
         if closed and not ready:
             self._leave()
         self._call(self.refresh)
+        # A preview of the scan that was current must not be taken for one of the scan that is.
+        self.bench.jobs.drop_superseded(self._preview_channel)
 
     def _call(self, hook: Callable[[], None]) -> None:
         try:

@@ -1,15 +1,15 @@
-"""Random use of the whole window: ``python monkey.py FOLDER ACTIONS SEED``. Exits 1 on any fault."""
+"""Random use of the whole window: ``python monkey.py FOLDER ACTIONS SEED [racing]``. Exits 1 on a fault."""
 
 import faulthandler
 import os
 import random
 import sys
-import time
 import traceback
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
+from pacing import Paced, Racing
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
@@ -54,13 +54,14 @@ def is_address(control):
 
 
 class Monkey:
-    def __init__(self, folder, seed):
-        self.folder, self.random = folder, random.Random(seed)
+    def __init__(self, folder, seed, pace):
+        self.folder, self.seed, self.random = folder, seed, random.Random(seed)
         self.faults, self.log, self.counts = [], [], Counter()
         self.inputs = self.make_inputs()
         self.answer_dialogs()
         self.window = MainWindow()
         self.bench, self.viewer = self.window.bench, self.window.bench.viewer
+        self.pace = pace(self.window)
         self.bench.settings.set(folder=str(folder))
         self.bench.message.connect(lambda kind, text: "Internal error" in text and self.fault(text))
         self.bench.jobs.failure.connect(self.raised)
@@ -201,17 +202,8 @@ class Monkey:
 
     # Checks
 
-    def settle(self):
-        start = time.monotonic()
-        while QApplication.processEvents() or not self.bench.jobs.idle:
-            if time.monotonic() - start > 0.25 and any(not j.request.live for j in self.bench.jobs.running):
-                self.bench.jobs.cancel_all()
-            if time.monotonic() - start > 120:
-                sys.exit(f"Work does not stop after {self.log[-6:]}")
-            time.sleep(0.002)
-
     def check_nothing_is_stale(self):
-        self.settle()
+        self.pace.settle()
         viewer, session = self.viewer, self.bench.session
         owner = viewer.arrangement.stage_owner
         for index, (pane, view) in enumerate(zip(viewer.panes, viewer.arrangement.shown, strict=True)):
@@ -243,7 +235,7 @@ class Monkey:
             self.fault(f"{type(panel).__name__} is hidden, but its preview is on show.")
         if (before := previews()) and hasattr(panel, "refresh") and panel.is_active:
             panel._call(panel.refresh)
-            self.settle()
+            self.pace.settle()
             if self.viewer.arrangement.stage_owner is panel and len(after := previews()) == len(before):
                 self.counts["previews checked"] += 1
                 if not all(np.array_equal(*pair, equal_nan=True) for pair in zip(before, after, strict=True)):
@@ -262,17 +254,24 @@ class Monkey:
             self.cancel: 3,
             self.command: 4,
         }
-        for action in self.random.choices(list(weights), list(weights.values()), k=actions):
+        for number in range(actions):
+            # A generator for each action keeps one difference from changing all that follows.
+            self.random.seed(f"{self.seed} {number}")
+            (action,), chance = (
+                self.random.choices(list(weights), list(weights.values())),
+                self.random.random(),
+            )
             self.log.append(action.__name__)
             self.counts[f"{action.__name__} during work"] += not self.bench.jobs.idle
             try:
                 action()
             except Exception as error:
                 self.raised(error)
-            QApplication.processEvents()
-            if self.random.random() < 0.2:
+            self.pace.step(catch_up=chance < 0.5)
+            if chance < 0.2:
                 self.check_nothing_is_stale()
         self.check_nothing_is_stale()
+        self.pace.let_go()
         file_dialogs.ask_choice = lambda parent, title, question, answers: answers[len(answers) - 2]
         if not self.window.close():
             self.fault("The window did not close.")
@@ -285,6 +284,6 @@ if __name__ == "__main__":
     os.environ["TOMOCHROME_HOME"] = str(Path(sys.argv[1]) / "home")
     application = QApplication([])
     apply_theme(application)
-    monkey = Monkey(Path(sys.argv[1]), int(sys.argv[3]))
+    monkey = Monkey(Path(sys.argv[1]), int(sys.argv[3]), Racing if "racing" in sys.argv[4:] else Paced)
     monkey.play(int(sys.argv[2]))
     sys.exit(1 if monkey.faults else 0)

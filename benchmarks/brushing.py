@@ -1,38 +1,23 @@
 """A move of JOINT's lasso beside a move of the contrast, on a 512 x 512 slice, from mouse event to paint."""
 
 import itertools
-import os
 import sys
-import tempfile
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPointF, Qt
-from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtCore import QEvent, QPointF
 from timing import at_most, side_by_side
-from tomochrome.app.gui.theme import apply_theme
 from tomochrome.app.gui.window import MainWindow
 from tomochrome.processing import run
+from windowing import LEFT, RIGHT, send, settle, shown_window
 
 MOVES = 150
-LEFT, RIGHT, NO_BUTTON = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton, Qt.MouseButton.NoButton
-
-
-def send(widget: QWidget, kind: QEvent.Type, at: QPointF, held: Qt.MouseButton) -> None:
-    """One mouse event, and the painting that it causes."""
-    button = NO_BUTTON if kind == QEvent.Type.MouseMove else held
-    event = QMouseEvent(kind, at, widget.mapToGlobal(at), button, held, Qt.KeyboardModifier.NoModifier)
-    QApplication.sendEvent(widget, event)
-    QApplication.processEvents()
 
 
 def compare(window: MainWindow) -> bool:
     bench = window.bench
     bench.keep(run("simulate-head", size=512, slices=1, kvp=(80, 120)).scan)
     panel = window.open_panel("JOINT")
-    while not bench.jobs.idle:
-        QApplication.processEvents()
-    QApplication.processEvents()
+    settle(window)
     pane, plot, area = bench.viewer.panes[0], panel.canvas.viewport(), panel.canvas.area()
     # A lasso round most of the plot, which is the most work.
     angles = np.linspace(0, 2 * np.pi, MOVES + 2)
@@ -56,20 +41,6 @@ def compare(window: MainWindow) -> bool:
     return at_most("Brush update / contrast repaint", brush["brush update"] / alone, 2) and lit > 0
 
 
-def main() -> int:
-    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    with tempfile.TemporaryDirectory() as home:
-        os.environ["TOMOCHROME_HOME"] = home
-        application = QApplication([])
-        apply_theme(application)
-        window = MainWindow()
-        window.showNormal()
-        window.resize(1366, 740)
-        holds = compare(window)
-        window.bench.session.mark_saved(window.bench.session.state)
-        window.close()
-    return int(not holds)
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    with shown_window() as shown:
+        sys.exit(not compare(shown))

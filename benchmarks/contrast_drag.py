@@ -1,23 +1,18 @@
 """A contrast drag in the whole window, beside a bare pyqtgraph ImageItem of the same size on screen."""
 
 import itertools
-import os
 import sys
-import tempfile
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, Qt
-from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QApplication
 from timing import at_most, side_by_side
-from tomochrome.app.gui.theme import apply_theme
 from tomochrome.app.gui.window import MainWindow
 from tomochrome.formats import Scan
 from tomochrome.processing import run
 from tomochrome.processing.contrast import Contrast
+from windowing import MOVES, drag_contrast, settle, shown_window
 
-MOVES = 20
 STACKS = {
     "linear": ["linear:center=40,width=400"],
     "five maps": [
@@ -36,28 +31,16 @@ def slice_of(side: int, whole_numbers: bool) -> Scan:
     return Scan.from_array(np.rint(noisy) if whole_numbers else noisy, unit="HU")
 
 
-def send(widget: QWidget, kind: QEvent.Type, at: QPointF, button: Qt.MouseButton) -> None:
-    event = QMouseEvent(kind, at, widget.mapToGlobal(at), button, button, Qt.KeyboardModifier.NoModifier)
-    QApplication.sendEvent(widget, event)
-    QApplication.processEvents()
-
-
 def compare(
     window: MainWindow, bare: pg.GraphicsLayoutWidget, item: pg.ImageItem, scan: Scan, stack: str
 ) -> bool:
     entry = window.bench.keep(scan)
     window.bench.session.set_contrast(entry.id, 0, Contrast.of(STACKS[stack], (-1000, 3000)))
-    while QApplication.processEvents() or not window.bench.jobs.idle:
-        pass
+    settle(window)
     pane, wobble = window.bench.viewer.panes[0], itertools.cycle([*range(10), *range(10, 0, -1)])
     bare.resize(pane.size())
     item.setImage(scan.values[0, 0], levels=(-160, 240))
     item.getViewBox().autoRange(padding=0)
-
-    def drag() -> None:
-        send(pane, QEvent.Type.MouseButtonPress, QPointF(200, 200), Qt.MouseButton.RightButton)
-        for step in itertools.islice(wobble, MOVES):
-            send(pane, QEvent.Type.MouseMove, QPointF(201 + step, 201 + step), Qt.MouseButton.RightButton)
 
     def set_levels() -> None:
         for step in itertools.islice(wobble, MOVES):
@@ -68,31 +51,25 @@ def compare(
 
     case = f"{scan.shape[2]}², {scan.values.dtype}, {stack}"
     times = side_by_side(
-        {f"Tomochrome, {MOVES} moves": drag, f"ImageItem, {MOVES} moves": set_levels}, rounds=9
+        {f"Tomochrome, {MOVES} moves": lambda: drag_contrast(pane), f"ImageItem, {MOVES} moves": set_levels},
+        rounds=9,
     )
     ours, theirs = times.values()
     return at_most(f"{case}: time over pyqtgraph's", ours / theirs, 1.5)
 
 
-def main() -> int:
-    application = QApplication([])
-    apply_theme(application)
-    window, bare = MainWindow(), pg.GraphicsLayoutWidget()
-    item = pg.ImageItem(axisOrder="row-major")
+def main(window: MainWindow) -> bool:
+    bare, item = pg.GraphicsLayoutWidget(), pg.ImageItem(axisOrder="row-major")
     bare.addViewBox(lockAspect=True, invertY=True).addItem(item)
     bare.ci.setContentsMargins(0, 0, 0, 0)
-    window.showNormal()
-    window.setGeometry(0, 0, 1366, 740)
-    window.open_panel("CONMAP")
     bare.move(1400, 0)
     bare.show()
+    window.open_panel("CONMAP")
     scans = [slice_of(side, whole) for side in (512, 2048) for whole in (True, False)]
     held = [compare(window, bare, item, scan, stack) for scan in scans for stack in STACKS]
-    window.keeper.interrupt()
-    return 0 if all(held) else 1
+    return all(held)
 
 
 if __name__ == "__main__":
-    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    with tempfile.TemporaryDirectory() as os.environ["TOMOCHROME_HOME"]:
-        sys.exit(main())
+    with shown_window() as shown:
+        sys.exit(not main(shown))

@@ -11,14 +11,11 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from PySide6.QtWidgets import QApplication
 from streaming import LIMIT_MB, write_study
 from timing import at_most
-
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-
-from PySide6.QtWidgets import QApplication
-from tomochrome.app.gui.theme import apply_theme
 from tomochrome.app.gui.window import MainWindow
+from windowing import shown_window
 
 STEPS = 200
 
@@ -57,12 +54,7 @@ def open_and_scroll(window: MainWindow, path: Path, slices: int) -> tuple[float,
 
 
 def main() -> int:
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["TOMOCHROME_HOME"] = folder
-        apply_theme(QApplication([]))
-        window = MainWindow()
-        window.resize(1366, 768)
-        window.show()
+    with tempfile.TemporaryDirectory() as folder, shown_window() as window:
         found = {}
         # The first opening loads the readers, and is not counted.
         for name, slices in (("first", 2), ("short", 20), ("long", 2000)):

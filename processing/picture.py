@@ -9,13 +9,13 @@ from ..formats.products import Picture
 from ..formats.scan import Scan
 from .contrast.colours import colour_table
 from .contrast.stack import Contrast
+from .lettering import INK, font
 from .scales import scale_bar, ticks
 from .sections import Axis, Section, section
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-_INK = (235, 235, 235)
 _SMALLEST_ANNOTATED = 384
 
 
@@ -75,13 +75,12 @@ def _text_size(image: "Image") -> int:
 
 
 def _write(image: "Image", at: tuple[float, float], text: str, anchor: str) -> None:
-    from matplotlib import get_data_path
-    from PIL import ImageDraw, ImageFont
+    from PIL import ImageDraw
 
-    # Pillow's own font lacks µ, ² and accents.
-    font = ImageFont.truetype(f"{get_data_path()}/fonts/ttf/DejaVuSans.ttf", _text_size(image))
     line = " ".join(text.split())
-    ImageDraw.Draw(image).text(at, line, _INK, font, anchor, stroke_width=1, stroke_fill=(0, 0, 0))
+    ImageDraw.Draw(image).text(
+        at, line, INK, font(_text_size(image)), anchor, stroke_width=1, stroke_fill=(0, 0, 0)
+    )
 
 
 def _annotate(image: "Image", scan: Scan, band: int, plane: Section) -> None:
@@ -102,7 +101,7 @@ def _annotate(image: "Image", scan: Scan, band: int, plane: Section) -> None:
         width_mm = plane.pixel_size[1] * plane.values.shape[1]
         length, label = scale_bar(width_mm / 4)
         ImageDraw.Draw(image).line(
-            [(right - image.width * length / width_mm, bottom), (right, bottom)], _INK, 2
+            [(right - image.width * length / width_mm, bottom), (right, bottom)], INK, 2
         )
         _write(image, (right, bottom - size / 2), label, "rb")
 
@@ -126,10 +125,10 @@ def _with_wedge(image: "Image", contrast: Contrast, unit: str) -> "Image":
     strip = coloured(np.linspace(high, low, bottom - top)[:, None].repeat(right - left, axis=1), contrast)
     sheet.paste(Image.fromarray(strip), (left, top))
     draw = ImageDraw.Draw(sheet)
-    draw.rectangle((left - 1, top - 1, right, bottom), outline=_INK)
+    draw.rectangle((left - 1, top - 1, right, bottom), outline=INK)
     _write(sheet, (left, size), unit, "lt")
     for value, label in ticks(low, high, min(8, (bottom - top) // (2 * size))):
         y = bottom - (bottom - top) * (value - low) / (high - low)
-        draw.line([(right, y), (right + size / 4, y)], _INK)
+        draw.line([(right, y), (right + size / 4, y)], INK)
         _write(sheet, (right + size / 2, y), label, "lm")
     return sheet

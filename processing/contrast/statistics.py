@@ -1,7 +1,8 @@
 """The counts and moments from which a contrast is chosen."""
 
-import math
+import operator
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from ...formats.errors import TomochromeError
 from ...formats.parallel import parallel_map
 from ...formats.scan import Scan
 from ..masks import Mask
+from ..moments import BandMoments
 from .maps import Interval
 
 
@@ -25,20 +27,18 @@ class Spread:
 def band_spreads(scan: Scan, mask: Mask, slices: range) -> list[Spread]:
     """Each band's `Spread` over `slices`, gathered a slice at a time in float64."""
 
-    def of_slice(z: int) -> tuple[int, NDArray[np.float64], NDArray[np.float64]]:
-        pixels = scan.slab(z)[:, mask.select(scan, z)].astype(np.float64)
-        mean = pixels.sum(axis=1) / max(pixels.shape[1], 1)
-        return pixels.shape[1], mean, np.square(pixels - mean[:, None]).sum(axis=1)
+    def of_slice(z: int) -> BandMoments:
+        return BandMoments.of(scan.stored(z)[0][:, mask.select(scan, z)])
 
-    counts, means, squares = map(np.array, zip(*parallel_map(of_slice, slices, "Measuring"), strict=True))
-    if (count := int(counts.sum())) < 2:
+    total = reduce(operator.add, parallel_map(of_slice, slices, "Measuring"))
+    if total.count < 2:
         raise TomochromeError(
-            f"{scan.name}: {count} valid pixels lie in the mask, and a deviation needs two. "
+            f"{scan.name}: {total.count} valid pixels lie in the mask, and a deviation needs two. "
             "Check the scan, or try --mask none."
         )
-    mean = counts @ means / count
-    variance = (squares.sum(axis=0) + counts @ np.square(means - mean)) / (count - 1)
-    return [Spread(count, float(m), math.sqrt(v)) for m, v in zip(mean, variance, strict=True)]
+    return [
+        Spread(total.count, *pair) for pair in zip(total.mean.tolist(), total.deviation.tolist(), strict=True)
+    ]
 
 
 def out_of_range(plane: NDArray[np.float32], window: Interval) -> tuple[int, int]:

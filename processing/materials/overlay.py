@@ -10,8 +10,8 @@ from ...formats.errors import TomochromeError
 from ...formats.levels import default_window
 from ...formats.products import Picture
 from ...formats.scan import Scan
+from ..lettering import caption
 from ..spectral.legend import COLOURS, Legend, beside
-from ..spectral.lettering import caption
 from . import substances
 from .ranges import bone_marker, outside_bone, signal_span
 

@@ -13,8 +13,8 @@ from ...formats.products import Picture
 from ...formats.scan import Band, Scan
 from ..captions import band_caption
 from ..contrast.colours import colour_table
+from ..lettering import FAINT_INK, caption, scaled, true_shape, write
 from ..scales import ticks
-from ..spectral.lettering import FAINT_INK, caption, scaled, true_shape, write
 from .movements import Registration
 from .patches import Image
 

@@ -10,9 +10,9 @@ from ...formats.errors import TomochromeError
 from ...formats.levels import Window, default_window
 from ...formats.products import Picture
 from ...formats.scan import Scan
+from ..lettering import brief, caption
 from . import oklab
 from .legend import Legend, beside
-from .lettering import brief, caption
 from .transform import ComponentTransform
 from .windows import Plane, anatomy_of, grey_window, is_tissue, level_of, sampled_slices, thinned
 

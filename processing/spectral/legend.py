@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.scan import Scan
-from .lettering import FAINT_INK, scaled, true_shape, write
+from ..lettering import FAINT_INK, scaled, true_shape, write
 
 Colour = tuple[int, int, int]
 

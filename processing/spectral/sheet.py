@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ...formats.levels import default_window, to_grey
 from ...formats.products import Picture
 from ...formats.scan import Scan
-from .lettering import FAINT_INK, brief, caption, scaled, true_shape, write
+from ..lettering import FAINT_INK, brief, caption, scaled, true_shape, write
 from .transform import SHARE
 
 _SHEET_SIDE = 2800

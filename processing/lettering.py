@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.scan import Scan
+from ..formats.scan import Scan
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -18,7 +18,8 @@ FAINT_INK = (165, 170, 178)
 
 
 @cache
-def _font(size: int) -> "FreeTypeFont":
+def font(size: int) -> "FreeTypeFont":
+    """DejaVu Sans, because Pillow's own font lacks µ, ² and accents."""
     from matplotlib import get_data_path
     from PIL import ImageFont
 
@@ -38,9 +39,9 @@ def write(
     from PIL import ImageDraw
 
     line = " ".join(text.split())[:200]
-    while len(line) > 1 and _font(size).getlength(line) > room:
+    while len(line) > 1 and font(size).getlength(line) > room:
         line = line[:-2] + "…"
-    ImageDraw.Draw(image).text(at, line, tuple(ink), _font(size), anchor)
+    ImageDraw.Draw(image).text(at, line, tuple(ink), font(size), anchor)
 
 
 def brief(number: float) -> str:

@@ -62,7 +62,6 @@ def main() -> int:
             forget_cached_pages(path)
             found[name] = open_and_scroll(window, path, slices)
         memory = psutil.Process().memory_info()
-        window.close()
     opening, step = np.divide(found["long"], found["short"])
     holds = [
         at_most("Opening, long over short", opening, 2),

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from .options import ReadOptions
 from .parameters import describe
 from .privacy import is_personal, personal_words
 from .progress import track
-from .recognition import READERS, candidates, lone_scan
+from .recognition import READERS, candidates, lone_scan, volumes_in
 from .scan import Scan
 from .steps import Step, source_step
 
@@ -40,7 +41,10 @@ def read(path: Paths, *more: str | os.PathLike[str], **options: Any) -> Scan:
         ChoiceNeededError: the input holds several scans, and an option must pick one.
         TomochromeError: any other bad input.
     """
-    paths = [*map(Path, [path] if isinstance(path, str | os.PathLike) else path), *map(Path, more)]
+    given = [*([path] if isinstance(path, str | os.PathLike) else path), *more]
+    paths = [Path(os.path.expanduser(one)) for one in given]  # noqa: PTH111 (leaves a name like ~a.tif alone)
+    if isinstance(options.get("series"), Integral):
+        options["series"] = str(options["series"])
     settings = ReadOptions.from_data(options)
     if not paths:
         raise TomochromeError("There is nothing to read. Give a file or a folder.")
@@ -104,6 +108,10 @@ def _read_one(path: Path, options: ReadOptions) -> tuple[Scan, str]:
         except TomochromeError as error:
             failures.append(error)
         else:
+            if name == "images" and (others := volumes_in(path)):
+                remarks.append(
+                    f"{path}: its images were read, and not {others[0].name}. Name that to read it."
+                )
             return _finished(scan, path, name, remarks), name
     raise failures[0]
 

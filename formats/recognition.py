@@ -200,15 +200,20 @@ def lone_scan(path: Path, options: ReadOptions) -> Path | None:
     """The one volume in a folder that holds no series, for whoever opens the folder in its place."""
     if requested_format(options) or file_head(path):
         return None
-    volumes = [
-        file
-        for file in path.iterdir()
-        if file.name.lower().endswith(_VOLUME_SUFFIXES) and not file.name.startswith(".") and file.is_file()
-    ]
+    volumes = volumes_in(path)
     return (
         volumes[0]
         if len(volumes) == 1 and not any(_recognises(name, path, b"") for name in READERS)
         else None
+    )
+
+
+def volumes_in(folder: Path) -> list[Path]:
+    """The files in `folder` that are named as whole scans are."""
+    return sorted(
+        file
+        for file in folder.iterdir()
+        if file.name.lower().endswith(_VOLUME_SUFFIXES) and not file.name.startswith(".") and file.is_file()
     )
 
 

@@ -6,6 +6,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .errors import TomochromeError
 from .parameters import Parameters, option
 from .scan import Scan
@@ -24,6 +26,7 @@ WRITERS = {
     ".dcm": ".dicom",
     "": ".dicom",
 }
+_ONE_STEP = (".nii", ".nii.gz", ".nrrd")
 
 
 @dataclass(frozen=True)
@@ -39,10 +42,31 @@ def write(scan: Scan, path: str | os.PathLike[str], *, force: bool = False, **op
     A file that exists is replaced only with `force`. The keywords are the fields of `WriteOptions`.
     """
     if not isinstance(scan, Scan):
-        raise TomochromeError(f"{path}: write takes a Scan. Make one with read() or Scan.from_array().")
+        raise TomochromeError("write takes a Scan, then a path. Make one with read() or Scan.from_array().")
     with staged(force) as staging:
-        stage_scan(scan, Path(path), staging, WriteOptions.from_data(options))
+        stage_scan(scan, output_path(path), staging, WriteOptions.from_data(options))
     return staging.targets
+
+
+def output_path(given: str | os.PathLike[str]) -> Path:
+    """An output as it was typed. A script's unset variable must not stand for the working folder."""
+    if (text := os.fspath(given)).strip() in ("", "-"):
+        raise TomochromeError(f"{text!r} cannot be an output. Give the name of a file or a folder.")
+    return Path(os.path.expanduser(text))  # noqa: PTH111 (leaves a name like ~a.tif alone)
+
+
+def misplacement(scan: Scan, path: Path) -> str:
+    """A warning if other programs will see the slices of `scan`, written to `path`, in the wrong places."""
+    offsets = scan.geometry.slice_offsets(scan.shape[1])
+    if offsets is None or len(offsets) < 3 or scan_suffix(path) not in _ONE_STEP:
+        return ""
+    even = np.linspace(0, offsets[-1], len(offsets))
+    if (error := float(np.abs(offsets - even).max())) <= 0.1 * abs(even[1]):
+        return ""
+    return (
+        f"{path}: this format has one step between slices, so other programs will place these uneven ones "
+        f"up to {error:.3g} mm out. A DICOM folder keeps their positions."
+    )
 
 
 def stage_scan(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> None:

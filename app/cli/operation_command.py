@@ -3,16 +3,16 @@
 import argparse
 import contextlib
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ...formats.errors import TomochromeError, naming_files
-from ...formats.products import save_products
+from ...formats.products import Product, save_products
 from ...formats.scan import Scan
 from ...formats.staging import check_target
-from ...formats.writing import WriteOptions
-from ...processing.operation import REPORT, Extra, Operation
+from ...formats.writing import WriteOptions, misplacement, output_path
+from ...processing.operation import REPORT, Extra, Operation, Result
 from .arguments import add_force, add_parameters, add_reading, given_parameters, read_input
 from .terminal import say, say_written, warn
 
@@ -71,21 +71,20 @@ class OperationCommand:
                     stack.enter_context(naming_files(name, files))
             result = operation.run(inputs, parameters)
             products = {path: result.product(name) for name, path in paths.items()}
-        written = save_products(
-            products, force=arguments.force, options=given_parameters(arguments, WriteOptions)
-        )
-        for warning in result.warnings:
-            warn(warning)
-        for line in result.summary:
-            say(line)
-        say_written(written)
+        deliver(result, products, arguments)
 
 
-def output_path(text: str) -> Path:
-    """An output as it was typed. A script's unset variable must not stand for the working folder."""
-    if text.strip() in ("", "-"):
-        raise TomochromeError(f"{text!r} cannot be an output. Give the name of a file or a folder.")
-    return Path(text)
+def deliver(result: Result, products: Mapping[Path, Product], arguments: argparse.Namespace) -> None:
+    """Write all of a result's `products` or none, and then say what there is to say."""
+    written = save_products(
+        products, force=arguments.force, options=given_parameters(arguments, WriteOptions)
+    )
+    misplaced = (misplacement(one, path) for path, one in products.items() if isinstance(one, Scan))
+    for warning in (*result.warnings, *filter(None, misplaced)):
+        warn(warning)
+    for line in result.summary:
+        say(line)
+    say_written(written)
 
 
 def check_outputs(paths: list[Path], force: bool, inputs: Sequence[str] = ()) -> None:

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 from ....formats.errors import TomochromeError
 from ....formats.options import ReadOptions
-from ....formats.writing import WriteOptions
+from ....formats.writing import WriteOptions, output_path
 from ...session.batch import BatchOptions, BatchSummary, run_batch
 from ..arguments import add_parameters, add_reading, given_parameters
-from ..operation_command import output_path
 from ..terminal import say, say_written
 
 SUMMARY = "Run a recipe over many studies, in local processes or on a Dask cluster."

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from ....formats.products import save_products
 from ....formats.staging import staged
+from ....formats.writing import output_path
 from ....processing.operations import run as run_operation
 from ..arguments import add_force
 from ..launcher import has_display, open_window
-from ..operation_command import output_path
 from ..terminal import say, say_written
 
 SUMMARY = "Open the window on a simulated head at four tube voltages."

@@ -4,13 +4,12 @@ import argparse
 
 from ....formats.errors import TomochromeError
 from ....formats.options import ReadOptions
-from ....formats.products import save_products
-from ....formats.writing import WriteOptions
+from ....formats.writing import WriteOptions, output_path
 from ....processing.operation import REPORT
 from ....processing.recipe import Recipe
 from ..arguments import add_force, add_parameters, add_reading, given_parameters
-from ..operation_command import check_outputs, output_path
-from ..terminal import say, say_written, warn
+from ..operation_command import check_outputs, deliver
+from ..terminal import say
 
 SUMMARY = "Replay a recipe on other inputs."
 
@@ -57,16 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_outputs([path for _, path in wanted], arguments.force, arguments.INPUT)
     reading = given_parameters(arguments, ReadOptions).changed_data()
     result = recipe.run(arguments.INPUT, recorded_reading=not arguments.no_recorded_reading, **reading)
-    written = save_products(
-        {path: result.product(name) for name, path in wanted},
-        force=arguments.force,
-        options=given_parameters(arguments, WriteOptions),
-    )
-    for warning in result.warnings:
-        warn(warning)
-    for line in result.summary:
-        say(line)
-    say_written(written)
+    deliver(result, {path: result.product(name) for name, path in wanted}, arguments)
 
 
 def _named(text: str, recipe: Recipe) -> tuple[str, str]:

@@ -4,11 +4,11 @@ import argparse
 
 from ....formats.names import file_stem
 from ....formats.products import Product, save_products
+from ....formats.writing import output_path
 from ....processing.regions import RegionSet
 from ...session.session import unused_name
 from ...session.workspace import SourceProblem, load_workspace
 from ..arguments import add_force
-from ..operation_command import output_path
 from ..terminal import say, say_written, warn
 
 SUMMARY = "List what a saved workspace holds, or write its scans and regions as files."

@@ -184,3 +184,25 @@ def test_ctrl_c_stops_the_slices_that_other_threads_are_working_on():
     with pytest.raises(KeyboardInterrupt):
         list(parallel_map(work, [0, 1]))
     assert stopped.is_set()
+
+
+def test_python_takes_a_series_number_and_the_home_folder(tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    save_series(tmp_path / "study", series=7)
+    assert write(read("~/study", series=7), "~/out.npy") == [tmp_path / "out.npy"]
+    with pytest.raises(TomochromeError, match="cannot be an output"):
+        write(read("out.npy"), "")
+
+
+def test_a_preview_does_not_silently_stand_for_the_volume_beside_it():
+    tifffile.imwrite("preview.tif", BANDS[0, 0])
+    assert "not bands.npy" in read(".").warnings[0]
+
+
+def test_uneven_slices_in_a_format_with_one_step_give_a_warning(cli, tmp_path):
+    save_series(tmp_path / "gap", depths=(0, 2, 4, 12))
+    save_series(tmp_path / "even")
+    assert "up to 4 mm out" in cli("convert", "gap", "-o", "gap.nii").err
+    assert "mm out" not in cli("convert", "gap", "-o", "copy").err
+    assert not cli("convert", "even", "-o", "even.nii").err

@@ -22,7 +22,7 @@ class Banner(QFrame):
         layout = QHBoxLayout(self)
         layout.setContentsMargins(10, 5, 4, 5)
         self._offered: Callable[[], object] = self.hide
-        self.offer_button = button("", "Try this instead.", lambda: self._offered())
+        self.offer_button = button("", "Do what the message suggests.", self._take_offer)
         layout.addWidget(self.message, 1)
         layout.addWidget(self.offer_button)
         layout.addWidget(
@@ -51,6 +51,11 @@ class Banner(QFrame):
         self.offer_button.hide()
         self._offered = self.hide
         self.show()
+
+    def _take_offer(self) -> None:
+        if self.kind != "error":
+            self.hide()
+        self._offered()
 
     def offer(self, text: str, action: Callable[[], object]) -> None:
         """Add a way out to the message on show."""

@@ -11,6 +11,7 @@ from .widgets.controls import with_tip
 from .workbench import Workbench
 
 _REMEMBERED = 100
+_WIDTHS = (250, 620)
 
 
 class Console(QLineEdit):
@@ -29,9 +30,10 @@ class Console(QLineEdit):
         self.setCompleter(self._completer)
         self.setPlaceholderText("Command, or MENU (Ctrl+L)")
         self.setAccessibleName("Command line")
-        self.setFixedWidth(250)
+        self.setFixedWidth(_WIDTHS[0])
         with_tip(self, "Type LOOK name, SAVE name, MENU or a routine's name. Tab completes; Up recalls.")
         self.textEdited.connect(self._offer)
+        self.textChanged.connect(self._make_room)
         self.returnPressed.connect(self._run)
 
     def show_menu(self) -> None:
@@ -66,6 +68,10 @@ class Console(QLineEdit):
             self.setText([*self.history, ""][self._recalled])
             return True
         return False
+
+    def _make_room(self, text: str) -> None:
+        narrow, wide = _WIDTHS
+        self.setFixedWidth(wide if self.fontMetrics().horizontalAdvance(text) > narrow - 24 else narrow)
 
     def _offer(self, text: str) -> None:
         self._offers.setStringList(self.interpreter.completions(text) if text else [])

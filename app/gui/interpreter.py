@@ -30,8 +30,8 @@ class Interpreter:
             "LOOK": (self._look, "With a name, shows that scan or opens NAME.DAT."),
             "SAVE": (self._save, "With a name, writes NAME.DAT, NAME.png or NAME.tif."),
             "MENU": (lambda _: bench.menu_wanted.emit(), "Lists the routines."),
-            "UNDO": (lambda _: bench.session.undo(), "Takes back the last step."),
-            "REDO": (lambda _: bench.session.redo(), "Takes it again."),
+            "UNDO": (lambda _: bench.undo(), "Takes back the last step."),
+            "REDO": (lambda _: bench.redo(), "Takes it again."),
             "DEMO": (lambda _: opener.open_demo(), "Opens the simulated head."),
             "HELP": (self._help, "Opens the manual, at a routine's page if one is named."),
         }
@@ -44,15 +44,19 @@ class Interpreter:
 
     def completions(self, line: str) -> list[str]:
         """The whole lines that `line` could be the start of."""
-        word, space, rest = line.partition(" ")
+        word, space, _ = line.partition(" ")
         if not space:
             offers = list(dict.fromkeys([*self._words, *PANELS, *map(str.upper, operation_names())]))
         elif word.upper() == "LOOK":
             names = [entry.name for entry in self._bench.session.entries] + list(self._frames())
             offers = [f"{word} {name}" for name in names]
-        elif word.lower() in operation_names() and rest.rpartition(" ")[2].startswith("-"):
-            flags = (parameter.flag for parameter in describe(find_operation(word.lower()).parameters))
-            offers = [f"{line.rpartition(' ')[0]} {flag}" for flag in flags]
+        elif word.upper() == "HELP":
+            offers = [f"{word} {name}" for name in PANELS]
+        elif word.lower() in operation_names():
+            before, _, last = line.rpartition(" ")
+            choices = {one.flag: one.choices for one in describe(find_operation(word.lower()).parameters)}
+            endings = choices if last.startswith("-") else choices.get(before.rpartition(" ")[2], ())
+            offers = [f"{before} {ending}" for ending in endings]
         else:
             offers = []
         return [offer for offer in offers if offer.casefold().startswith(line.casefold())]
@@ -65,6 +69,8 @@ class Interpreter:
             self._words[name][0](rest.strip("\"'"))
         elif name in PANELS and not (rest and word.lower() in operation_names()):
             self._bench.panel_wanted.emit(name)
+        elif word.lower() in operation_names() and {"-h", "--help"} & set(rest.split()):
+            self._list_flags(word.lower())
         elif word.lower() in operation_names():
             self._operate(word.lower(), rest)
         else:
@@ -119,7 +125,17 @@ class Interpreter:
         return self._bench.folder / name
 
     def _help(self, name: str) -> None:
-        self._bench.manual_wanted.emit(PANELS[name.upper()].page if name.upper() in PANELS else "index")
+        if name.upper() in PANELS:
+            self._bench.manual_wanted.emit(PANELS[name.upper()].section)
+        elif name.lower() in operation_names():
+            self._list_flags(name.lower())
+        else:
+            self._bench.manual_wanted.emit("index")
+
+    def _list_flags(self, name: str) -> None:
+        parameters = describe(find_operation(name).parameters)
+        flags = ", ".join(f"{one.flag} {'|'.join(one.choices)}".strip() for one in parameters)
+        self._bench.message.emit("help", f"{name} [SCAN…] [-o FILE]\n{flags}".strip())
 
     def _operate(self, name: str, rest: str) -> None:
         bench, operation = self._bench, find_operation(name)

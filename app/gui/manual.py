@@ -1,5 +1,6 @@
 """The manual, in a window of its own."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,18 @@ class _Page(QTextBrowser):
             block = block.next()
         self.moveCursor(QTextCursor.MoveOperation.Start)
 
+    def scroll_to_heading(self, anchor: str) -> None:
+        """Go to the first section whose anchor starts with the words of `anchor`, or else to the top."""
+        block, top = self.document().begin(), 0.0
+        while anchor and block.isValid():
+            own = re.sub(r"[^\w -]", "", block.text().lower()).replace(" ", "-")
+            if block.blockFormat().headingLevel() > 1 and f"{own}-".startswith(f"{anchor}-"):
+                self.document().size()  # Finishes the layout, which is otherwise done bit by bit.
+                top = self.document().documentLayout().blockBoundingRect(block).top() - 8
+                break
+            block = block.next()
+        self.verticalScrollBar().setValue(round(top))
+
 
 def _spaced(block: QTextBlock) -> QTextBlockFormat:
     style = block.blockFormat()
@@ -88,11 +101,14 @@ class Manual(QWidget):
         layout.addWidget(self.page, 1)
         self.resize(1010, min(860, self.screen().availableGeometry().height() - 60))
 
-    def show_page(self, name: str) -> None:
-        """Open at the page ``docs/<name>.md``."""
+    def show_page(self, place: str) -> None:
+        """Open at ``name``, the page ``docs/<name>.md``, or at ``name#heading`` in it."""
+        name, _, heading = place.partition("#")
         self.contents.setCurrentRow(self._names.index(name if name in self._names else "index"))
         self.show()
         self.raise_()
+        self.activateWindow()
+        self.page.scroll_to_heading(heading)
 
     def _turn_to(self, row: int) -> None:
         self.page.show_markdown((manual_folder() / f"{self._names[row]}.md").read_text(encoding="utf-8"))
@@ -100,8 +116,9 @@ class Manual(QWidget):
     def _follow(self, link: QUrl) -> None:
         if link.scheme() in ("http", "https"):
             QDesktopServices.openUrl(link)
-        elif link.path():
-            self.show_page(Path(link.path()).stem)
+        else:
+            name = Path(link.path()).stem or self._names[self.contents.currentRow()]
+            self.show_page(f"{name}#{link.fragment()}")
 
 
 def _title(path: Path) -> str:

@@ -50,15 +50,15 @@ def _declare(window: "MainWindow") -> dict[str, list[Command | None]]:
             Command("Sa&ve workspace", keeper.save, "Ctrl+S", scan),
             Command("Save workspace &as…", keeper.save_as, "Ctrl+Shift+S", scan),
             None,
-            Command("&Export…", lambda: window.open_panel("SAVE"), "Ctrl+E", scan),
+            Command("&Export…", lambda: window.focus_panel("SAVE"), "Ctrl+E", scan),
             Command("&Close scan", window.look.close_scan, "Ctrl+W", scan),
             Command("&Quit", window.close, "Ctrl+Q"),
         ],
         "&Edit": [
-            Command("&Undo", session.undo, "Ctrl+Z", lambda: session.position > 0),
+            Command("&Undo", bench.undo, "Ctrl+Z", lambda: session.position > 0),
             Command(
                 "&Redo",
-                session.redo,
+                bench.redo,
                 "Ctrl+Shift+Z; Ctrl+Y",
                 lambda: session.position < len(session.states) - 1,
             ),
@@ -87,10 +87,11 @@ def _declare(window: "MainWindow") -> dict[str, list[Command | None]]:
             Command("&Smooth pixels", *look("smooth")),
             Command("&Regions", viewer.toggle_regions, "", scan, lambda: viewer.layers.regions_shown),
             None,
-            Command("&Command line", window.console.setFocus, "Ctrl+L"),
+            Command("Go to the ima&ge", window.focus_image, "F6", scan),
+            Command("&Command line", window.focus_console, "Ctrl+L"),
         ],
         "&Panels": [
-            Command(info.title, lambda name=name: window.open_panel(name), f"Alt+{n}" * (n < 10))
+            Command(info.title, lambda name=name: window.focus_panel(name), f"Alt+{n}" * (n < 10))
             for n, (name, info) in enumerate(PANELS.items(), 1)
         ],
         "&Help": [

@@ -1,5 +1,6 @@
 """Opening scans: by dialog, by drop, from the recent list, or the demo."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +16,7 @@ from ..session.settings import WORKSPACE_SUFFIX
 from .workbench import Workbench
 
 _RECENT = 10
+_LEFT_OUT = re.compile(r"--series (\S+) \(")
 
 
 class Opener(QObject):
@@ -108,16 +110,21 @@ class Opener(QObject):
             bench.warn(scan.warnings)
             if source is not None:
                 self.remember(source)
+                self._offer_left_out(scan, source)
             else:
-                bench.notify(
-                    "Three lesions look alike at 120 kVp. Run PCAT, at the right, to tell them apart."
-                )
+                bench.message.emit("help", "Three lesions look alike at 120 kVp. PCAT tells them apart.")
+                bench.offer.emit("Open PCAT", lambda: bench.panel_wanted.emit("PCAT"))
             if holds_projections(scan):
                 bench.panel_wanted.emit("RECON")
             self.opened.emit()
 
         bench.message.emit("clear", "")
         bench.jobs.submit(label, work, show, failed=lambda error: self._failed(error, source))
+
+    def _offer_left_out(self, scan: Scan, source: Source) -> None:
+        if named := _LEFT_OUT.search("\n".join(scan.warnings)):
+            options = replace(source.options, series=named[1])
+            self._bench.offer.emit("Open it", lambda: self.open(source.paths, options))
 
     def _failed(self, error: Exception, source: Source | None) -> None:
         if source and isinstance(error, ChoiceNeededError) and error.choices:

@@ -43,7 +43,7 @@ class PanelHost(QWidget):
             frame.raise_()
         else:
             if self.docked not in (None, name):
-                self.frames[self.docked].hide()
+                self._put_away(self.frames[self.docked])
             frame.show()
         return frame.panel
 
@@ -51,7 +51,7 @@ class PanelHost(QWidget):
         """Show a panel, or hide it if it is in the column."""
         try:
             if self.docked == name:
-                self.frames[name].hide()
+                self._put_away(self.frames[name])
             else:
                 self.open(name)
         finally:
@@ -66,7 +66,7 @@ class PanelHost(QWidget):
         if floating:
             self._column.removeWidget(frame)
             frame.setParent(window, Qt.WindowType.Tool)
-            frame.resize(PANEL_WIDTH, max(420, window.height() - 220))
+            frame.resize(PANEL_WIDTH, max(420, window.height() - 190))
             # Over the foot of LOOK, where it hides the least of the image.
             frame.move(window.mapToGlobal(QPoint(4, 150)))
         else:
@@ -79,6 +79,12 @@ class PanelHost(QWidget):
         """Hide every panel."""
         for frame in self.frames.values():
             frame.hide()
+
+    def _put_away(self, frame: PanelFrame) -> None:
+        focused = self.window().focusWidget()
+        if focused is not None and frame.isAncestorOf(focused):
+            self._bench.viewer.focus_image(shown=False)
+        frame.hide()
 
     def _frame(self, name: str) -> PanelFrame:
         if name not in self.frames:

@@ -10,6 +10,7 @@ from .widgets.controls import button, with_tip
 from .workbench import Workbench
 
 _NOTICE_MILLISECONDS = 8000
+_MOST_VALUES = 20
 _HINT = "Wheel: slices   Ctrl+wheel: zoom   Right-drag: window and level   Drag: pan"
 
 
@@ -91,11 +92,16 @@ class StatusBar(QFrame):
             band: reading(value) + ("" if shared else f" {scan.unit_of(band)}")
             for band, value in probe.values.items()
         }
-        named = place + "    ".join(f"{scan.bands[band].label}: {text}" for band, text in values.items())
-        if self._line.fontMetrics().horizontalAdvance(named + (shared or "")) > self._line.width():
-            # The values matter more than the labels.
-            named = place + "   ".join(f"{band + 1}: {text}" for band, text in values.items())
-        return (named + (shared or "")).rstrip()
+        # The values matter more than the labels, and those of the bands near the one on show matter most.
+        wordings = [[f"{scan.bands[band].label}: {text}" for band, text in values.items()]]
+        nearest = sorted(values, key=lambda band: abs(band - probe.band))[:_MOST_VALUES]
+        for count in range(len(nearest), 0, -1):
+            kept = sorted(nearest[:count])
+            before, after = ["…"] * (kept[0] > min(values)), ["…"] * (kept[-1] < max(values))
+            wordings.append([*before, *(f"{band + 1}: {values[band]}" for band in kept), *after])
+        lines = [(place + "    ".join(parts) + (shared or "")).rstrip() for parts in wordings]
+        width_of = self._line.fontMetrics().horizontalAdvance
+        return next((line for line in lines if width_of(line) <= self._line.width()), lines[-1])
 
     def _show_progress(self) -> None:
         jobs = self._bench.jobs.noticeable

@@ -33,7 +33,10 @@ class Welcome(QFrame):
             row(self.files_button, self.folder_button, self.demo_button),
             label("DICOM, TIFF, NIfTI, NRRD, ENVI, HDF5, MATLAB, NumPy, raw, GE and EMI tapes", "note"),
         ]
-        for source in opener.recent()[:_RECENT_SHOWN]:
+        recent = opener.recent()[:_RECENT_SHOWN]
+        if recent:
+            parts.append(label("Recent", "heading"))
+        for source in recent:
             tip = "\n".join(map(str, map(Path, source.paths[:12])))
             parts.append(button(source.label.replace("&", "&&"), tip, lambda s=source: opener.reopen(s)))
             parts[-1].setProperty("role", "link")

@@ -11,6 +11,7 @@ from ...formats.ordering import natural_key
 from .banner import Banner
 from .console import Console
 from .keeper import Keeper
+from .keyboard import UndoKeys, focus_first, tab_in_reading_order
 from .menus import Menus
 from .opening import Opener
 from .panel_host import PANEL_WIDTH, PanelHost
@@ -49,6 +50,7 @@ class MainWindow(QMainWindow):
         self.manual: Manual | None = None
         self._lay_out()
         self.menus = Menus(self)
+        self._undo_keys = UndoKeys(self)
         self.rail.clicked.connect(self.panels.toggle)
         self.panels.changed.connect(lambda: self.rail.mark_open(self.panels.open_names))
         self.opener.opened.connect(self._show_first_panel)
@@ -71,8 +73,23 @@ class MainWindow(QMainWindow):
         """Show the panel called `name`, and return it."""
         return self.look if name.upper() == LOOK.name else self.panels.open(name.upper())
 
+    def focus_panel(self, name: str) -> None:
+        """Show a panel, and give the keyboard to its first control."""
+        focus_first(self.open_panel(name))
+
+    def focus_image(self) -> None:
+        """Give the keyboard to the image, even from a panel that has been pulled out."""
+        self.activateWindow()
+        self.bench.viewer.focus_image()
+
+    def focus_console(self) -> None:
+        """Give the keyboard to the command line, even from a panel that has been pulled out."""
+        self.activateWindow()
+        self.console.setFocus()
+        self.console.selectAll()
+
     def open_manual(self, page: str) -> None:
-        """Show a page of the manual."""
+        """Show a page of the manual, or with ``page#heading`` one of its sections."""
         from .manual import Manual
 
         self.manual = self.manual or Manual(self)
@@ -97,6 +114,10 @@ class MainWindow(QMainWindow):
             bench.jobs.cancel_all()
         elif not self.reading.leave_mode():
             self.banner.hide()
+
+    def focusNextPrevChild(self, next: bool) -> bool:
+        tab_in_reading_order(self)
+        return super().focusNextPrevChild(next)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -170,8 +191,8 @@ class MainWindow(QMainWindow):
             last = self.bench.settings.get("panel", "")
             # A panel that previews would hide the scan that has just been opened.
             self.open_panel(last if last in ("PCAT", "SAVE", "REGIONS") else "CONMAP")
-        if panes := self.bench.viewer.panes:
-            panes[self.bench.viewer.arrangement.active].setFocus()
+        if not self.console.hasFocus():
+            self.bench.viewer.focus_image(shown=False)
 
     def _show_centre(self) -> None:
         self._centre.setCurrentWidget(self.reading if self.bench.viewer.panes else self.welcome)

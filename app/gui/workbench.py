@@ -91,6 +91,21 @@ class Workbench(QObject):
         """Say for a few seconds what has been done."""
         self.message.emit("notice", text)
 
+    def undo(self) -> None:
+        """Take back the last step, and say which it was."""
+        session = self.session
+        said = f"Undone: {session.state.label}" if session.position else "There is nothing to undo."
+        session.undo()
+        self.notify(said)
+
+    def redo(self) -> None:
+        """Take the undone step again, and say which it was."""
+        session, before = self.session, self.session.position
+        session.redo()
+        self.notify(
+            f"Redone: {session.state.label}" if session.position > before else "There is nothing to redo."
+        )
+
     def later(self, action: Callable[[], object]) -> None:
         """Call `action` once the present event has been handled."""
         QTimer.singleShot(0, self, action)

@@ -28,6 +28,11 @@ class PanelInfo:
         """``CONMAP · Contrast``."""
         return f"{self.name} · {self.words}"
 
+    @property
+    def section(self) -> str:
+        """Its place in the manual: the heading that starts with its name, if its page has one."""
+        return f"{self.page}#{self.name.lower()}"
+
     def panel_class(self) -> Any:
         """Import the panel."""
         return import_module("." + self.name.lower(), __package__).PANEL

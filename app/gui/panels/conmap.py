@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ....formats.levels import first_look
 from ....processing.contrast.colours import COLOUR_MAPS
-from ....processing.contrast.presets import presets_for
+from ....processing.contrast.presets import FILE, presets_for
 from ....processing.contrast.stack import CONTRAST_FORMAT, Contrast
 from ....processing.operations import find_operation
 from ...session.entries import Entry
@@ -106,7 +106,12 @@ class ConmapPanel(Panel):
         self.stack.refresh(entry.scan, band)
         self.curve.set_contrast(contrast, self.stack.index)
         presets = presets_for(entry.scan, band)
-        self.preset.set_items([("Custom", None), *((n.replace("-", " ").capitalize(), n) for n in presets)])
+        own = (
+            "Automatic"
+            if contrast == Contrast.default(entry.scan, band) and FILE not in presets
+            else "Custom"
+        )
+        self.preset.set_items([(own, None), *((n.replace("-", " ").capitalize(), n) for n in presets)])
         fitting = (name for name, window in presets.items() if contrast.windowed(*window) == contrast)
         self.preset.set_value(next(fitting, None))
         self.colours.set_value(contrast.colours)

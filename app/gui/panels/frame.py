@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
+from ..keyboard import tab_in_reading_order
 from ..theme import icon
 from ..widgets.controls import icon_button, label, with_tip
 from ..workbench import Workbench
@@ -26,7 +27,7 @@ class PanelFrame(QWidget):
         self.info, self.panel = info, panel
         self.setWindowTitle(info.title)
         self.help_button = icon_button(
-            "help", f"Read about {info.name} in the manual.", lambda: bench.manual_wanted.emit(info.page)
+            "help", f"Read about {info.name} in the manual.", lambda: bench.manual_wanted.emit(info.section)
         )
         self.pull_button = icon_button("pop-out", "", pull_out)
         header = QWidget()
@@ -51,6 +52,11 @@ class PanelFrame(QWidget):
         self.pull_button.setIcon(icon("dock" if floating else "pop-out"))
         self.pull_button.setAccessibleName(tip)
         with_tip(self.pull_button, tip)
+
+    def focusNextPrevChild(self, next: bool) -> bool:
+        if self.isWindow():
+            tab_in_reading_order(self)
+        return super().focusNextPrevChild(next)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.closed.emit()

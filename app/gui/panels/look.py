@@ -1,5 +1,6 @@
 """LOOK: the open scans, their bands and results, and the facts about the current one."""
 
+import numpy as np
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMenu, QSplitter
 
@@ -97,6 +98,10 @@ class LookPanel(Panel):
         if pane and pane.content and pane.content.section and pane.contrast:
             under, over = out_of_range(pane.content.section.values, pane.contrast.window)
             text = f"Pixels under the window: {under:,}\nPixels over the window: {over:,}"
+            values = pane.content.section.values
+            if invalid := np.count_nonzero(np.isnan(values)):
+                some = f"{text}\nInvalid pixels (black): {invalid:,}"
+                text = some if invalid < values.size else "No pixel of this plane is valid."
         self.clipping.setText(text)
 
     def _show_menu(self, at: QPoint) -> None:

@@ -50,7 +50,9 @@ class RegionsPanel(Panel):
         )
         self.through.clicked.connect(self._extend)
         self.extent = label(_HOW, "note")
-        self.table = TableView("The chosen region's figures in each band.", most_rows=8, digits=4)
+        self.table = TableView(
+            "The chosen region's figures in each band.", most_rows=8, digits=4, spread="Deviation"
+        )
         self.plot = PlotView("Each region's mean and deviation across the bands.", empty="No region yet.")
         self.add(self.list, row(self.through, self.remove_button), self.extent, self.table, self.plot)
         self.load_button = button("Load…", "Add the regions of a file, or a mask image.", self._load)

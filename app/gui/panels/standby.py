@@ -23,7 +23,9 @@ class StandbyPanel(Panel):
         self.form = ParameterForm(bench, StandbyParameters, self._edited)
         self.form.control("k").step = 0.25
         self.show_mask = ShowMask(bench, self.form.control("mask"), lambda: bench.entry)
-        self.table = TableView("Each band's mean and deviation, and the window that they give.", digits=4)
+        self.table = TableView(
+            "Each band's mean and deviation, and the window that they give.", digits=4, spread="Deviation"
+        )
         self.note = label(role="note")
         self.add(self.form, self.show_mask, self.table, self.note)
         self.permanent_button = button("Make permanent", "Keep the grey levels as a new scan.", self._keep)

@@ -13,6 +13,7 @@ from .views import Mark
 
 Align = Qt.AlignmentFlag
 WEDGE_WIDTH = 64
+_CROSSING_GAP = 16
 
 
 def draw_text(
@@ -79,7 +80,22 @@ def draw_letters(painter: QPainter, box: QRectF, letters: tuple[str, str, str, s
         draw_text(painter, box, place, letter, theme.ACCENT)
 
 
-def draw_mark(painter: QPainter, mark: Mark, to_pane: QTransform) -> None:
+def draw_crossing(painter: QPainter, image: QRectF, at: QPointF) -> None:
+    """Where the other planes cut this one. The lines keep clear of the point itself."""
+    colour, x, y = QColor(theme.ACCENT), at.x(), at.y()
+    colour.setAlpha(130)
+    painter.setPen(colour)
+    for edge in (
+        QPointF(image.left(), y),
+        QPointF(image.right(), y),
+        QPointF(x, image.top()),
+        QPointF(x, image.bottom()),
+    ):
+        if (length := (edge - at).manhattanLength()) > _CROSSING_GAP:
+            painter.drawLine(at + (edge - at) * (_CROSSING_GAP / length), edge)
+
+
+def draw_mark(painter: QPainter, mark: Mark, to_pane: QTransform, labelled: bool = True) -> None:
     """A line or cross, given in image pixels."""
     points = np.reshape(mark.points, (-1, 2)).tolist()
     line = to_pane.map(QPolygonF([QPointF(column + 0.5, row + 0.5) for row, column in points]))
@@ -98,6 +114,6 @@ def draw_mark(painter: QPainter, mark: Mark, to_pane: QTransform) -> None:
         painter,
         QRectF(box.center().x() - 80, box.top() - 19, 160, 16),
         Align.AlignCenter,
-        mark.label,
+        mark.label if labelled else "",
         mark.colour,
     )

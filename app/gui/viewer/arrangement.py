@@ -1,7 +1,7 @@
 """Which views fill the panes."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ....processing.sections import Axis
 from ...session.entries import Entry
@@ -10,6 +10,14 @@ from .views import View
 
 ALL_BANDS = 0
 MOST_PANES = 12
+_MOST_REMEMBERED = 100
+
+
+@dataclass(frozen=True)
+class _Layout:
+    count: int
+    views: tuple[View, ...]
+    current: int
 
 
 class Arrangement:
@@ -30,6 +38,9 @@ class Arrangement:
         self.staged: list[View] = []
         self.staged_current = 0
         self.stage_owner: object = None
+        self._open_ids: frozenset[int] = frozenset()
+        self._earlier: dict[frozenset[int], _Layout] = {}
+        self._before_enlarging: _Layout | None = None
 
     @property
     def shown(self) -> list[View]:
@@ -51,7 +62,8 @@ class Arrangement:
         axis = self.view.axis if self.view and entry.scan.shape[1] > 1 else "axial"
         view = View(entry.id, band=band, axis=axis)
         relaid = count is not None or not self.views or self.count == ALL_BANDS
-        self.count = self.count if count is None else count
+        if count is not None:
+            self.count, self._before_enlarging = count, None
         if not relaid:
             self.views[self.current] = view
         elif self.count == ALL_BANDS:
@@ -71,6 +83,33 @@ class Arrangement:
     def show_views(self, views: Sequence[View]) -> None:
         """Use exactly these views of open scans."""
         self.views, self.current, self.count = list(views[:MOST_PANES]), 0, min(len(views), MOST_PANES)
+        self._before_enlarging = None
+
+    def toggle_enlarged(self) -> None:
+        """Let the current pane fill the room, or bring back the panes that it took the place of."""
+        if self._before_enlarging is not None:
+            self._restore(self._before_enlarging)
+        elif len(self.views) > 1:
+            before = _Layout(self.count, tuple(self.views), self.current)
+            self.show_views([self.views[self.current]])
+            self._before_enlarging = before
+
+    def follow_scans(self) -> None:
+        """The open scans have changed. If they are as they once were, as after undo, so are the panes."""
+        before, self._open_ids = self._open_ids, frozenset(entry.id for entry in self._session.entries)
+        if before == self._open_ids:
+            return
+        self._before_enlarging = None
+        # A picture holds on to its scan, which must be free to go once it is closed.
+        plain = tuple(view for view in self.views if view.picture is None)
+        if plain:
+            self._earlier[before] = _Layout(self.count, plain, min(self.current, len(plain) - 1))
+        if len(self._earlier) > _MOST_REMEMBERED:
+            del self._earlier[next(iter(self._earlier))]
+        earlier = self._earlier.pop(self._open_ids, None)
+        if earlier and (self._open_ids - before or any(v.entry not in self._open_ids for v in self.views)):
+            self._restore(earlier)
+        self.drop_closed()
 
     def drop_closed(self) -> None:
         """Take closed scans off the screen."""
@@ -84,6 +123,10 @@ class Arrangement:
             self.count = self.count if self.count in (ALL_BANDS, 1, 2, 4) else 1
             if self._session.entries:
                 self.show(self._session.entries[-1], 0)
+
+    def _restore(self, layout: _Layout) -> None:
+        self.show_views(layout.views)
+        self.count, self.current = layout.count, layout.current
 
     def _fill(self, entry: Entry, view: View) -> None:
         """The scan's bands in order where they fit, then the other open scans, newest first."""

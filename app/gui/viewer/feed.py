@@ -64,6 +64,7 @@ class Feed:
     def restyle(self) -> None:
         """Give each pane its contrast, titles and camera."""
         views = self._viewer.arrangement.shown
+        crossed = self._viewer.navigation.linked and len({view.axis for view in views}) > 1
         for index, (pane, view) in enumerate(zip(self._viewer.panes, views, strict=False)):
             entry, scan, content = (
                 self._viewer.session.entry(view.entry),
@@ -80,6 +81,7 @@ class Feed:
                 "title": view.title or label,
                 "subtitle": "" if view.title or label == name else name,
                 "highlighted": len(views) > 1 and index == self._viewer.arrangement.active,
+                "crossing": self._crossing(content, index) if crossed else None,
             }
             camera = self._viewer.navigation.camera((view.axis, content.shape), index)
             changed = [key for key, value in style.items() if getattr(pane, key) != value]
@@ -88,3 +90,7 @@ class Feed:
             elif changed or camera is not pane.camera:
                 vars(pane).update(style, camera=camera)
                 (pane.update_image if changed == ["title"] else pane.update)()
+
+    def _crossing(self, content: Content, index: int) -> tuple[float, float] | None:
+        scan, section = content.wanted.scan, content.section
+        return section.pixel(self._viewer.navigation.voxel(scan, index)) if scan and section else None

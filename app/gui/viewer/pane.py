@@ -7,7 +7,17 @@ pixels that fit on the screen.
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRect, QRectF, QSize, Qt, QTimer
-from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPicture, QRegion, QTransform
+from PySide6.QtGui import (
+    QColor,
+    QFocusEvent,
+    QImage,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QPicture,
+    QRegion,
+    QTransform,
+)
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ....processing.contrast.stack import Contrast
@@ -15,7 +25,16 @@ from ....processing.picture import place_label
 from ....processing.scales import reading
 from ...session.navigation import Camera
 from .. import theme
-from .annotations import WEDGE_WIDTH, Align, draw_letters, draw_mark, draw_scale_bar, draw_text, draw_wedge
+from .annotations import (
+    WEDGE_WIDTH,
+    Align,
+    draw_crossing,
+    draw_letters,
+    draw_mark,
+    draw_scale_bar,
+    draw_text,
+    draw_wedge,
+)
 from .content import Content, Wanted, packed_image
 from .motion import Motion
 from .views import Mark
@@ -23,6 +42,9 @@ from .views import Mark
 _LEGEND_WIDTH = 150
 # Beyond this many screen pixels to an image pixel, the user wants to see the pixels.
 _SMOOTH_BELOW = 3.0
+# In narrower panes the regions' names would hide the regions.
+_LABELLED_ABOVE = 280
+_BY_KEYBOARD = (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason)
 
 
 class Pane(QWidget):
@@ -41,7 +63,9 @@ class Pane(QWidget):
         self.overlays: list[QImage] = []
         self.marks: list[Mark] = []
         self.pointer: tuple[float, float] | None = None
+        self.crossing: tuple[float, float] | None = None
         self.highlighted = False
+        self.shows_focus = False
         self.annotated = True
         self.smooth = True
         self._mapped: tuple[tuple[object, ...], QImage] | None = None
@@ -152,9 +176,17 @@ class Pane(QWidget):
                     painter.drawPicture(0, 0, self._annotations(self.content))
                     corner = self._text_boxes(self.content)[1]
                     draw_text(painter, corner, Align.AlignLeft | Align.AlignTop, self.title)
-            if self.highlighted:
-                painter.setPen(QColor(theme.ACCENT))
+            if self.highlighted or self.shows_focus:
+                painter.setPen(QPen(QColor(theme.ACCENT), 3 if self.shows_focus else 1))
                 painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        self.shows_focus |= event.reason() in _BY_KEYBOARD
+        self.update()
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        self.shows_focus = False
+        self.update()
 
     def _paint_image(self, painter: QPainter, content: Content) -> None:
         to_pane, (rows, columns) = self._to_pane(), content.shape
@@ -173,9 +205,11 @@ class Pane(QWidget):
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, density < 1)
         for overlay in self.overlays:
             painter.drawImage(whole, overlay)
+        if self.crossing is not None and self.annotated:
+            draw_crossing(painter, whole, self.position_of(*self.crossing))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for mark in (*self.marks, *self.own_marks):
-            draw_mark(painter, mark, to_pane)
+            draw_mark(painter, mark, to_pane, self.highlighted or self.width() > _LABELLED_ABOVE)
         if self.pointer is not None:
             draw_mark(painter, Mark([self.pointer], theme.ACCENT), to_pane)
         painter.restore()
@@ -241,7 +275,7 @@ class Pane(QWidget):
         (box, corner, roomy), scan, plane = self._text_boxes(content), content.wanted.scan, content.section
         top_left, bottom_left = Align.AlignLeft | Align.AlignTop, Align.AlignLeft | Align.AlignBottom
         if box.height() > 150:
-            draw_text(painter, corner.translated(0, 16), top_left, self.subtitle, theme.MUTED)
+            draw_text(painter, box.translated(0, 16), top_left, self.subtitle, theme.MUTED)
         if scan is not None and scan.simulated:
             place = Align.AlignRight | Align.AlignTop if roomy else bottom_left
             draw_text(painter, box, place, "SIMULATED", theme.WARNING)
@@ -260,7 +294,8 @@ class Pane(QWidget):
                 f"C {reading(float(f'{(low + high) / 2:.4g}'))}  W {reading(float(f'{high - low:.4g}'))}"
             )
         for above, line in enumerate(reversed([line for line in lines if line])):
-            draw_text(painter, corner.translated(0, -16 * above), bottom_left, line, theme.MUTED)
+            room = box.translated(0, -16 * above) if above else corner
+            draw_text(painter, room, bottom_left, line, theme.MUTED)
 
 
 def _unit_of(content: Content) -> str:

@@ -31,6 +31,7 @@ class Pointer(QObject):
         self._held_region: Region | None = None
         self._reach = 1.0
         self._wheel = 0
+        self._spent = False
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if not isinstance(watched, Pane) or watched.content is None:
@@ -59,6 +60,7 @@ class Pointer(QObject):
         viewer = self._viewer
         self._pressed_at = self._last = event.position()
         self._held_pixel, self._held_region = pane.pixel_at(event.position()), None
+        self._spent = False
         pane.setFocus()
         viewer.activate(pane)
         if event.button() != Button.LeftButton or not _is_axial(pane):
@@ -75,6 +77,8 @@ class Pointer(QObject):
     def _move(self, pane: Pane, event: QMouseEvent) -> None:
         viewer, buttons, pixel = self._viewer, event.buttons(), pane.pixel_at(event.position())
         travel, self._last = event.position() - self._last, event.position()
+        if self._spent and buttons:
+            return
         if buttons & Button.RightButton:
             if pane.contrast is not None:
                 low, high = pane.contrast.window
@@ -95,7 +99,7 @@ class Pointer(QObject):
 
     def _release(self, pane: Pane, event: QMouseEvent) -> None:
         viewer = self._viewer
-        if event.button() != Button.LeftButton:
+        if event.button() != Button.LeftButton or self._spent:
             return
         if viewer.tool is not None and _is_axial(pane):
             if viewer.tool.kind != "polygon":
@@ -107,13 +111,29 @@ class Pointer(QObject):
     def _double_click(self, pane: Pane, event: QMouseEvent) -> None:
         viewer = self._viewer
         self._press(pane, event)
-        if event.button() == Button.LeftButton and viewer.tool is None:
-            viewer.fit()
-        elif (
-            event.button() == Button.LeftButton and viewer.tool is not None and viewer.tool.kind == "polygon"
-        ):
-            viewer.tool.finish()
-            viewer.redraw_layers()
+        if event.button() != Button.LeftButton or self._close_polygon() or viewer.tool is not None:
+            return
+        # The image is about to move, so the rest of this click must neither drag it nor pick a point.
+        self._spent, zoomed = True, pane.camera.zoom != 1
+        viewer.fit()
+        if not zoomed:
+            viewer.toggle_enlarged()
+
+    def _close_polygon(self) -> bool:
+        tool = self._viewer.tool
+        if tool is None or tool.kind != "polygon":
+            return False
+        tool.finish()
+        self._viewer.redraw_layers()
+        return True
+
+    def _remove_region(self, pane: Pane) -> bool:
+        viewer = self._viewer
+        if viewer.tool is not None or not _is_axial(pane):
+            return False
+        if region := viewer.layers.region_near(pane, pane.pixel_at(self._last), self._reach):
+            viewer.session.change_region(region.name, None)
+        return region is not None
 
     def _turn(self, pane: Pane, event: QWheelEvent) -> None:
         turn = event.angleDelta().y() or event.angleDelta().x()
@@ -134,6 +154,14 @@ class Pointer(QObject):
 
     def _key(self, pane: Pane, event: QKeyEvent) -> bool:
         key, viewer = Qt.Key, self._viewer
+        if event.key() in (key.Key_Return, key.Key_Enter):
+            if not self._close_polygon() and viewer.tool is None:
+                viewer.activate(pane)
+                viewer.toggle_enlarged()
+                viewer.focus_image()
+            return True
+        if event.key() in (key.Key_Delete, key.Key_Backspace):
+            return self._remove_region(pane)
         slices = {key.Key_Up: -1, key.Key_Down: 1, key.Key_PageUp: -10, key.Key_PageDown: 10}
         bands = {key.Key_Left: -1, key.Key_Right: 1}
         for steps, act in ((slices, viewer.step_slice), (bands, viewer.step_band)):

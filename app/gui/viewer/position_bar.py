@@ -1,15 +1,13 @@
 """The bar under the images: the band switch and the slice slider."""
 
-import re
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QSlider, QTabBar
 
+from ..widgets.band_labels import own_words
 from ..widgets.controls import plain_tip, with_tip
 from .viewer import Viewer
 
 _LONGEST_LABEL = 14
-_ROOMY_LETTERS = 48
 
 
 class PositionBar(QFrame):
@@ -75,16 +73,7 @@ class PositionBar(QFrame):
         self._labels = labels
         while self.bands.count():
             self.bands.removeTab(self.bands.count() - 1)
-        for index, (text, own) in enumerate(zip(labels, _own_words(labels), strict=True)):
+        for index, (text, own) in enumerate(zip(labels, own_words(labels), strict=True)):
             short = own if len(own) <= _LONGEST_LABEL else f"{own[:5]}…{own[-8:]}"
             self.bands.addTab(short.replace("&", "&&"))
             self.bands.setTabToolTip(index, plain_tip(text))
-
-
-def _own_words(labels: list[str]) -> list[str]:
-    """Labels too long to fit together lose the words that they all share, as file names often do."""
-    words = [re.split(r"[\s_]+", text) for text in labels]
-    shared = set(words[0]).intersection(*words) if sum(map(len, labels)) > _ROOMY_LETTERS else set()
-    shared -= {"kVp", "keV"}
-    own = [" ".join(word for word in one if word not in shared) for one in words]
-    return own if shared and all(own) else labels

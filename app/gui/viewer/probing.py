@@ -11,11 +11,12 @@ from .tools import Point
 
 @dataclass(frozen=True)
 class Probe:
-    """The voxel under the cursor, and the value there of each band (by index)."""
+    """The voxel under the cursor, and the value there of each band (by index). `band` is on show."""
 
     scan: Scan
     voxel: Voxel
     values: dict[int, float]
+    band: int
 
 
 def probe_at(pane: Pane, pixel: Point) -> Probe | None:
@@ -25,4 +26,5 @@ def probe_at(pane: Pane, pixel: Point) -> Probe | None:
         return None
     if not (0 <= row < content.shape[0] and 0 <= column < content.shape[1]):
         return None
-    return Probe(content.wanted.scan, content.section.voxel(row, column), content.values_at(row, column))
+    voxel, values = content.section.voxel(row, column), content.values_at(row, column)
+    return Probe(content.wanted.scan, voxel, values, content.wanted.band)

@@ -52,5 +52,7 @@ class ReadingArea(QWidget):
         viewer = self._viewer
         staged = viewer.caption if viewer.arrangement.stage_owner is not None else ""
         text = HINTS[viewer.tool.kind] if viewer.tool else staged
+        if viewer.tool and all(view.axis != "axial" for view in viewer.arrangement.shown):
+            text = "Choose Axial to draw"
         self.mode.setText(text)
         self._strip.setVisible(bool(text))

@@ -3,14 +3,21 @@
 import math
 from collections.abc import Sequence
 
-from PySide6.QtCore import QSize
+from PySide6.QtCore import QRect, QSize
 from PySide6.QtWidgets import QWidget
 
 
-def place_panes(panes: Sequence[QWidget], room: QSize) -> None:
-    """Tile `room`, in the number of columns that shows the images largest."""
+def place_panes(panes: Sequence[QWidget], room: QSize, three_planes: bool = False) -> None:
+    """Tile `room`, in the number of columns that shows the images largest.
+
+    Of `three_planes`, the first gets the most room.
+    """
     count, width, height = len(panes), room.width() + 1, room.height() + 1
     if not count:
+        return
+    if three_planes:
+        for pane, box in zip(panes, _one_large_and_two_small(width, height), strict=True):
+            pane.setGeometry(box.adjusted(0, 0, -1, -1))
         return
     columns = max(range(count, 0, -1), key=lambda n: min(width / n, height / math.ceil(count / n)))
     # A pair is compared, or fused in stereo, side by side.
@@ -21,3 +28,13 @@ def place_panes(panes: Sequence[QWidget], room: QSize) -> None:
         left, right = (width * n // columns for n in (column, column + 1))
         top, bottom = (height * n // rows for n in (row, row + 1))
         pane.setGeometry(left, top, right - left - 1, bottom - top - 1)
+
+
+def _one_large_and_two_small(width: int, height: int) -> list[QRect]:
+    if width > 1.25 * height:
+        left, top = width * 3 // 5, height // 2
+        large, second = QRect(0, 0, left, height), QRect(left, 0, width - left, top)
+        return [large, second, QRect(left, top, width - left, height - top)]
+    left, top = width // 2, height * 3 // 5
+    large, second = QRect(0, 0, width, top), QRect(0, top, left, height - top)
+    return [large, second, QRect(left, top, width - left, height - top)]

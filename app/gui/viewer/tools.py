@@ -12,12 +12,12 @@ ToolKind = Literal["point", "line", "rectangle", "ellipse", "polygon", "freehand
 Point = tuple[float, float]
 
 HINTS: dict[ToolKind, str] = {
-    "point": "Click on the image.",
-    "line": "Drag a line on the image.",
-    "rectangle": "Drag a rectangle on the image.",
-    "ellipse": "Drag an ellipse on the image.",
-    "polygon": "Click the corners; double-click to close.",
-    "freehand": "Drag round the region.",
+    "point": "Click on the image",
+    "line": "Drag a line",
+    "rectangle": "Drag a rectangle",
+    "ellipse": "Drag an ellipse",
+    "polygon": "Click corners, then Enter",
+    "freehand": "Drag round the region",
 }
 
 

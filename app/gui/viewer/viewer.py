@@ -159,6 +159,20 @@ class Viewer(QWidget):
             setattr(self.arrangement, name, self.panes.index(pane))
             self.refresh()
 
+    def toggle_enlarged(self) -> None:
+        """Let the current pane fill the room, or bring the other panes back."""
+        if self.arrangement.stage_owner is None:
+            self.arrangement.toggle_enlarged()
+            self.refresh()
+
+    def focus_image(self, shown: bool = True) -> None:
+        """Give the keyboard to the active pane, with a ring round it if `shown`."""
+        if self.panes:
+            pane = self.panes[self.arrangement.active]
+            pane.shows_focus = shown
+            pane.setFocus()
+            pane.update()
+
     # Moving about
 
     def set_slice(self, index: int) -> None:
@@ -281,6 +295,8 @@ class Viewer(QWidget):
         while len(self._pool) < len(views):
             self._pool.append(Pane(self))
             self._pool[-1].installEventFilter(self._pointer)
+        if any(pane.hasFocus() for pane in self._pool[len(views) :]):
+            self.focus_image(shown=False)
         for index, pane in enumerate(self._pool):
             pane.setVisible(index < len(views))
             if index < len(views):
@@ -288,7 +304,7 @@ class Viewer(QWidget):
             elif pane.wanted is not None:
                 self._jobs.cancel(pane)
                 pane.clear()
-        place_panes(self.panes, self.size())
+        self._place_panes()
         self._restyle()
         self._probe_again()
         self.refreshed.emit()
@@ -301,7 +317,10 @@ class Viewer(QWidget):
             self.slice_changed.emit()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        place_panes(self.panes, self.size())
+        self._place_panes()
+
+    def _place_panes(self) -> None:
+        place_panes(self.panes, self.size(), [view.axis for view in self.arrangement.shown] == list(AXES))
 
     def _dismiss(self) -> None:
         owner, self.arrangement.stage_owner = self.arrangement.stage_owner, None
@@ -320,7 +339,7 @@ class Viewer(QWidget):
 
     def _session_changed(self, change: Change) -> None:
         if Change.SCANS in change:
-            self.arrangement.drop_closed()
+            self.arrangement.follow_scans()
             self.refresh()
         elif Change.CONTRAST in change:
             self._restyle()

@@ -123,7 +123,7 @@ class MaskChooser(Choice):
 
     def _fill(self) -> None:
         regions = self._bench.session.regions
-        items: list[tuple[str, Any]] = [("Automatic (the body)", AUTO), ("None (all pixels)", NONE)]
+        items: list[tuple[str, Any]] = [("Automatic (body in CT)", AUTO), ("None (all pixels)", NONE)]
         items += [(region.name, region.name) for region in regions]
         items += [("All regions", self._ALL)] * (len(regions) > 1)
         self.set_items([*items, *((mask.name, mask) for mask in self._files), ("From a file…", self._FILE)])

@@ -46,6 +46,7 @@ class NumberBox(QDoubleSpinBox):
 
     def set_unit(self, unit: str) -> None:
         """Show `unit` after the number."""
+        unit = "px" if unit == "pixels" else unit
         if (suffix := f" {unit}" if unit else "") != self.suffix():
             self.setSuffix(suffix)
 

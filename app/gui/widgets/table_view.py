@@ -9,17 +9,20 @@ from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from ....formats.products import Table, spreadsheet_cell
+from .band_labels import own_words
 from .controls import plain_tip, with_tip
 
 Index = QModelIndex | QPersistentModelIndex
 _ROW_HEIGHT = 20
+_PLAIN_BELOW = 1e7
 
 
 class _Model(QAbstractTableModel):
-    def __init__(self, parent: QTableView, digits: int) -> None:
+    def __init__(self, parent: QTableView, digits: int, spread: str | None) -> None:
         super().__init__(parent)
         self.table = Table((), ())
-        self._digits = digits
+        self.bands: list[str] = []
+        self._digits, self._spread = digits, spread
 
     def rowCount(self, parent: Index | None = None) -> int:
         return len(self.table.rows)
@@ -28,10 +31,23 @@ class _Model(QAbstractTableModel):
         return len(self.table.columns)
 
     def text(self, row: int, column: int) -> str:
-        value = self.table.rows[row][column]
+        value = self.bands[row] if self.bands and column == 0 else self.table.rows[row][column]
         if isinstance(value, float | np.floating):
-            return f"{value + 0.0:.{self._digits}g}" if math.isfinite(value) else "–"
+            return self._number(float(value), row) if math.isfinite(value) else "–"
         return "–" if value is None else str(value)
+
+    def _number(self, value: float, row: int) -> str:
+        spread = self._spread_of(row)
+        if spread and 1e-4 <= spread < math.inf and abs(value) < _PLAIN_BELOW:
+            # Digits far below the deviation say nothing, and would push the last column out of sight.
+            value = round(value, max(0, (3 if spread >= 1 else 2) - math.floor(math.log10(spread))))
+            return np.format_float_positional(value + 0.0, trim="-")
+        text = f"{value + 0.0:.{self._digits}g}"
+        return f"{float(text):.0f}" if "e+" in text and abs(value) < _PLAIN_BELOW else text
+
+    def _spread_of(self, row: int) -> float | None:
+        columns = list(self.table.columns)
+        return self.table.rows[row][columns.index(self._spread)] if self._spread in columns else None
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if role == Qt.ItemDataRole.DisplayRole:
@@ -52,11 +68,16 @@ class _Model(QAbstractTableModel):
 
 
 class TableView(QTableView):
-    """As tall as its rows, up to `most_rows`; with None it takes the room there is. Ctrl+C copies it."""
+    """As tall as its rows, up to `most_rows`; with None it takes the room there is. Ctrl+C copies it.
 
-    def __init__(self, tip: str, most_rows: int | None = 9, digits: int = 5) -> None:
+    `spread` names a column of deviations. Each row is then rounded to three or four digits of its own.
+    """
+
+    def __init__(
+        self, tip: str, most_rows: int | None = 9, digits: int = 5, spread: str | None = None
+    ) -> None:
         super().__init__()
-        self._model = _Model(self, digits)
+        self._model = _Model(self, digits, spread)
         self._most_rows = most_rows
         with_tip(self, tip + " Ctrl+C copies the table.")
         self.setModel(self._model)
@@ -79,6 +100,8 @@ class TableView(QTableView):
         """Show `table`."""
         self._model.beginResetModel()
         self._model.table = table
+        by_band = tuple(table.columns[:1]) == ("Band",)
+        self._model.bands = own_words([str(row[0]) for row in table.rows]) if by_band else []
         self._model.endResetModel()
         self._share_width()
         if self._most_rows is not None:

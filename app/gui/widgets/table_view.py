@@ -40,7 +40,8 @@ class _Model(QAbstractTableModel):
         spread = self._spread_of(row)
         if spread and 1e-4 <= spread < math.inf and abs(value) < _PLAIN_BELOW:
             # Digits far below the deviation say nothing, and would push the last column out of sight.
-            value = round(value, max(0, (3 if spread >= 1 else 2) - math.floor(math.log10(spread))))
+            decimals = (3 if spread >= 1 else 2) - math.floor(math.log10(spread))
+            value = round(value, min(max(decimals, 0), 5))
             return np.format_float_positional(value + 0.0, trim="-")
         text = f"{value + 0.0:.{self._digits}g}"
         return f"{float(text):.0f}" if "e+" in text and abs(value) < _PLAIN_BELOW else text
@@ -70,7 +71,7 @@ class _Model(QAbstractTableModel):
 class TableView(QTableView):
     """As tall as its rows, up to `most_rows`; with None it takes the room there is. Ctrl+C copies it.
 
-    `spread` names a column of deviations. Each row is then rounded to three or four digits of its own.
+    `spread` names a column of deviations. Each row is then rounded to a few digits of its own.
     """
 
     def __init__(

@@ -1,5 +1,4 @@
 import numpy as np
-
 from tomochrome.app.cli.commands import demo as command
 from tomochrome.formats import read
 

@@ -1,5 +1,6 @@
 """The square of pixels that an inverse problem is solved on."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 
 from ...formats.geometry import Geometry
 from ...formats.scan import Band, Scan
+
+_FILE_SUFFIX = re.compile(r"(?<=.)\.[A-Za-z]{2,5}(\.gz)?$")
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,11 @@ class Grid:
             geometry=Geometry((None, 1000 * self.pixel, 1000 * self.pixel)),
             **attributes,
         )
+
+
+def result_name(source: str, what: str) -> str:
+    """A name for `what` was made from the measurement called `source`, less any suffixes of its file."""
+    return f"{_FILE_SUFFIX.sub('', source)} {what}"
 
 
 def band_ranges(image: Scan) -> list[str]:

@@ -10,6 +10,7 @@ from ...formats.parameters import Parameters, option
 from ...formats.products import Table
 from ..inverse import fibre
 from ..inverse.fibre.patterson import TABLE_LINES, difference_index, patterson_plot, peaks, relative
+from ..inverse.grid import result_name
 from ..operation import Extra, Operation, Result
 
 
@@ -60,7 +61,7 @@ def _diffract(molecule: "fibre.Molecule", given: FibreParameters) -> Result:
     summary += [f"{name} D = {index:.2f}" for name, index in indices.items()]
     rows = zip(range(1, given.lines + 1), integrals.tolist(), relative(integrals).tolist(), strict=True)
     return Result(
-        found.pattern(given.size, name=f"{molecule.name} pattern", simulated=True),
+        found.pattern(given.size, name=result_name(molecule.name, "pattern"), simulated=True),
         report={
             "atoms": len(repeat.atoms.elements),
             "repeat": length,

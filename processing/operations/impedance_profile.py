@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...formats import progress
 from ...formats.parameters import Parameters, option
 from ...formats.scan import Scan
-from ..inverse.grid import Grid
+from ..inverse.grid import Grid, result_name
 from ..inverse.impedance.layers import UNIT, Layers
 from ..inverse.impedance.modes import Modes, read_modes
 from ..inverse.impedance.profile import Profile, recover_profile
@@ -36,7 +36,7 @@ class ProfileParameters(Parameters):
 def _recover(modes: Modes, given: ProfileParameters) -> Result:
     def image(layers: Layers) -> Scan:
         grid = Grid(2 * given.radius, given.size)
-        return layers.scan(grid, name=f"{modes.name} profile", simulated=modes.simulated)
+        return layers.scan(grid, name=result_name(modes.name, "profile"), simulated=modes.simulated)
 
     profile = recover_profile(
         modes,

@@ -25,6 +25,9 @@ def _scatter(fields: "scattering.Fields", settings: ScatterSettings) -> Result:
         outcome = (
             f"{settings.method.capitalize()} approximation, with a residual of {100 * residuals[-1]:.3g}%."
         )
+    ranges = band_ranges(solution.image)
+    if medium.electromagnetic:
+        ranges.append(band_ranges(solution.permittivity())[0])
     return Result(
         solution.image,
         report={
@@ -36,7 +39,7 @@ def _scatter(fields: "scattering.Fields", settings: ScatterSettings) -> Result:
             "density": medium.density,
         },
         extras={"permittivity": solution.permittivity, "convergence": residual_plot(residuals)},
-        summary=[outcome, *band_ranges(solution.image)],
+        summary=[outcome, *ranges],
         warnings=_doubts(solution, settings.method),
         detail=solution,
     )

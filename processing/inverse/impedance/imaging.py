@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from ....formats import progress
 from ....formats.scan import Band, Scan
-from ..grid import Grid
+from ..grid import Grid, result_name
 from ..iteration import Iterate, NotConvergedError
 from .difference import Difference
 from .electrodes import Electrodes, read_electrodes
@@ -83,7 +83,10 @@ def _solve(problem: Difference, measured: Electrodes, settings: ImagingSettings)
             (Band("Change", unit="%", window=(0.0, 200 * reach)), 100 * (ratio - 1)),
         ]
         return grid.scan(
-            bands, name=f"{measured.name} impedance", simulated=measured.simulated, warnings=warnings
+            bands,
+            name=result_name(measured.name, "impedance"),
+            simulated=measured.simulated,
+            warnings=warnings,
         )
 
     unknowns, residuals = _descend(problem, settings, measured.name, image)

@@ -21,6 +21,8 @@ from .green import Waves
 Maps = NDArray[np.float32]
 """(map, row, column): G0, then one map for each power of absorption, then density if it is sought."""
 
+_FASTEST_SOUND = 1e5
+
 
 @dataclass(frozen=True)
 class Medium:
@@ -43,6 +45,11 @@ class Medium:
     def count(self) -> int:
         """The number of maps."""
         return 1 + len(self.powers) + self.density
+
+    @property
+    def electromagnetic(self) -> bool:
+        """Whether the waves are too fast to be sound."""
+        return self.speed >= _FASTEST_SOUND
 
     def empty(self) -> Maps:
         """The maps of the background."""

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from ....formats import progress
 from ....formats.errors import TomochromeError
 from ....formats.scan import Band, Scan
-from ..grid import Grid
+from ..grid import Grid, result_name
 from ..iteration import Iterate, NotConvergedError
 from .fields import Fields
 from .forward import check_sampling
@@ -36,7 +36,6 @@ _STEPS_IN_A_STAGE = 10
 _STAGE_MISFIT = 0.05
 _STAGE_RATIO = 1.5
 _LIMITS = {"newton": 60, "alternating": 100, "fixed-point": 150, "phase": 100, "joint": 150}
-_FASTEST_SOUND = 1e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +143,7 @@ class _Run:
     quiet: bool = False
 
     def image(self, estimate: Estimate) -> Scan:
-        name = f"{self.fields.name.rsplit('.', 1)[0]} scatter"
+        name = result_name(self.fields.name, "scatter")
         return estimate.medium.grid.scan(
             estimate.medium.properties(estimate.supported_maps), name=name, simulated=self.fields.simulated
         )
@@ -247,7 +246,7 @@ class _Run:
         if frequencies[-1] < 1.1 * frequencies[0]:
             return []
         richer = []
-        if self.settings.density == "auto" and not medium.density and medium.speed < _FASTEST_SOUND:
+        if self.settings.density == "auto" and not medium.density and not medium.electromagnetic:
             richer.append(replace(medium, density=True))
         if self.settings.absorption == "auto" and len(medium.powers) == 1:
             richer.append(replace(medium, powers=(0, 1, 2) if len(frequencies) > 2 else (0, 1)))

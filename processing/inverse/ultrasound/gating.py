@@ -11,6 +11,7 @@ from ....formats.errors import TomochromeError
 from ....formats.parallel import parallel_map
 from ....formats.projections import Acquisition
 from ....formats.scan import Band, Scan
+from ..grid import result_name
 from .settings import GateSettings
 from .transmission import Transmission
 
@@ -65,7 +66,7 @@ class Sinograms:
         return Scan(
             np.array([values for _, values in bands], np.float32)[:, None],
             bands=tuple(band for band, _ in bands),
-            name=f"{measurement.stem} sinograms",
+            name=result_name(measurement.name, "sinograms"),
             simulated=measurement.simulated,
         )
 

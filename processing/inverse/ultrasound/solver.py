@@ -12,6 +12,7 @@ from ....formats.errors import TomochromeError
 from ....formats.scan import Band, Scan
 from ...tomography import Beam, Projector, filtered_back_projection
 from ...tomography.preparation import fill_invalid
+from ..grid import result_name
 from ..iteration import Iterate, NotConvergedError
 from .eikonal import Scanner
 from .gating import Sinograms, gate_traces
@@ -63,7 +64,7 @@ class Solution:
         measurement = self.sinograms.measurement
         mask = (Band("Forbidden", window=(0.5, 1.0)), self.forbidden)
         return measurement.grid.scan(
-            [mask], name=f"{measurement.stem} forbidden", simulated=measurement.simulated
+            [mask], name=result_name(measurement.name, "forbidden"), simulated=measurement.simulated
         )
 
 
@@ -139,7 +140,7 @@ class _Run:
                 (Band("Absorption", unit="Np/m"), np.where(np.isnan(index), np.nan, self._absorption))
             )
         return measurement.grid.scan(
-            bands, name=f"{measurement.stem} {title}", simulated=measurement.simulated
+            bands, name=result_name(measurement.name, title), simulated=measurement.simulated
         )
 
     def correct(self, excess: Image) -> Image:

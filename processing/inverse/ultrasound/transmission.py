@@ -152,11 +152,6 @@ class Transmission:
         return views, positions
 
     @property
-    def stem(self) -> str:
-        """The name without its suffix, which results are named after."""
-        return self.name.removesuffix(".npz")
-
-    @property
     def grid(self) -> Grid:
         """The image: a pixel for each position."""
         return Grid(self.shape[1] * self.pitch, self.shape[1])

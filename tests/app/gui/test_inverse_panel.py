@@ -151,3 +151,12 @@ def test_the_forbidden_region_is_coloured_until_the_user_moves_on(user):
     user.click(panel.keep_button)
     assert user.names == ["Simulated cylinder bent rays", "Simulated cylinder straight rays"]
     assert not middle_is_coloured()
+
+
+def test_a_measurement_handed_to_the_panel_is_ready_to_run(user, cli, tmp_path):
+    cli("simulate-helix", "-o", path := tmp_path / "helix.v2.pdb")
+    panel = user.panel("INVERSE")
+    panel.take(path, "fibre")
+    assert panel.chooser.currentText() == "Fibre diffraction" and "press Run" in panel.summary.text()
+    user.click(panel.run_button)
+    assert user.names == ["helix.v2 pattern"]

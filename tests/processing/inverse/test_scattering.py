@@ -164,7 +164,7 @@ def test_both_fresnel_cylinders_are_found_with_the_defaults(data):
     assert found[0] == pytest.approx(3, abs=0.5) and found[1] == pytest.approx(1.45, abs=0.2)
     assert offset < 0.003 and abs((x + 1j * y)[rest].mean()) < 0.004
     assert permittivity[(foam > 0.05) & (plastic > 0.025)].mean() == pytest.approx(1, abs=0.05)
-    assert not result.warnings
+    assert not result.warnings and result.summary[-1].startswith("Permittivity: 0.")
 
 
 @pytest.mark.parametrize(("permittivity", "frequencies"), [(2, [2.5e5, 5e5, 1e6]), (0.5, [1e6])])

@@ -63,11 +63,19 @@ class Page(QWidget):
         self.settings = FoldedForm(bench, self.solver.parameters, problem.first, "More of the solver")
         for name, value in problem.start.items():
             self.settings.holding(name).set_values(**{name: value})
+        for name, text in problem.hints.items():
+            self.settings.holding(name).control(name).line.setPlaceholderText(text)
         self.scene = None
         if self.simulator:
             self.scene = FoldedForm(bench, self.simulator.parameters, problem.scene, "More of the simulation")
         _stacked(self, self._data, *filter(None, [self.scene]), self.settings)
         self._data.setVisible(self.scene is not None)
+        self._arrange()
+
+    def take(self, path: Path) -> None:
+        """Read the data from `path`."""
+        self.source.set_value(False)
+        self.file.set_text(str(path))
         self._arrange()
 
     def simulation(self) -> Parameters | None:

@@ -1,6 +1,7 @@
 """The INVERSE panel: it runs a simulator and a solver, and shows the iteration as it goes."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtWidgets import QSizePolicy
@@ -72,6 +73,14 @@ class InversePanel(Panel):
             self._pages[problem] = Page(self.bench, problem)
             self._place.add("", self._pages[problem])
         return self._pages[problem]
+
+    def take(self, path: Path, solver: str) -> None:
+        """Set the panel to read `path` with the operation `solver`. A run in progress is stopped."""
+        self.bench.jobs.cancel(self)
+        self.chooser.set_value(next(problem for problem in PROBLEMS if problem.solver == solver))
+        self._chosen()
+        self.page.take(path)
+        self.summary.setText(f"{path.name} is not an image yet. Check the settings, and press Run.")
 
     def opened(self) -> None:
         self._watching = self._running

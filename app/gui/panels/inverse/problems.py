@@ -17,6 +17,7 @@ class Problem:
         suffix: of the simulator's file.
         of_file: the solver's parameters that describe a file, and that a simulation settles by itself.
         start: values for the parameters that have no default.
+        hints: what an empty box of the solver's stands for.
     """
 
     title: str
@@ -28,6 +29,7 @@ class Problem:
     suffix: str = ".npz"
     of_file: tuple[str, ...] = ()
     start: Mapping[str, Any] = field(default_factory=dict)
+    hints: Mapping[str, str] = field(default_factory=dict)
 
 
 PROBLEMS = (
@@ -44,11 +46,12 @@ PROBLEMS = (
         "Inverse scattering",
         "scattering",
         "scatter",
-        ("extent", "size", "method"),
+        ("radii", "extent", "size", "method"),
         "simulate-scatter",
         ("phantom", "contrast"),
         of_file=("extent", "size", "conjugate", "radii", "view_step", "receiver_step"),
         start={"extent": 0.15, "size": 64},
+        hints={"radii": "for Fresnel text", "frequencies": "all"},
     ),
     Problem(
         "Impedance: electrodes",
@@ -58,6 +61,7 @@ PROBLEMS = (
         "simulate-impedance",
         ("electrodes", "noise"),
         of_file=("reference", "depth"),
+        hints={"reference": "the file's own"},
     ),
     Problem(
         "Impedance: layers",

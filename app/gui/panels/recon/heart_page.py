@@ -1,7 +1,10 @@
 """The controls for a beating heart: gating, the cine loop and the scan planner."""
 
+from .....formats.projections import Acquisition
+from .....formats.scan import Scan
 from .....processing.operation import Result
 from .....processing.operations import find_operation
+from .....processing.tomography.phantoms import CHEST
 from ....session.entries import Entry
 from ...theme import icon
 from ...widgets.controls import Fields, button, icon_button, label, row
@@ -12,6 +15,8 @@ from ..panel import Panel
 from .page import Page
 
 _CINE_TYPES = {".gif": "Animated GIF", ".png": "Animated PNG"}
+_DRAW, _KNOWN = "Draw a region round the heart on the preview.", "This chest brings its own heart region."
+_APPLY = " The Image tab's axis and angles apply."
 
 
 class HeartPage(Page):
@@ -21,9 +26,7 @@ class HeartPage(Page):
         self._bench = bench = panel.bench
         self.operation, self._planner = find_operation("heart"), find_operation("plan-heart")
         self._last: tuple[int, Result] | None = None
-        note = label(
-            "Draw a region round the heart on the preview. The Image tab's axis and angles apply.", "note"
-        )
+        self.note = label(_DRAW + _APPLY, "note")
         self.form = ParameterForm(
             bench,
             self.operation.parameters,
@@ -40,9 +43,20 @@ class HeartPage(Page):
         self.plan = ParameterForm(bench, self._planner.parameters, self._show_plan)
         self.planned = label()
         self.plan_fold = Fold("Plan a scan", self.plan, self.planned)
-        super().__init__(note, self.form, self.summary, Fields(("Cine loop", self._cine)), self.plan_fold)
+        super().__init__(
+            self.note, self.form, self.summary, Fields(("Cine loop", self._cine)), self.plan_fold
+        )
         self._show_plan()
         self.forget()
+
+    def start(self, scan: Scan) -> None:
+        """Say what these projections know for themselves, and what the user must give."""
+        known = Acquisition.of(scan.bands[0]) or Acquisition()
+        self.note.setText((_KNOWN if known.phantom == CHEST else _DRAW) + _APPLY)
+        for name in ("times", "r_peaks"):
+            self.form.control(name).line.setPlaceholderText(
+                "from the file" if getattr(known, name) else "needed"
+            )
 
     def show_result(self, entry: Entry, result: Result) -> None:
         """Play the phases that have just been kept as `entry`."""

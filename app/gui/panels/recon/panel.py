@@ -17,6 +17,7 @@ from ....session.entries import Entry
 from ...widgets.choosers import ScanChooser
 from ...widgets.controls import Fields, button, label, with_tip
 from ...workbench import Workbench
+from ..inverse.problems import PROBLEMS
 from ..panel import Panel
 from .heart_page import HeartPage
 from .image_page import ImagePage
@@ -30,10 +31,11 @@ _ACTIONS = (
     ("Reconstruct phases", "Reconstruct each phase of the heartbeat, and play them."),
     ("Make sinograms", "Compute the projections, and add them to LOOK."),
 )
+_MAKE_IMAGES = {"reconstruct", "heart", *(problem.solver for problem in PROBLEMS)}
 
 
 def _may_be_projections(scan: Scan) -> bool:
-    is_image = scan.air is not None or any(step.operation in ("reconstruct", "heart") for step in scan.steps)
+    is_image = scan.air is not None or any(step.operation in _MAKE_IMAGES for step in scan.steps)
     return holds_projections(scan) or not is_image
 
 
@@ -134,6 +136,7 @@ class ReconPanel(Panel):
         self._started, self._previewer, self._contrast = entry.id, None, None
         self.image.clear()
         self.image.start(entry.scan)
+        self.heart.start(entry.scan)
         return True
 
     # The live slice

@@ -22,7 +22,7 @@ _KEPT_IMAGES = 8
 
 def short_title(method: str) -> str:
     """A method's name, in half the panel's width."""
-    return "Back-projection" if method == "fbp" else TITLES[method].partition(" (")[0]
+    return "Filtered (FBP)" if method == "fbp" else TITLES[method].partition(" (")[0]
 
 
 @dataclass(frozen=True)

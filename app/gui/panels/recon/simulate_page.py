@@ -7,8 +7,9 @@ from .....formats.projections import holds_projections
 from .....processing.operation import Result
 from .....processing.operations import find_operation
 from ....session.entries import Entry
+from ...file_dialogs import PLOT_TYPES
 from ...widgets.choosers import ScanChooser
-from ...widgets.controls import Choice, Fields, button
+from ...widgets.controls import Choice, Fields, button, row
 from ...widgets.fold import Fold
 from ...widgets.form import ParameterForm
 from ...widgets.plot_view import PlotView
@@ -43,14 +44,18 @@ class SimulatePage(Page):
             )
             for name in _SOURCES
         }
-        self.kernel = ParameterForm(bench, find_operation("measure-kernel").parameters)
+        self.kernel = ParameterForm(bench, find_operation("measure-kernel").parameters, self._drop_kernel)
         self.measure_button = button(
             "Measure", "Project a point, sum it and project it again.", self._measure
         )
+        self.export_button = button("Export…", "Write the kernel as a picture or a table.", self._export)
         self.plot = PlotView("The measured kernel beside that of 1977.", height=170, empty="Not measured yet")
-        self.kernel_fold = Fold("Measure the 1977 kernel", self.kernel, self.measure_button, self.plot)
+        self.kernel_fold = Fold(
+            "Measure the 1977 kernel", self.kernel, row(self.measure_button, self.export_button), self.plot
+        )
         super().__init__(self._top, *self.forms.values(), self.kernel_fold)
         self._show_form()
+        self._drop_kernel()
 
     def simulate(self) -> None:
         """Make the sinograms, and keep them."""
@@ -69,9 +74,19 @@ class SimulatePage(Page):
         for name, form in self.forms.items():
             form.setVisible(name == self.source.value())
 
+    def _drop_kernel(self) -> None:
+        self._bench.jobs.cancel(self.plot)
+        self.plot.set_plot(None)
+        self.export_button.setEnabled(False)
+
+    def _export(self) -> None:
+        plot = self.plot.plot
+        self._bench.export("Export the kernel", "kernel", PLOT_TYPES, lambda: plot)
+
     def _measure(self) -> None:
         def done(result: Result) -> None:
             self.plot.set_plot(result.product())
+            self.export_button.setEnabled(True)
 
         self._bench.run(
             find_operation("measure-kernel"), (), self.kernel.parameters(), done, channel=self.plot

@@ -167,7 +167,7 @@ def test_the_heart_plays_as_a_loop_until_it_is_closed(user, tmp_path):
     assert not page.play.isChecked() and not page.export.isEnabled()
 
 
-def test_the_planner_and_the_kernel_need_no_scan(user):
+def test_the_planner_and_the_kernel_need_no_scan(user, tmp_path):
     panel = user.panel("RECON")
     open_tab(user, panel, "Heart")
     user.click(panel.heart.plan_fold.heading)
@@ -178,6 +178,23 @@ def test_the_planner_and_the_kernel_need_no_scan(user):
     user.click(panel.simulate.kernel_fold.heading)
     user.click(panel.simulate.measure_button)
     assert panel.simulate.plot.plot.series[0].y.max() == pytest.approx(3.4)
+    user.click(panel.simulate.export_button, tmp_path / "kernel.csv")
+    assert "3.4" in (tmp_path / "kernel.csv").read_text()
+    user.type(panel.simulate.kernel.control("views"), 12)
+    assert panel.simulate.plot.plot is None and not panel.simulate.export_button.isEnabled()
+
+
+def test_the_heart_tab_asks_only_for_what_the_file_lacks(user, panel):
+    times = panel.heart.form.control("times").line
+    assert times.placeholderText() == "needed" and "Draw a region" in panel.heart.note.text()
+    simulate(user, "A beating heart", size=32)
+    assert times.placeholderText() == "from the file" and "Draw" not in panel.heart.note.text()
+
+
+def test_an_image_from_inverse_is_not_taken_for_projections(user):
+    user.show(run("impedance-projections", size=32).scan)
+    panel = user.panel("RECON")
+    assert panel.scan.entry is None and "Sinogram" not in titles(user)
 
 
 def test_closing_the_projections_clears_the_preview(user, panel):

@@ -66,6 +66,10 @@ class Mask:
         here = [region for region in self.regions if region.lies_on(z)] or self.regions
         return Mask(self.kind, tuple(region.only_slice(z) for region in here))
 
+    def withholding(self, words: set[str]) -> "Mask":
+        """See `Region.withholding`."""
+        return Mask(self.kind, tuple(region.withholding(words) for region in self.regions))
+
     def nothing_selected(self, scan: Scan) -> TomochromeError:
         """The error to raise when it leaves no pixel of `scan`."""
         if self.keeps_all_valid(scan):

@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar, cast
 
 from ..formats.errors import TomochromeError
 from ..formats.parameters import Parameters
+from ..formats.privacy import personal_words
 from ..formats.products import Document, Product
 from ..formats.scan import Scan
 from ..formats.steps import Step, joined_histories, source_step
@@ -110,6 +111,8 @@ class Operation(Generic[P]):
         """
         if len(inputs) != len(self.inputs):
             raise TomochromeError(f"{self.name} takes {len(self.inputs)} inputs, not {len(inputs)}.")
+        if words := personal_words(given for given in inputs if isinstance(given, Scan)):
+            parameters = replace(parameters, **{k: _withheld(v, words) for k, v in vars(parameters).items()})
         result = self.function(*(self._loaded(given, parameters) for given in inputs), parameters)
         histories = [_history(given) for given in inputs]
         step = Step(self.name, parameters.to_data(), tuple(history[-1].id for history in histories))
@@ -125,6 +128,13 @@ class Operation(Generic[P]):
         if not isinstance(given, Scan):
             raise TomochromeError(f"{self.name} takes a Scan. Make one with read() or Scan.from_array().")
         return given
+
+
+def _withheld(value: Any, words: set[str]) -> Any:
+    """Parameters travel into every export, and one read from a file may bear a patient's name."""
+    if isinstance(value, tuple):
+        return tuple(_withheld(item, words) for item in value)
+    return value.withholding(words) if hasattr(value, "withholding") else value
 
 
 def _history(given: Any) -> tuple[Step, ...]:

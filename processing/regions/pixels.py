@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.errors import TomochromeError
+from ...formats.geometry import Geometry
 from ...formats.limits import check_shape
 
 
@@ -20,10 +21,12 @@ class PackedPixels:
     Attributes:
         grid: (rows, columns).
         planes: one plane, or one for each slice of a volume.
+        directions: for a mask image that says how it lies, its `Geometry.directions` as nine numbers.
     """
 
     grid: tuple[int, int]
     planes: tuple[bytes, ...] = field(repr=False)
+    directions: tuple[float, ...] | None = None
 
     @classmethod
     def pack(cls, planes: Iterable[NDArray[np.bool_]]) -> "PackedPixels":
@@ -41,6 +44,13 @@ class PackedPixels:
         bits = np.frombuffer(self._bits(index), np.uint8)
         return np.unpackbits(bits, count=self.grid[0] * self.grid[1]).view(bool).reshape(self.grid)
 
+    def lies_as(self, geometry: Geometry) -> bool:
+        """Whether its axes run as those of `geometry` do, as far as both are known."""
+        if self.directions is None or geometry.orientation is None:
+            return True
+        cosines = np.sum(np.reshape(self.directions, (3, 3)) * geometry.directions(), axis=1)
+        return bool(np.all(cosines[0 if len(self.planes) > 1 else 1 :] > 0.8))
+
     def _bits(self, index: int) -> bytes:
         size = -(-self.grid[0] * self.grid[1] // 8)
         try:
@@ -53,14 +63,17 @@ class PackedPixels:
 
     def to_data(self) -> dict[str, Any]:
         """As JSON values, the planes in base64."""
-        return {"grid": list(self.grid), "planes": [base64.b64encode(p).decode() for p in self.planes]}
+        data = {"grid": list(self.grid), "planes": [base64.b64encode(p).decode() for p in self.planes]}
+        return data | ({"directions": list(self.directions)} if self.directions else {})
 
     @classmethod
     def from_data(cls, data: Any) -> "PackedPixels":
         """The inverse of `to_data`."""
         rows, columns = map(int, data["grid"])
         check_shape((1, len(data["planes"]), rows, columns), "a region")
-        pixels = cls((rows, columns), tuple(base64.b64decode(p, validate=True) for p in data["planes"]))
+        planes = tuple(base64.b64decode(p, validate=True) for p in data["planes"])
+        given = data.get("directions")
+        pixels = cls((rows, columns), planes, given and tuple(np.array(given, float).reshape(9).tolist()))
         for index in range(len(pixels.planes)):
             pixels._bits(index)
         return pixels

@@ -1,5 +1,6 @@
 """One named part of an image."""
 
+import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...formats.errors import TomochromeError
+from ...formats.privacy import is_personal
 from ...formats.scan import Scan
 from . import shapes
 from .pixels import PackedPixels
@@ -143,8 +145,14 @@ class Region:
     def only_slice(self, z: int) -> "Region":
         """The region that matches ``scan.only_slice(z)``. It keeps its shape if it lies on another slice."""
         if self.pixels is not None and self._depth > 1 and self.lies_on(z):
-            return replace(self, pixels=PackedPixels(self.pixels.grid, (self.pixels.planes[z],)))
+            return replace(self, pixels=replace(self.pixels, planes=(self.pixels.planes[z],)))
         return replace(self, slice=None) if self._depth == 1 else self
+
+    def withholding(self, words: set[str]) -> "Region":
+        """Under a neutral name, if it is a mask image whose file was named with a patient's `words`."""
+        if self.pixels is None or not is_personal(self.name, words):
+            return self
+        return replace(self, name=f"mask {zlib.crc32(b''.join(self.pixels.planes)):08x}")
 
     def check_fits(self, scan: Scan) -> None:
         """Raise a `TomochromeError` if it was made for another grid or lies wholly outside `scan`."""
@@ -156,6 +164,11 @@ class Region:
         _, slices, rows, columns = scan.shape
         if self.pixels is not None and self.pixels.grid != (rows, columns):
             return self._wrong_grid(self.pixels.grid, (rows, columns))
+        if self.pixels is not None and not self.pixels.lies_as(scan.geometry):
+            return (
+                f"the mask {self.name!r} is flipped or turned against the scan. Put it on the scan's grid: "
+                "'tomochrome resample MASK SCAN --interpolation nearest -o NEW.nrrd'."
+            )
         if self._depth not in (1, slices):
             return f"{self.name!r} has {self._depth} slices and the scan has {slices}. Use one made on it."
         if self.slice is not None and self.slice > slices:

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...formats.errors import TomochromeError
 from ...formats.progress import track
 from ...formats.reading import read
 from ...formats.staging import Staging, staged
 from ...formats.stored import StoredFormat
+from .pixels import PackedPixels
 from .region import Region
 
 REGIONS_FORMAT = StoredFormat("regions", 1)
@@ -80,6 +82,10 @@ class RegionSet:
         names = ", ".join(region.name for region in self)
         raise TomochromeError(f"{source}: it has no region {name!r}. Choose from {names}.")
 
+    def withholding(self, words: set[str]) -> "RegionSet":
+        """See `Region.withholding`."""
+        return RegionSet(tuple(region.withholding(words) for region in self))
+
     def to_data(self) -> list[dict[str, Any]]:
         """As JSON values."""
         return [region.to_data() for region in self]
@@ -120,8 +126,22 @@ def _mask_image(path: Path) -> Region:
     scan = read(path)
     # A frame's black is -128, so that is its zero.
     black = -128 if scan.unit == "DAT" and scan.ranges[:, 0].min() == -128 else 0
-    slabs = (scan.slab(z) for z in track(range(scan.shape[1]), "Reading the mask"))
-    region = Region.from_planes(((np.isfinite(s) & (s != black)).any(axis=0) for s in slabs), path.stem)
+    is_colour = [band.label.lower() for band in scan.bands] == ["red", "green", "blue"]
+
+    def marked(z: int) -> NDArray[np.bool_]:
+        slab = scan.slab(z)
+        bands = np.isfinite(slab) & (slab != black)
+        if not is_colour and (bands != bands[0]).any():
+            raise TomochromeError(
+                f"{path}: it has {len(bands)} bands that differ, and a mask has one. If they are slices, "
+                "rewrite it with 'tomochrome convert --axes ZYX'."
+            )
+        return bands.any(axis=0)
+
+    pixels = PackedPixels.pack(map(marked, track(range(scan.shape[1]), "Reading the mask")))
+    if scan.geometry.orientation:
+        pixels = replace(pixels, directions=tuple(scan.geometry.directions().ravel().tolist()))
+    region = Region("pixels", name=path.stem, pixels=pixels)
     if not any(region.select(z, scan.shape[2:]).any() for z in range(scan.shape[1])):
         raise TomochromeError(f"{path}: every pixel is zero, so it selects nothing. Non-zero pixels count.")
     return region

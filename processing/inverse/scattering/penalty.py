@@ -13,8 +13,8 @@ from .medium import Maps
 _GENTLE_SLOPE = 1.5
 _LONGEST_CORRELATION = 12
 # A weight that fell with the misfit's square would vanish on clean data, and what the receivers cannot see
-# would then drift for hundreds of steps. This share of the misfit itself holds it, up to a limit.
-_HOLD, _MOST_HOLD = 0.03, 1e-4
+# would then drift for hundreds of steps. This many times its root holds that still, up to a limit.
+_HOLD, _MOST_HOLD = 2e-3, 1e-4
 
 
 class Penalty:
@@ -52,7 +52,7 @@ class Penalty:
 
 def searching_weight(misfit: float) -> float:
     """The weight while the misfit still falls. It is light, since a heavy one holds the search back."""
-    return max(_capped(0.1 * misfit**2, 1e-3), min(_HOLD * misfit, _MOST_HOLD))
+    return max(_capped(0.1 * misfit**2, 1e-3), min(_HOLD * misfit**0.5, _MOST_HOLD))
 
 
 def final_weight(residuals: Sequence[Waves]) -> float:

@@ -190,6 +190,14 @@ def test_clean_data_of_a_sharp_object_settle_like_noisy_ones(noise):
     assert found[distances(0.15, 32, centre) < 0.011].mean() == pytest.approx(3, abs=0.3)
 
 
+def test_few_exact_views_are_not_fitted_with_invisible_ripples():
+    layers, centre = uniform(0.005, 0.9, WATER), 0.003 + 0.002j
+    fields = measured([3e5], WATER, layers, ring(24, 0.05), sources=ring(6, 0.047), centre=centre)
+    truth = 0.1 * (distances(0.03, 160, centre) < 0.005).reshape(40, 4, 40, 4).mean(axis=(1, 3))
+    error = potential_of(solve_scattering(fields, extent=0.03, size=40)) - truth
+    assert np.linalg.norm(error) < 0.15 * np.linalg.norm(truth)
+
+
 def test_missing_values_are_left_out(patent):
     total = patent.total.copy()
     total[0, 3], total[0, :, ::7] = np.nan, np.nan

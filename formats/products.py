@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,18 @@ class Savable(Protocol):
     def stage(self, path: Path, staging: Staging) -> None:
         """Write to ``staging.file(path)``, in the format that the suffix of `path` names."""
         ...
+
+
+class SavesItself(ABC):
+    """The base of a `Savable` that Python callers keep in a file of its own."""
+
+    @abstractmethod
+    def stage(self, path: Path, staging: Staging) -> None:
+        """See `Savable`."""
+
+    def save(self, path: str | Path, *, force: bool = False) -> None:
+        """Write it whole or not at all. A file that exists is replaced only with `force`."""
+        save_products({Path(path): self}, force=force)
 
 
 Product = Scan | Savable

@@ -11,7 +11,8 @@ from typing import Any
 from ..formats.errors import TomochromeError
 from ..formats.options import ReadOptions
 from ..formats.parameters import Parameters
-from ..formats.staging import Staging, staged
+from ..formats.products import SavesItself
+from ..formats.staging import Staging
 from ..formats.steps import READ, Step
 from ..formats.stored import MAX_BYTES, StoredFormat
 from ..formats.text import read_text
@@ -24,7 +25,7 @@ MAX_STEPS = 10_000
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Recipe(SavesItself):
     """Steps that can be run again. Each comes after its inputs, and the last gives the result.
 
     Make one with `from_steps` or `load`, which check it. A ``read`` step is a place for an input.
@@ -55,12 +56,8 @@ class Recipe:
                     text = json.dumps(RECIPE_FORMAT.document({"steps": steps}).data)
         return RECIPE_FORMAT.loads(text, path, cls.from_data)
 
-    def save(self, path: str | Path, *, force: bool = False) -> None:
-        """Write a recipe file, which ends in ``.json``."""
-        with staged(force) as staging:
-            self.stage(Path(path), staging)
-
     def stage(self, path: Path, staging: Staging) -> None:
+        """Write a recipe file, which ends in ``.json``."""
         RECIPE_FORMAT.document(self.to_data()).stage(path, staging)
 
     def to_data(self) -> dict[str, Any]:

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.errors import TomochromeError
+from ...formats.products import SavesItself
 from ...formats.progress import track
 from ...formats.reading import read
-from ...formats.staging import Staging, staged
+from ...formats.staging import Staging
 from ...formats.stored import StoredFormat
 from .pixels import PackedPixels
 from .region import Region
@@ -30,7 +31,7 @@ _FILE = re.compile(r"(.*?\.json)(?::(.*))?", re.IGNORECASE | re.DOTALL)
 
 
 @dataclass(frozen=True)
-class RegionSet:
+class RegionSet(SavesItself):
     """Regions in order. It saves as a regions file."""
 
     regions: tuple[Region, ...] = ()
@@ -49,12 +50,8 @@ class RegionSet:
         """Read a regions file."""
         return REGIONS_FORMAT.load(path, lambda data: cls(tuple(map(Region.from_data, data["regions"]))))
 
-    def save(self, path: str | Path, *, force: bool = False) -> None:
-        """Write a regions file, which ends in ``.json``."""
-        with staged(force) as staging:
-            self.stage(Path(path), staging)
-
     def stage(self, path: Path, staging: Staging) -> None:
+        """Write a regions file, which ends in ``.json``."""
         REGIONS_FORMAT.document({"regions": self.to_data()}).stage(path, staging)
 
     @classmethod

@@ -9,9 +9,9 @@ from pathlib import Path
 from ...formats.bands import select_bands
 from ...formats.errors import TomochromeError
 from ...formats.levels import Window
-from ...formats.products import require_suffix
+from ...formats.products import SavesItself, require_suffix
 from ...formats.scan import Scan
-from ...formats.staging import Staging, staged
+from ...formats.staging import Staging
 from ..masks import AUTO, Mask
 from ..materials import Overlay
 from ..materials.decomposition import PLACE_IN_BASIS
@@ -26,7 +26,7 @@ DEFAULT_TITLE = "Study report"
 
 
 @dataclass(frozen=True)
-class StudyReport:
+class StudyReport(SavesItself):
     """A finished report.
 
     Attributes:
@@ -37,12 +37,8 @@ class StudyReport:
     html: str
     warnings: tuple[str, ...] = ()
 
-    def save(self, path: str | Path, *, force: bool = False) -> None:
-        """Write it to a file that ends in ``.html``."""
-        with staged(force) as staging:
-            self.stage(Path(path), staging)
-
     def stage(self, path: Path, staging: Staging) -> None:
+        """Write it to a file that ends in ``.html``."""
         require_suffix(path, (".html", ".htm"), "a report")
         staging.file(path).write_text(self.html, encoding="utf-8")
 

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...formats.errors import TomochromeError
 from ...formats.levels import Window, default_window, window_over
+from ...formats.products import SavesItself
 from ...formats.scan import DAT, EMI, GREY, HU, Band, Scan
-from ...formats.staging import Staging, staged
+from ...formats.staging import Staging
 from ...formats.stored import StoredFormat
 from .mixing import Mixture
 from .moments import Floats, finite_array
@@ -34,7 +35,7 @@ _WORST_CONDITION = 1e14
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ComponentTransform:
+class ComponentTransform(SavesItself):
     """Component i is ``eigenvectors[i] @ (pixel - mean)``.
 
     Attributes:
@@ -251,12 +252,8 @@ class ComponentTransform:
         """From the name of a transform file."""
         return cls.load(text)
 
-    def save(self, path: str | Path, *, force: bool = False) -> None:
-        """Write a transform file, which ends in ``.json``."""
-        with staged(force) as staging:
-            self.stage(Path(path), staging)
-
     def stage(self, path: Path, staging: Staging) -> None:
+        """Write a transform file, which ends in ``.json``."""
         TRANSFORM_FORMAT.document(self.to_data()).stage(path, staging)
 
 

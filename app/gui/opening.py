@@ -24,6 +24,8 @@ class Opener(QObject):
 
     opened = Signal()
     workspace_wanted = Signal(object)
+    solver_wanted = Signal(object, str)
+    """The file is a measurement, not an image. With it comes the name of the operation that reads it."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
@@ -99,12 +101,17 @@ class Opener(QObject):
 
         bench = self._bench
 
-        def work() -> Scan:
+        def work() -> Scan | str:
+            if solver := _solver_of(source):
+                return solver
             scan = make()
             first_look(scan)
             return scan
 
-        def show(scan: Scan) -> None:
+        def show(scan: Scan | str) -> None:
+            if isinstance(scan, str):
+                self.solver_wanted.emit(source and source.paths[0], scan)
+                return
             # The demo opens on its last band, where its lesions cannot be told apart.
             bench.viewer.show_entry(bench.session.add(scan, source), 0 if source else scan.shape[0] - 1)
             bench.warn(scan.warnings)
@@ -148,3 +155,11 @@ class Opener(QObject):
         if dialog.exec():
             self.open([path], dialog.options())
         dialog.deleteLater()
+
+
+def _solver_of(source: Source | None) -> str | None:
+    """Reading options are the way to a measurement's raw arrays."""
+    from ...processing.inverse.recognition import solver_for
+
+    plain = source is not None and len(source.paths) == 1 and source.options == ReadOptions()
+    return solver_for(source.paths[0]) if source and plain else None

@@ -1,7 +1,7 @@
 """The main window: its parts, and how they are joined."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
@@ -27,6 +27,7 @@ from .workbench import Workbench
 
 if TYPE_CHECKING:
     from .manual import Manual
+    from .panels.inverse.panel import InversePanel
 
 _LOOK_WIDTH = 236
 
@@ -54,6 +55,7 @@ class MainWindow(QMainWindow):
         self.rail.clicked.connect(self.panels.toggle)
         self.panels.changed.connect(lambda: self.rail.mark_open(self.panels.open_names))
         self.opener.opened.connect(self._show_first_panel)
+        self.opener.solver_wanted.connect(self._offer_solver)
         self.keeper.opened.connect(self._show_first_panel)
         bench.panel_wanted.connect(self.open_panel)
         bench.manual_wanted.connect(self.open_manual)
@@ -193,6 +195,9 @@ class MainWindow(QMainWindow):
             self.open_panel(last if last in ("PCAT", "SAVE", "REGIONS") else "CONMAP")
         if not self.console.hasFocus():
             self.bench.viewer.focus_image(shown=False)
+
+    def _offer_solver(self, path: Path, solver: str) -> None:
+        cast("InversePanel", self.open_panel("INVERSE")).take(path, solver)
 
     def _show_centre(self) -> None:
         self._centre.setCurrentWidget(self.reading if self.bench.viewer.panes else self.welcome)

@@ -44,6 +44,7 @@ class Session:
         self._saved: State | None = self.states[0]
         self._ids = itertools.count(1)
         self._last_merge: tuple[object, float] = (None, 0.0)
+        self._held = False
 
     @property
     def state(self) -> State:
@@ -139,6 +140,10 @@ class Session:
                 regions=regions,
             )
 
+    def hold(self, held: bool) -> None:
+        """A mouse button has gone down or up. A drag between the two is one step, however slow."""
+        self._held, self._last_merge = held, (None, 0.0)
+
     def restore(self, states: Sequence[State], position: int) -> dict[int, int]:
         """Take over the history of a workspace. Its scans get ids never used here, returned by old id."""
         before, entries = self.state, dict.fromkeys(entry for state in states for entry in state.entries)
@@ -171,7 +176,9 @@ class Session:
     def _commit(self, label: str, merge: object = None, **changes: tuple[object, ...]) -> None:
         before, now = self.state, time.monotonic()
         last_merge, last_time = self._last_merge
-        merging = merge is not None and merge == last_merge and now - last_time < _MERGE_SECONDS
+        merging = (
+            merge is not None and merge == last_merge and (self._held or now - last_time < _MERGE_SECONDS)
+        )
         kept = self.states[: self.position + (0 if merging else 1)][-UNDO_DEPTH:]
         self.states = [*kept, replace(before, label=label, **changes)]
         self.position = len(kept)

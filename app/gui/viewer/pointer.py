@@ -61,6 +61,7 @@ class Pointer(QObject):
         self._pressed_at = self._last = event.position()
         self._held_pixel, self._held_region = pane.pixel_at(event.position()), None
         self._spent = False
+        viewer.session.hold(True)
         pane.setFocus()
         viewer.activate(pane)
         if event.button() != Button.LeftButton or not _is_axial(pane):
@@ -99,6 +100,7 @@ class Pointer(QObject):
 
     def _release(self, pane: Pane, event: QMouseEvent) -> None:
         viewer = self._viewer
+        viewer.session.hold(False)
         if event.button() != Button.LeftButton or self._spent:
             return
         if viewer.tool is not None and _is_axial(pane):
@@ -115,6 +117,7 @@ class Pointer(QObject):
             return
         # The image is about to move, so the rest of this click must neither drag it nor pick a point.
         self._spent, zoomed = True, pane.camera.zoom != 1
+        viewer.session.hold(False)
         viewer.fit()
         if not zoomed:
             viewer.toggle_enlarged()

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from gui_user import RIGHT
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication
 from tomochrome.app.gui.viewer import annotations
@@ -44,12 +45,28 @@ def test_undo_brings_back_the_panes_and_redo_shows_the_result(user, noise):
     user.viewer.set_band(2)
     before = titles(user)
     user.click(user.panel("PCAT").run_button)
-    components = user.bench.entry
+    components, after = user.bench.entry, titles(user)
     user.menu("Undo")
     assert titles(user) == before and user.pane.content.picture is None
     assert user.window.status.text() == f"Undone: Make {components.name}"
     user.menu("Redo")
-    assert user.bench.entry.id == components.id and len(user.viewer.panes) == 4
+    user.wait()
+    assert user.bench.entry.id == components.id and titles(user) == after
+
+
+def test_a_slow_drag_is_one_step(user, noise, monkeypatch):
+    monkeypatch.setattr("tomochrome.app.session.session._MERGE_SECONDS", 0)
+    start = user.bench.session.position
+    for drags in (1, 2):
+        user.drag_image([(5, 5), (6, 6), (7, 8), (9, 9)], RIGHT)
+        assert user.bench.session.position == start + drags
+
+
+def test_a_dropped_measurement_goes_to_its_solver(user, tmp_path):
+    np.savez(tmp_path / "fields.npz", total=np.eye(2), incident=np.eye(2), receivers=np.eye(2))
+    user.drop(tmp_path / "fields.npz")
+    assert user.names == [] and user.window.panels.docked == "INVERSE"
+    assert user.window.open_panel("INVERSE").summary.text().startswith("fields.npz is not an image")
 
 
 def test_undoing_a_close_shows_the_scan_again(user, noise):

@@ -81,6 +81,7 @@ class Display:
                 self.variances.show_outcome(outcome)
                 self.matrices.show_transform(outcome.transform)
                 self.rebuild.show_outcome(outcome)
+                self._bench.later(self._restore_composites)
         for kind, usable in (("all", outcome), ("ihs", outcome), ("rgb", several), ("classes", classed)):
             self.buttons[kind].setEnabled(bool(usable))
         self.buttons["classes"].setVisible(classed)
@@ -144,11 +145,21 @@ class Display:
             self._viewer.arrangement.count = ALL_BANDS
             self._viewer.refresh()
 
-    def _is_side_by_side(self) -> bool:
-        def layout(shown: list[View]) -> list[object]:
-            return [(view.entry, view.title) for view in shown]
+    def _restore_composites(self) -> None:
+        """Undo and redo bring back the panes of the components, but not those of their pictures."""
+        arrangement = self._viewer.arrangement
+        if self.outcome is None or arrangement.stage_owner is not None:
+            return
+        overview = self._overview()
+        if _layout(arrangement.views) == _layout([view for view in overview if view.picture is None]):
+            arrangement.views = overview
+            self._viewer.refresh()
+            self.tabs.setCurrentWidget(self.variances)
 
-        return self.outcome is not None and layout(self._viewer.arrangement.views) == layout(self._overview())
+    def _is_side_by_side(self) -> bool:
+        return self.outcome is not None and _layout(self._viewer.arrangement.views) == _layout(
+            self._overview()
+        )
 
     def _mark_buttons(self) -> None:
         overview = self._viewer.arrangement.stage_owner is None and self._is_side_by_side()
@@ -206,6 +217,10 @@ class Display:
                 self._viewer.show_entry(self._bench.keep(classes, source, show=False), 0, 1)
 
         self._bench.jobs.submit("Classifying", work, keep)
+
+
+def _layout(shown: list[View]) -> list[object]:
+    return [(view.entry, view.title) for view in shown]
 
 
 def _identity(bands: Entry | None, outcome: Outcome | None) -> list[int | None]:

@@ -80,8 +80,8 @@ class SimulatePage(Page):
         self.export_button.setEnabled(False)
 
     def _export(self) -> None:
-        plot = self.plot.plot
-        self._bench.export("Export the kernel", "kernel", PLOT_TYPES, lambda: plot)
+        if plot := self.plot.plot:
+            self._bench.export("Export the kernel", "kernel", PLOT_TYPES, lambda: plot)
 
     def _measure(self) -> None:
         def done(result: Result) -> None:

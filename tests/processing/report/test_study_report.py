@@ -159,6 +159,6 @@ def test_a_bad_request_writes_nothing(head, refused, tmp_path):
     (path,) = write(head, tmp_path / "head.tif")
     assert ".html" in refused("report", path, "-o", tmp_path / "r.pdf")
     assert "no slice 9" in refused("report", path, "--slice", 9, "-o", tmp_path / "r.html")
-    assert "head: 'far' holds no pixel" in refused(
+    assert "head.tif: 'far' holds no pixel" in refused(
         "report", path, "--regions", "circle:99,99,2:far", "-o", tmp_path / "r.html"
     )

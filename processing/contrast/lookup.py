@@ -1,6 +1,7 @@
 """Contrast as a look-up table: a plane is coded once, and each new map only fills a table."""
 
-from functools import cache
+import math
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +41,7 @@ class CodedPlane:
         self.plane = plane
         self._whole_range = _range_if_whole(plane)
         self._coded: Interval | None = None
-        self._values = np.zeros(1)
+        self._scale = (0.0, 1.0, 0)
         self._codes = np.zeros((0, 0), np.uint16)
         self._stride = 0
 
@@ -49,23 +50,13 @@ class CodedPlane:
         interval = self._interval_for(contrast)
         if (interval, stride) != (self._coded, self._stride):
             self._code(interval, stride)
-        table = self._table(contrast)
+        table = _table(contrast, *self._scale)
         pixels = np.empty(self._codes.shape, np.uint32)
         codes, flat = self._codes.reshape(-1), pixels.reshape(-1)
         # take() widens its indices first; in blocks, that copy stays in the cache.
         for start in range(0, codes.size, _BLOCK):
             table.take(codes[start : start + _BLOCK], out=flat[start : start + _BLOCK], mode="wrap")
         return pixels
-
-    def _table(self, contrast: Contrast) -> NDArray[np.uint32]:
-        # A map is flat beyond its span, so only the codes within it need the curve.
-        first, last = self._values.searchsorted(contrast.span).tolist()
-        first, last = max(first - 2, 0), min(last + 2, self._values.size)
-        table = np.empty(self._values.size, np.uint32)
-        table[first:last] = packed_colours(contrast, self._values[first:last])
-        table[:first], table[last:] = table[first], table[last - 1]
-        table[0] = _BLACK
-        return table
 
     def _interval_for(self, contrast: Contrast) -> Interval:
         if self._whole_range is not None:
@@ -86,19 +77,36 @@ class CodedPlane:
         step = max((high - low) / steps, 1 / _LARGEST) if self._whole_range is None else 1.0
         self._codes = np.empty(plane.shape, np.uint16)
         rows = max(1, _BLOCK // plane.shape[1])
-        # fmax is several times quicker against an array than against a number.
-        zeros = np.zeros(plane.shape[1], np.float32)
+        zeros = _zeros(rows, plane.shape[1])
         with np.errstate(over="ignore"):
             for top in range(0, plane.shape[0], rows):
                 scaled = plane[top : top + rows] - np.float32(low)
                 scaled *= np.float32(1 / step)
                 scaled += np.float32(1.5)
                 # clip keeps NaN, which fmax then turns into code 0.
-                self._codes[top : top + rows] = np.fmax(
-                    scaled.clip(1, steps + 1, out=scaled), zeros, out=scaled
-                )
-        self._values = low + step * np.arange(-1.0, steps + 1)
+                scaled.clip(1, steps + 1, out=scaled)
+                self._codes[top : top + rows] = np.fmax(scaled, zeros[: len(scaled)], out=scaled)
+        self._scale = (low, step, steps)
         self._coded, self._stride = interval, stride
+
+
+@lru_cache(maxsize=1)
+def _zeros(rows: int, columns: int) -> NDArray[np.float32]:
+    """fmax is several times quicker against an array of its own shape than against a number."""
+    return np.zeros((rows, columns), np.float32)
+
+
+@lru_cache(maxsize=1)
+def _table(contrast: Contrast, low: float, step: float, steps: int) -> NDArray[np.uint32]:
+    """The colour of each code: 0 is invalid, and 1 stands for `low`. Planes that follow a slider share it."""
+    # A map is flat beyond its span, so only the codes within it need the curve.
+    first, last = (math.ceil(min(max((end - low) / step + 1, 0), steps + 2)) for end in contrast.span)
+    first, last = max(first - 2, 0), min(last + 2, steps + 2)
+    table = np.empty(steps + 2, np.uint32)
+    table[first:last] = packed_colours(contrast, low + step * np.arange(first - 1.0, last - 1))
+    table[:first], table[last:] = table[first], table[last - 1]
+    table[0] = _BLACK
+    return table
 
 
 def _range_if_whole(plane: NDArray[np.float32]) -> Interval | None:

@@ -5,7 +5,9 @@ import time
 from collections.abc import Callable, Mapping
 
 
-def side_by_side(tasks: Mapping[str, Callable[[], object]], rounds: int = 5, warm: bool = True) -> dict[str, float]:
+def side_by_side(
+    tasks: Mapping[str, Callable[[], object]], rounds: int = 5, warm: bool = True
+) -> dict[str, float]:
     """Each task's median time in seconds. The tasks take turns, so that drift touches all alike."""
     for task in tasks.values() if warm else ():
         task()

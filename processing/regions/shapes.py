@@ -40,13 +40,12 @@ def fill_polygon(vertices: Points, grid: Grid) -> NDArray[np.bool_]:
     step = end[side] - start[side]
     crossing = start[side, 1] + (row - start[side, 0]) * step[:, 1] / step[:, 0]
     column = np.clip(np.ceil(crossing), 0, columns).astype(np.intp)
-    filled = np.zeros(grid, bool)
-    if len(row):
-        top, bottom, left, right = row.min(), row.max() + 1, column.min(), column.max()
-        turns = np.zeros((bottom - top, right - left + 1), np.int16)
-        np.add.at(turns, (row - top, column - left), np.sign(step[:, 0]).astype(np.int16))
-        filled[top:bottom, left:right] = np.cumsum(turns[:, :-1], axis=1, dtype=np.int16) != 0
-    return filled
+    # A row's turns sum to zero, so the whole grid is one series of runs between crossings.
+    places = row * columns + column
+    order = np.argsort(places)
+    inside = np.cumsum(np.sign(step[order, 0])) != 0
+    lengths = np.diff(places[order], prepend=0, append=rows * columns)
+    return np.repeat(np.append(False, inside), lengths).reshape(grid)
 
 
 def rectangle_path(corners: Points) -> Points:

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 
-from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QValidator
 from PySide6.QtWidgets import QDoubleSpinBox, QHBoxLayout, QSizePolicy, QSlider, QWidget
 
+from .. import theme
 from .controls import ignore_wheel_until_focused, with_tip
 
 _HUGE = 1e30
@@ -121,6 +122,10 @@ class SliderBox(QWidget):
     ) -> None:
         super().__init__()
         self._step = step
+        # Redrawing the number costs a sixth of a step, so in a drag it follows at the screen's pace.
+        self._unshown: float | None = None
+        self._frame = QTimer(self, singleShot=True, interval=theme.FRAME_MILLISECONDS)
+        self._frame.timeout.connect(self._follow_slider)
         self.slider = with_tip(QSlider(Qt.Orientation.Horizontal), tip)
         self.box = NumberBox(tip, value, self._typed, unit=unit, step=step)
         self.box.setFixedWidth(96 if unit else 72)
@@ -132,12 +137,13 @@ class SliderBox(QWidget):
         layout.addWidget(self.box)
         self.set_range(minimum, maximum)
         self.slider.valueChanged.connect(self._slid)
+        self.slider.sliderReleased.connect(self._follow_slider)
         if changed is not None:
             self.changed.connect(lambda: changed())
 
     def value(self) -> float:
         """The number."""
-        return self.box.value()
+        return self.box.value() if self._unshown is None else self._unshown
 
     def set_value(self, value: float) -> None:
         """Show `value` without a signal."""
@@ -146,6 +152,7 @@ class SliderBox(QWidget):
 
     def set_range(self, minimum: float, maximum: float) -> None:
         """Change the limits without a signal."""
+        self._follow_slider()
         for widget in (self.box, self.slider):
             widget.blockSignals(True)
         self._start = minimum
@@ -154,7 +161,14 @@ class SliderBox(QWidget):
         self.box.blockSignals(False)
         self._follow_box()
 
+    def _follow_slider(self) -> None:
+        if self._unshown is not None:
+            self.box.set_value(self._unshown)
+            self._unshown = None
+            self._frame.start()
+
     def _follow_box(self) -> None:
+        self._unshown = None
         self.slider.blockSignals(True)
         self.slider.setValue(round((self.box.value() - self._start) / self._step))
         self.slider.blockSignals(False)
@@ -164,5 +178,7 @@ class SliderBox(QWidget):
         self.changed.emit()
 
     def _slid(self, position: int) -> None:
-        self.box.set_value(round(self._start + position * self._step, 12))
+        self._unshown = min(round(self._start + position * self._step, 12), self.box.maximum())
+        if not self._frame.isActive():
+            self._follow_slider()
         self.changed.emit()

@@ -48,7 +48,9 @@ class StoredFormat:
         try:
             data = json.loads(text)
         except (ValueError, RecursionError) as error:
-            raise TomochromeError(f"{source}: this is not a {self.kind} file: it is not JSON ({error}).") from error
+            raise TomochromeError(
+                f"{source}: this is not a {self.kind} file: it is not JSON ({error})."
+            ) from error
         if not isinstance(data, dict) or data.get("format") != self.name:
             raise TomochromeError(f"{source}: this is not a Tomochrome {self.kind} file.")
         version = data.get("version")

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-
 from tomochrome.formats import TomochromeError
 from tomochrome.processing.physics import (
     composition,

@@ -2,7 +2,6 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-
 from tomochrome.processing import principal_components, run
 from tomochrome.processing.demo import LESIONS
 from tomochrome.processing.masks import AUTO

@@ -80,8 +80,7 @@ class EdgePanel(OperationPanel):
     def _contours_switched(self) -> None:
         self._contour_fields.setEnabled(self.contours.isChecked())
         if self.contours.isChecked() and (entry := self.bench.entry):
-            self.cancel_preview()
-            self.viewer.unstage(self)
+            self.stop_preview()
             self.source.set_value(entry.id)
             self.source_band.set_scan(entry.scan)
             self.source_band.set_value(self.bench.band)

@@ -41,15 +41,11 @@ class OperationPanel(Panel):
         self.form = ParameterForm(bench, self.operation.parameters, self.edited, omit=self.omitted)
         self.summary = label(role="note")
         self.add(Fields(*zip(titles, self.choosers, strict=True)), self.form, self.summary)
-        self.preview_button = button(
-            "Preview", "Show the result for this slice as it changes.", self._toggled
-        )
-        self.preview_button.setCheckable(True)
+        self.preview_button = self.preview_toggle(self.start_preview)
         self.apply_button = button(
             "Keep as a new scan", "Work on every slice, and add the result to LOOK.", self.apply, primary=True
         )
         self.add_actions(*[self.preview_button] * self.live, self.apply_button)
-        self.viewer.refreshed.connect(lambda: self.preview_button.setChecked(self.is_previewing))
 
     @property
     def entries(self) -> list[Entry]:
@@ -121,13 +117,6 @@ class OperationPanel(Panel):
         """Suit the controls to the chosen scan and to each other."""
         if entry := self.choosers[0].entry:
             self.form.set_scan(entry.scan, self.bench.band)
-
-    def _toggled(self) -> None:
-        if self.preview_button.isChecked():
-            self._call(self.start_preview)
-        else:
-            self.cancel_preview()
-            self.viewer.unstage(self)
 
 
 def _for_slice(parameters: Parameters, z: int) -> Parameters:

@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from ....formats.errors import TomochromeError, explain
-from ..widgets.controls import label, row
+from ..widgets.controls import button, label, row
 from ..workbench import Workbench
 
 
@@ -29,6 +29,7 @@ class Panel(QWidget):
         self.viewer = bench.viewer
         self.problem = label(role="warning")
         self._timers: list[QTimer] = []
+        self._toggles: list[QPushButton] = []
         self._preview_channel = (self, "preview")
         self._empty = label("Open a scan first: File > Open, or drop it on the window.", "note")
         self._empty.setContentsMargins(10, 8, 10, 0)
@@ -131,10 +132,28 @@ class Panel(QWidget):
         """Drop the preview that is on its way."""
         self.bench.jobs.cancel(self._preview_channel)
 
-    def preview_failed(self, error: Exception) -> None:
-        """Say why there is nothing to show. A panel with plots or tables of its own also empties them."""
+    def stop_preview(self) -> None:
+        """Drop the preview that is on its way, and give the viewer back."""
         self.cancel_preview()
         self.viewer.unstage(self)
+        for toggle in self._toggles:
+            toggle.setChecked(False)
+
+    def preview_toggle(
+        self, start: Callable[[], None], tip: str = "Show the result for this slice as it changes."
+    ) -> QPushButton:
+        """A Preview button that stays down while there is a preview."""
+        toggle = button(
+            "Preview", tip, lambda: self._call(start) if toggle.isChecked() else self.stop_preview()
+        )
+        toggle.setCheckable(True)
+        self.viewer.refreshed.connect(lambda: toggle.setChecked(self.is_previewing))
+        self._toggles.append(toggle)
+        return toggle
+
+    def preview_failed(self, error: Exception) -> None:
+        """Say why there is nothing to show. A panel with plots or tables of its own also empties them."""
+        self.stop_preview()
         self.viewer.set_overlay(self, None)
         self.show_problem(explain(error))
         if not isinstance(error, TomochromeError | MemoryError | OSError):

@@ -243,8 +243,7 @@ class RegisterPanel(Panel):
         if self.compare_button.isChecked():
             self._call(self.compare)
         else:
-            self.cancel_preview()
-            self.viewer.unstage(self)
+            self.stop_preview()
 
 
 def _views(comparison: Comparison, contrast: Contrast) -> list[View]:

@@ -61,10 +61,7 @@ class MaterialsPanel(Panel):
         self.readout = Readout(bench)
         self.add(*self.basis.widgets, self.figures, label("Image", "heading"))
         self.add(Fields(("Show", self.image), ("Energy", self.kev)), self.details, self.readout)
-        self.preview_button = button(
-            "Preview", "Show the result for this slice as it changes.", self._toggled
-        )
-        self.preview_button.setCheckable(True)
+        self.preview_button = self.preview_toggle(self.start_preview)
         self.keep_button = button(
             "Keep as a new scan",
             "Work on every slice, and add the result to LOOK.",
@@ -251,16 +248,8 @@ class MaterialsPanel(Panel):
             self.start_preview()
 
     def _viewer_changed(self) -> None:
-        self.preview_button.setChecked(self.is_previewing)
         if self.viewer.arrangement.stage_owner is not self:
             self.readout.describe(None)
-
-    def _toggled(self) -> None:
-        if self.preview_button.isChecked():
-            self._call(self.start_preview)
-        else:
-            self.cancel_preview()
-            self.viewer.unstage(self)
 
 
 def _warnings(fit: Fit, image: str, kev: float) -> list[str]:

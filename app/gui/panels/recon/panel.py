@@ -61,14 +61,12 @@ class ReconPanel(Panel):
         self.image, self.heart = ImagePage(bench, self._edited), HeartPage(self)
         self.simulate = SimulatePage(bench, self._simulated)
         self.add(self.tabs, self._hint, self._chooser, self.image, self.heart, self.simulate)
-        self.preview_button = button(
-            "Preview", "Show the sinogram and its slice as they change.", self._toggled
+        self.preview_button = self.preview_toggle(
+            self._edited, "Show the sinogram and its slice as they change."
         )
-        self.preview_button.setCheckable(True)
         self.run_button = button("", "", lambda: self._call(self._run), primary=True)
         self.add_actions(self.preview_button, self.run_button)
         self.tabs.currentChanged.connect(lambda: self._call(self._tab_changed))
-        self.viewer.refreshed.connect(lambda: self.preview_button.setChecked(self.is_previewing))
         self._arrange()
 
     def opened(self) -> None:
@@ -85,7 +83,7 @@ class ReconPanel(Panel):
         if self.is_previewing and entry and current and entry.id == current.id:
             self._start_preview()
         elif self.is_previewing:
-            self._stop_preview()
+            self.stop_preview()
 
     def regions_changed(self) -> None:
         if self.image.output.values()["water"] or self._contrast:
@@ -103,7 +101,6 @@ class ReconPanel(Panel):
 
     def preview_failed(self, error: Exception) -> None:
         super().preview_failed(error)
-        self.preview_button.setChecked(False)
         self.image.clear()
 
     def _arrange(self) -> None:
@@ -123,7 +120,7 @@ class ReconPanel(Panel):
         self._arrange()
         self.heart.stop()
         if self.tabs.currentIndex() == SIMULATE:
-            self._stop_preview()
+            self.stop_preview()
             self.show_problem("")
         else:
             self._preview_if_quick()
@@ -155,14 +152,6 @@ class ReconPanel(Panel):
     def _edited(self) -> None:
         if self.tabs.currentIndex() != SIMULATE:
             self._call(self._start_preview)
-
-    def _toggled(self) -> None:
-        self._edited() if self.preview_button.isChecked() else self._stop_preview()
-
-    def _stop_preview(self) -> None:
-        self.cancel_preview()
-        self.viewer.unstage(self)
-        self.preview_button.setChecked(False)
 
     def _start_preview(self) -> None:
         if (entry := self.scan.entry) is None:

@@ -140,7 +140,7 @@ def _check_same_size(scans: Sequence[Scan], paths: Sequence[Path]) -> None:
 
 def _common_name(scans: Sequence[Scan]) -> str:
     """What the inputs' names share: head_80 and head_120 make head."""
-    words = [re.findall(r"\d+|[^\W\d_]+|[\W_]+", scan.name) for scan in scans]
+    words = [re.findall(r"\d+|[A-Z]?[a-z]+|[A-Z](?![a-z])|[^\W\d_]+|[\W_]+", scan.name) for scan in scans]
     shared = "".join(column[0] for column in zip(*words, strict=False) if len(set(column)) == 1)
     name = re.sub(r"([\W_])[\W_]+", r"\1", shared).strip(" _-.")
     return name if len(name) >= 3 else scans[0].name

@@ -39,6 +39,13 @@ def test_several_inputs_are_bands_in_the_order_given(tmp_path):
     assert (scan.name, scan.format) == ("head", "tiff, npy")
 
 
+def test_bands_are_named_for_the_words_that_their_files_share(tmp_path):
+    paths = [tmp_path / f"QuailChest{energy}_2d.npy" for energy in ("Low", "High")]
+    for path in paths:
+        np.save(path, VALUES[0])
+    assert read(paths).name == "QuailChest_2d"
+
+
 @pytest.mark.parametrize("name", ["a.nhdr", "a.hdr"])
 def test_a_header_and_its_data_are_one_scan_however_they_are_selected(tmp_path, name):
     sitk.WriteImage(sitk.GetImageFromArray(VALUES[0]), tmp_path / name)

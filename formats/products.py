@@ -17,7 +17,9 @@ from .picture_notes import STEPS_KEY, steps_text
 from .scan import Scan
 from .staging import Staging, staged
 from .steps import Step
-from .writing import WriteOptions, stage_scan
+from .writing import WRITERS, WriteOptions, scan_suffix, stage_scan
+
+_EVERY_SUFFIX = {*WRITERS, ".svg", ".gif", ".csv", ".txt", ".json", ".html", ".htm", ".npz", ".pdb"}
 
 
 class Savable(Protocol):
@@ -61,6 +63,15 @@ def save_products(
         for path, product in products.items():
             stage_product(product, Path(path), staging, options)
     return staging.targets
+
+
+def check_written_suffix(path: Path, suggested: Sequence[str]) -> None:
+    """Refuse a suffix that no kind of product has, advising the `suggested` ones or else a scan's."""
+    if path.is_dir() or path.name.lower().endswith(".nii.gz") or path.suffix.lower() in _EVERY_SUFFIX:
+        return
+    if not suggested:
+        scan_suffix(path)
+    raise TomochromeError(f"{path}: this cannot be written as {path.suffix}. Use {' or '.join(suggested)}.")
 
 
 def require_suffix(path: Path, allowed: Sequence[str], what: str) -> str:

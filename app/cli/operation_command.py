@@ -3,12 +3,13 @@
 import argparse
 import contextlib
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ...formats.errors import TomochromeError, naming_files
-from ...formats.products import Product, save_products
+from ...formats.products import Product, check_written_suffix, save_products
 from ...formats.scan import Scan
 from ...formats.staging import check_target
 from ...formats.writing import WriteOptions, misplacement, output_path
@@ -61,6 +62,7 @@ class OperationCommand:
         parameters = given_parameters(arguments, operation.parameters)
         asked = {"": arguments.output} | {extra.name: typed[f"extra.{extra.name}"] for extra in self._extras}
         paths = {name: output_path(path) for name, path in asked.items() if path is not None}
+        check_suffixes(paths.items(), operation)
         sources = [typed[name] for name in operation.inputs]
         check_outputs(list(paths.values()), arguments.force, [path for given in sources for path in given])
         inputs = self.read_inputs(arguments)
@@ -85,6 +87,14 @@ def deliver(result: Result, products: Mapping[Path, Product], arguments: argpars
     for line in result.summary:
         say(line)
     say_written(written)
+
+
+def check_suffixes(outputs: Iterable[tuple[str, Path]], operation: Operation[Any]) -> None:
+    """Refuse a mistyped suffix among (product, path) before the work is done, with those its help names."""
+    helps = {"": operation.output} | {extra.name: extra.metavar for extra in (*operation.extras, _REPORT)}
+    for name, path in outputs:
+        if helps[name] != "DIR":
+            check_written_suffix(path, list(dict.fromkeys(re.findall(r"\.[A-Za-z]+", helps[name]))))
 
 
 def check_outputs(paths: list[Path], force: bool, inputs: Sequence[str] = ()) -> None:

@@ -53,6 +53,6 @@ OPERATION = Operation(
     PlanHeartParameters,
     _plan,
     inputs=(),
-    output="A CSV table of the directions that each phase gets in each beat.",
+    output="A table (.csv) of the directions that each phase gets in each beat.",
     output_required=False,
 )

@@ -4,11 +4,13 @@ import argparse
 
 from ....formats.errors import TomochromeError
 from ....formats.options import ReadOptions
+from ....formats.steps import READ
 from ....formats.writing import WriteOptions, output_path
 from ....processing.operation import REPORT
+from ....processing.operations import find_operation
 from ....processing.recipe import Recipe
 from ..arguments import add_force, add_parameters, add_reading, given_parameters
-from ..operation_command import check_outputs, deliver
+from ..operation_command import check_outputs, check_suffixes, deliver
 from ..terminal import say
 
 SUMMARY = "Replay a recipe on other inputs."
@@ -53,6 +55,10 @@ def run(arguments: argparse.Namespace) -> None:
     wanted = [(name, output_path(path)) for name, path in asked if path is not None]
     if not wanted:
         raise TomochromeError("-o OUT is needed, to say where the result goes. See 'tomochrome run --help'.")
+    if (last := recipe.steps[-1]).operation != READ:
+        check_suffixes(
+            [(name or last.product, path) for name, path in wanted], find_operation(last.operation)
+        )
     check_outputs([path for _, path in wanted], arguments.force, arguments.INPUT)
     reading = given_parameters(arguments, ReadOptions).changed_data()
     result = recipe.run(arguments.INPUT, recorded_reading=not arguments.no_recorded_reading, **reading)

@@ -165,3 +165,18 @@ def test_a_command_that_is_stopped_while_writing_leaves_nothing(cli, tmp_path, m
     finished = cli("convert", "in.npy", "-o", "new/out.npy")
     signal.signal(signal.SIGINT, before)
     assert (finished.status, list(tmp_path.iterdir())) == (130, [tmp_path / "in.npy"])
+
+
+@pytest.mark.parametrize(
+    ("flag", "name", "advice"),
+    [("-o", "pcs.tfi", "one of .tif"), ("--composite", "ihs.jpg", ".png"), ("--report", "r.jsn", ".json")],
+)
+def test_a_mistyped_suffix_is_refused_before_the_input_is_read(refused, tmp_path, flag, name, advice):
+    message = refused("pcat", tmp_path / "absent.npy", flag, tmp_path / name)
+    assert name in message and f"cannot be written as .{name[-3:]}. Use {advice}" in message
+
+
+def test_a_folder_of_outputs_may_have_a_dot_in_its_name(cli, tmp_path):
+    np.save(tmp_path / "bands.npy", np.random.default_rng(0).normal(size=(3, 1, 16, 16)))
+    assert cli("pcat", tmp_path / "bands.npy", "--folder", tmp_path / "pcs.v2").status == 0
+    assert (tmp_path / "pcs.v2" / "sheet.png").is_file()

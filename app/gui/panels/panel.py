@@ -140,12 +140,13 @@ class Panel(QWidget):
             toggle.setChecked(False)
 
     def preview_toggle(
-        self, start: Callable[[], None], tip: str = "Show the result for this slice as it changes."
+        self,
+        start: Callable[[], None],
+        tip: str = "Show the result for this slice as it changes.",
+        text: str = "Preview",
     ) -> QPushButton:
-        """A Preview button that stays down while there is a preview."""
-        toggle = button(
-            "Preview", tip, lambda: self._call(start) if toggle.isChecked() else self.stop_preview()
-        )
+        """A button that stays down while there is a preview."""
+        toggle = button(text, tip, lambda: self._call(start) if toggle.isChecked() else self.stop_preview())
         toggle.setCheckable(True)
         self.viewer.refreshed.connect(lambda: toggle.setChecked(self.is_previewing))
         self._toggles.append(toggle)

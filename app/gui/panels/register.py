@@ -78,10 +78,9 @@ class RegisterPanel(Panel):
         self.add(Fields(("Scan", self.scan)), self.reference, Fields(("Motion", self.model)))
         self.add(Fold("More settings", self.form), self.join_fold, label("Before and after", "heading"))
         self.add(Fields(("Band", self.band)), self.verdict, self.motion, label(_HINT, "note"))
-        self.compare_button = button(
-            "Compare", "Show the checkerboard and the joint histogram.", self._toggled
+        self.compare_button = self.preview_toggle(
+            self.compare, "Show the checkerboard and the joint histogram.", "Compare"
         )
-        self.compare_button.setCheckable(True)
         self.export_button = button(
             "Export…", "Write the comparison or the motion.", lambda: self._call(self.export)
         )
@@ -92,7 +91,6 @@ class RegisterPanel(Panel):
             primary=True,
         )
         self.add_actions(self.compare_button, self.export_button, self.run_button)
-        self.viewer.refreshed.connect(lambda: self.compare_button.setChecked(self.is_previewing))
         self._describe()
 
     def run(self) -> None:
@@ -238,12 +236,6 @@ class RegisterPanel(Panel):
     def _edited(self) -> None:
         self._call(self.refresh)
         self._call(self.compare)
-
-    def _toggled(self) -> None:
-        if self.compare_button.isChecked():
-            self._call(self.compare)
-        else:
-            self.stop_preview()
 
 
 def _views(comparison: Comparison, contrast: Contrast) -> list[View]:

@@ -1,5 +1,7 @@
 """The foot of the window: the read-out, progress and the command line."""
 
+from collections.abc import Iterator
+
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QProgressBar, QSizePolicy, QWidget
@@ -92,16 +94,12 @@ class StatusBar(QFrame):
             band: reading(value) + ("" if shared else f" {scan.unit_of(band)}")
             for band, value in probe.values.items()
         }
-        # The values matter more than the labels, and those of the bands near the one on show matter most.
-        wordings = [[f"{scan.bands[band].label}: {text}" for band, text in values.items()]]
-        nearest = sorted(values, key=lambda band: abs(band - probe.band))[:_MOST_VALUES]
-        for count in range(len(nearest), 0, -1):
-            kept = sorted(nearest[:count])
-            before, after = ["…"] * (kept[0] > min(values)), ["…"] * (kept[-1] < max(values))
-            wordings.append([*before, *(f"{band + 1}: {values[band]}" for band in kept), *after])
-        lines = [(place + "    ".join(parts) + (shared or "")).rstrip() for parts in wordings]
-        width_of = self._line.fontMetrics().horizontalAdvance
-        return next((line for line in lines if width_of(line) <= self._line.width()), lines[-1])
+        line = ""
+        for parts in _wordings(probe, values):
+            line = (place + "    ".join(parts) + (shared or "")).rstrip()
+            if self._line.fontMetrics().horizontalAdvance(line) <= self._line.width():
+                break
+        return line
 
     def _show_progress(self) -> None:
         jobs = self._bench.jobs.noticeable
@@ -111,3 +109,13 @@ class StatusBar(QFrame):
             self._stage.show_text((job.stage or job.request.label) + more)
             self._bar.setRange(0, 0 if job.fraction is None else 1000)
             self._bar.setValue(round(1000 * (job.fraction or 0)))
+
+
+def _wordings(probe: Probe, values: dict[int, str]) -> Iterator[list[str]]:
+    """Ever shorter lists. The values matter more than the labels, and most near the band on show."""
+    yield [f"{probe.scan.bands[band].label}: {text}" for band, text in values.items()]
+    nearest = sorted(values, key=lambda band: abs(band - probe.band))[:_MOST_VALUES]
+    for count in range(len(nearest), 0, -1):
+        kept = sorted(nearest[:count])
+        before, after = ["…"] * (kept[0] > min(values)), ["…"] * (kept[-1] < max(values))
+        yield [*before, *(f"{band + 1}: {values[band]}" for band in kept), *after]

@@ -10,8 +10,8 @@ import numpy as np
 import pydicom
 from timing import at_most, side_by_side
 from tomochrome.formats import Scan, read, write
-from tomochrome.formats.geometry import Geometry
-from tomochrome.formats.parallel import parallel_map
+from tomochrome.formats.model.geometry import Geometry
+from tomochrome.formats.runtime.parallel import parallel_map
 
 USUAL, LARGE = 400, 4_000
 

@@ -1,13 +1,13 @@
 """The Scan type, and files to Scans and back."""
 
-from .errors import CancelledError, ChoiceNeededError, TomochromeError, UnknownFormatError
-from .geometry import Geometry
-from .options import ReadOptions
+from .model.geometry import Geometry
+from .model.scan import Band, Scan
+from .model.steps import Step
 from .products import Document, FileSet, Picture, Table, save_products
+from .products.writing import write
 from .reading import read
-from .scan import Band, Scan
-from .steps import Step
-from .writing import write
+from .registry.options import ReadOptions
+from .runtime.errors import CancelledError, ChoiceNeededError, TomochromeError, UnknownFormatError
 
 __all__ = [
     "Band",

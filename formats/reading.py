@@ -11,17 +11,17 @@ from typing import Any
 
 from .arrays.assembly import SLICE_LABELS
 from .arrays.companions import DATA_FILE
-from .bands import merge_bands, slices_as_bands, with_kvp, with_labels
-from .errors import ChoiceNeededError, TomochromeError, naming_files
-from .guard import guarded
-from .limits import MAX_BANDS
-from .options import ReadOptions
-from .parameters import describe
-from .privacy import is_personal, personal_words
-from .progress import track
-from .recognition import READERS, candidates, lone_scan, volumes_in
-from .scan import Scan
-from .steps import Step, source_step
+from .model.bands import merge_bands, slices_as_bands, with_kvp, with_labels
+from .model.privacy import is_personal, personal_words
+from .model.scan import Scan
+from .model.steps import Step, source_step
+from .registry.options import ReadOptions
+from .registry.recognition import READERS, candidates, lone_scan, volumes_in
+from .runtime.errors import ChoiceNeededError, TomochromeError, naming_files
+from .runtime.guard import guarded
+from .runtime.limits import MAX_BANDS
+from .runtime.parameters import describe
+from .runtime.progress import track
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 

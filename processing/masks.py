@@ -6,8 +6,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats.errors import TomochromeError
-from ..formats.scan import DAT, Scan
+from ..formats.model.scan import DAT, Scan
+from ..formats.runtime.errors import TomochromeError
 from .regions import Region, RegionSet
 
 MASK_HELP = (

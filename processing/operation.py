@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
-from ..formats.errors import TomochromeError
-from ..formats.parameters import Parameters
-from ..formats.privacy import personal_words
+from ..formats.model.privacy import personal_words
+from ..formats.model.scan import Scan
+from ..formats.model.steps import Step, joined_histories, source_step
 from ..formats.products import Document, Product
-from ..formats.scan import Scan
-from ..formats.steps import Step, joined_histories, source_step
+from ..formats.runtime.errors import TomochromeError
+from ..formats.runtime.parameters import Parameters
 
 P = TypeVar("P", bound=Parameters)
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from ..formats.model.scan import Scan
 from ..formats.products import Picture
-from ..formats.scan import Scan
 from .contrast.colours import colour_table
 from .contrast.stack import Contrast
 from .lettering import INK, font

@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..formats.errors import TomochromeError
-from ..formats.options import ReadOptions
-from ..formats.parameters import Parameters
+from ..formats.documents.stored import MAX_BYTES, StoredFormat
+from ..formats.documents.text import read_text
+from ..formats.model.steps import READ, Step
 from ..formats.products import SavesItself
-from ..formats.staging import Staging
-from ..formats.steps import READ, Step
-from ..formats.stored import MAX_BYTES, StoredFormat
-from ..formats.text import read_text
+from ..formats.products.staging import Staging
+from ..formats.registry.options import ReadOptions
+from ..formats.runtime.errors import TomochromeError
+from ..formats.runtime.parameters import Parameters
 from .operation import REPORT, Result
 from .operations import find_operation
 from .replay import Given, deal, replay

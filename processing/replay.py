@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from ..formats import dicom
-from ..formats.errors import TomochromeError, naming_files
-from ..formats.ordering import natural_key
+from ..formats.model.scan import Scan
+from ..formats.model.steps import READ, Step
 from ..formats.reading import read
-from ..formats.scan import Scan
-from ..formats.steps import READ, Step
+from ..formats.runtime.errors import TomochromeError, naming_files
+from ..formats.runtime.ordering import natural_key
 from .operation import Result
 from .operations import find_operation, run
 

@@ -5,8 +5,9 @@ import json
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from tomochrome.formats import Scan, limits, read, write
-from tomochrome.formats.volume import LazyVolume
+from tomochrome.formats import Scan, read, write
+from tomochrome.formats.model.volume import LazyVolume
+from tomochrome.formats.runtime import limits
 
 SHAPE = (3, 9, 32, 32)
 ENERGIES = "--energies 50,70,100 --values hu"

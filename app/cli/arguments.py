@@ -4,11 +4,11 @@ import argparse
 import re
 from typing import Any, NoReturn, TypeVar
 
-from ...formats.errors import TomochromeError
-from ...formats.options import ReadOptions
-from ...formats.parameters import REQUIRED, Parameter, Parameters, describe
+from ...formats.model.scan import Scan
 from ...formats.reading import read
-from ...formats.scan import Scan
+from ...formats.registry.options import ReadOptions
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import REQUIRED, Parameter, Parameters, describe
 from .terminal import warn
 
 P = TypeVar("P", bound=Parameters)

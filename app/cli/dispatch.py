@@ -11,8 +11,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ...formats.errors import ChoiceNeededError, TomochromeError, explain
-from ...formats.options import ReadOptions
+from ...formats.registry.options import ReadOptions
+from ...formats.runtime.errors import ChoiceNeededError, TomochromeError, explain
 from ...processing.operations import find_operation, operation_names
 from . import commands
 from .arguments import Parser, add_reading, given_parameters

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from ...formats.errors import TomochromeError
-from ...formats.options import ReadOptions
+from ...formats.registry.options import ReadOptions
+from ...formats.runtime.errors import TomochromeError
 
 # What Qt's wheels leave to the system, with the Debian and Ubuntu package of each.
 _QT_LIBRARIES = {

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...formats.errors import TomochromeError, naming_files
+from ...formats.model.scan import Scan
 from ...formats.products import Product, check_written_suffix, save_products
-from ...formats.scan import Scan
-from ...formats.staging import check_target
-from ...formats.writing import WriteOptions, misplacement, output_path
+from ...formats.products.staging import check_target
+from ...formats.products.writing import WriteOptions, misplacement, output_path
+from ...formats.runtime.errors import TomochromeError, naming_files
 from ...processing.operation import REPORT, Extra, Operation, Result
 from .arguments import add_force, add_parameters, add_reading, given_parameters, read_input
 from .terminal import say, say_written, warn

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...formats.progress import Monitor, monitored
+from ...formats.runtime.progress import Monitor, monitored
 
 if TYPE_CHECKING:
     from rich.progress import Progress

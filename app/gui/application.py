@@ -10,8 +10,8 @@ from types import TracebackType
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from ...formats.errors import TomochromeError
-from ...formats.options import ReadOptions
+from ...formats.registry.options import ReadOptions
+from ...formats.runtime.errors import TomochromeError
 from .theme import apply_theme
 from .window import MainWindow
 

@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, QPoint, QStringListModel, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu
 
-from ...formats.errors import TomochromeError
+from ...formats.runtime.errors import TomochromeError
 from .interpreter import Interpreter
 from .opening import Opener
 from .widgets.controls import with_tip

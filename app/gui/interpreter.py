@@ -6,11 +6,11 @@ import shlex
 from collections.abc import Callable
 from pathlib import Path
 
-from ...formats.errors import TomochromeError
-from ...formats.parameters import describe
+from ...formats.model.scan import Scan
 from ...formats.products import Product
-from ...formats.scan import Scan
-from ...formats.writing import WRITERS
+from ...formats.products.writing import WRITERS
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import describe
 from ...processing.operation import Result
 from ...processing.operations import find_operation, operation_names
 from ..cli.arguments import Parser, add_parameters, given_parameters

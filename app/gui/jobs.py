@@ -10,8 +10,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from ...formats.errors import CancelledError, TomochromeError
-from ...formats.progress import Monitor, monitored
+from ...formats.runtime.errors import CancelledError, TomochromeError
+from ...formats.runtime.progress import Monitor, monitored
 
 # While a control is dragged, a preview this young finishes and is shown, or none ever would be.
 _YOUNG_SECONDS = 0.3

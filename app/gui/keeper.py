@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
-from ...formats.options import ReadOptions
+from ...formats.registry.options import ReadOptions
 from ..session.entries import Source
 from ..session.settings import WORKSPACE_SUFFIX
 from . import file_dialogs

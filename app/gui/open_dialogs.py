@@ -18,13 +18,13 @@ from PySide6.QtWidgets import (
 
 from ...formats.arrays import raw
 from ...formats.arrays.raw_guess import guess_layout
-from ...formats.axes import names_an_image
-from ...formats.errors import ChoiceNeededError, TomochromeError, explain
-from ...formats.levels import to_grey
-from ...formats.limits import check_shape
-from ...formats.options import ReadOptions
-from ...formats.parameters import describe
-from ...formats.recognition import READERS, requested_format
+from ...formats.model.axes import names_an_image
+from ...formats.model.levels import to_grey
+from ...formats.registry.options import ReadOptions
+from ...formats.registry.recognition import READERS, requested_format
+from ...formats.runtime.errors import ChoiceNeededError, TomochromeError, explain
+from ...formats.runtime.limits import check_shape
+from ...formats.runtime.parameters import describe
 from .file_dialogs import ask_files
 from .theme import IMAGE_BACKGROUND
 from .widgets.controls import Choice, Fields, button, check_box, label, row, with_tip

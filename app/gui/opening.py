@@ -7,10 +7,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from ...formats.errors import ChoiceNeededError, TomochromeError, UnknownFormatError
-from ...formats.levels import first_look
-from ...formats.options import ReadOptions
-from ...formats.scan import Scan
+from ...formats.model.levels import first_look
+from ...formats.model.scan import Scan
+from ...formats.registry.options import ReadOptions
+from ...formats.runtime.errors import ChoiceNeededError, TomochromeError, UnknownFormatError
 from ..session.entries import Source
 from ..session.settings import WORKSPACE_SUFFIX
 from .workbench import Workbench

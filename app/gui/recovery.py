@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
-from ...formats.errors import TomochromeError, explain
+from ...formats.runtime.errors import TomochromeError, explain
 from ..session.session import State
 from ..session.settings import home_folder
 from .jobs import Interrupted

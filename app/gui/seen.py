@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from ...formats.errors import TomochromeError
 from ...formats.products import Product
+from ...formats.runtime.errors import TomochromeError
 from ...processing.operations import find_operation
 from .viewer.viewer import Viewer
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
-from ...formats.ordering import natural_key
+from ...formats.runtime.ordering import natural_key
 from .banner import Banner
 from .console import Console
 from .keeper import Keeper

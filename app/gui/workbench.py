@@ -8,14 +8,14 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from ...formats.errors import explain
-from ...formats.levels import first_look
-from ...formats.names import file_stem
-from ...formats.parameters import Parameters
+from ...formats.model.levels import first_look
+from ...formats.model.scan import Scan
 from ...formats.products import Product, save_products
-from ...formats.scan import Scan
-from ...formats.staging import FileExistsRefusal
-from ...formats.writing import WriteOptions
+from ...formats.products.names import file_stem
+from ...formats.products.staging import FileExistsRefusal
+from ...formats.products.writing import WriteOptions
+from ...formats.runtime.errors import explain
+from ...formats.runtime.parameters import Parameters
 from ...processing.operation import Operation, Result
 from ..session.entries import Entry
 from ..session.session import Change, Session

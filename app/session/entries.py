@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...formats.options import ReadOptions
+from ...formats.model.scan import Scan
 from ...formats.reading import read
-from ...formats.scan import Scan
+from ...formats.registry.options import ReadOptions
 from ...processing.contrast.stack import Contrast
 
 

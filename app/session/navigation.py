@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
 from ...processing.sections import Voxel
 
 MAX_ZOOM = 256.0

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Flag, auto
 
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
 from ...processing.contrast.stack import Contrast
 from ...processing.regions import Region
 from .entries import Entry, Holder, Source

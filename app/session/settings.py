@@ -6,8 +6,8 @@ import os
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ...formats.errors import TomochromeError
-from ...formats.staging import staged
+from ...formats.products.staging import staged
+from ...formats.runtime.errors import TomochromeError
 
 T = TypeVar("T")
 

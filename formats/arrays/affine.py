@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import Geometry
+from ..model.geometry import Geometry
 
 RAS_TO_LPS = np.diag([-1.0, -1.0, 1.0, 1.0])
 """NIfTI's axes point right and forward, and DICOM's the other way. The matrix is its own inverse."""

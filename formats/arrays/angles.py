@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..scan import Scan
+from ..model.scan import Scan
 from .choosing import Listing
 
 ANGLES = "angles"

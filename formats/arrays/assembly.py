@@ -10,12 +10,12 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits
-from ..axes import ORDER, to_four_axes
-from ..errors import TomochromeError
-from ..guard import guarded
-from ..scan import Band, Scan
-from ..volume import LazyVolume, Shape, compact
+from ..model.axes import ORDER, to_four_axes
+from ..model.scan import Band, Scan
+from ..model.volume import LazyVolume, Shape, compact
+from ..runtime import limits
+from ..runtime.errors import TomochromeError
+from ..runtime.guard import guarded
 
 COLOURS = ("Red", "Green", "Blue", "Alpha")
 SLICE_LABELS = "Slice labels"

@@ -10,11 +10,11 @@ from typing import IO, Any, Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits, progress
-from ..errors import TomochromeError
-from ..parallel import parallel_map
-from ..scan import Scan
-from ..volume import LazyVolume
+from ..model.scan import Scan
+from ..model.volume import LazyVolume
+from ..runtime import limits, progress
+from ..runtime.errors import TomochromeError
+from ..runtime.parallel import parallel_map
 
 FLOAT32 = np.dtype("<f4")
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import Choice, ChoiceNeededError, TomochromeError
-from ..limits import MAX_DATASETS
+from ..runtime.errors import Choice, ChoiceNeededError, TomochromeError
+from ..runtime.limits import MAX_DATASETS
 
 Listing = Mapping[str, tuple[Sequence[int], np.dtype[Any]]]
 

@@ -7,7 +7,7 @@ when it points at one that does not look like its own.
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
-from ..errors import TomochromeError
+from ..runtime.errors import TomochromeError
 
 DATA_FILE = "Data file"
 """The header fact that names the file from which the pixels came."""

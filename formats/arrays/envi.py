@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import TomochromeError
-from ..geometry import Geometry
-from ..options import ReadOptions
-from ..scan import Scan
+from ..model.geometry import Geometry
+from ..model.scan import Scan
+from ..registry.options import ReadOptions
+from ..runtime.errors import TomochromeError
 from .assembly import Calibration, assemble, check_packed, scan_shape
 from .binary import mapped, unpacked
 from .companions import DATA_FILE, beside, companion_warnings

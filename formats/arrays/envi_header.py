@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import TomochromeError
-from ..guard import one_line
-from ..scan import Band
-from ..text import read_text
+from ..documents.text import read_text
+from ..model.scan import Band
+from ..runtime.errors import TomochromeError
+from ..runtime.guard import one_line
 from .assembly import lengths_in_mm, named_bands
 
 _TYPES = {

@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits
-from ..errors import TomochromeError
-from ..geometry import Geometry
-from ..guard import guarded
-from ..options import ReadOptions
-from ..parallel import parallel_map
-from ..recognition import file_head
-from ..scan import Band, Scan
-from ..volume import LazyVolume, compact
+from ..model.geometry import Geometry
+from ..model.scan import Band, Scan
+from ..model.volume import LazyVolume, compact
+from ..registry.options import ReadOptions
+from ..registry.recognition import file_head
+from ..runtime import limits
+from ..runtime.errors import TomochromeError
+from ..runtime.guard import guarded
+from ..runtime.parallel import parallel_map
 from . import jpeg, png, tiff
 from .assembly import SLICE_LABELS
 from .numbered import Layout, lay_out

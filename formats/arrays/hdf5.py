@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits
-from ..axes import names_an_image
-from ..errors import TomochromeError
-from ..geometry import Geometry
-from ..guard import one_line
-from ..options import ReadOptions
-from ..scan import Scan
+from ..model.axes import names_an_image
+from ..model.geometry import Geometry
+from ..model.scan import Scan
+from ..registry.options import ReadOptions
+from ..runtime import limits
+from ..runtime.errors import TomochromeError
+from ..runtime.guard import one_line
 from .angles import angle_list, with_angles
 from .assembly import Calibration, assemble, bare_axes, check_packed, check_type, close_after, lengths_in_mm
 from .choosing import check_count, choose_dataset

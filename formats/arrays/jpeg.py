@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..options import ReadOptions
-from ..scan import Scan
+from ..model.scan import Scan
+from ..registry.options import ReadOptions
 from .assembly import check_packed
 from .pictures import picture_scan
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..options import ReadOptions
-from ..scan import Scan
+from ..model.scan import Scan
+from ..registry.options import ReadOptions
 from . import hdf5
 from .angles import angle_list, with_angles
 from .assembly import assemble, bare_axes, check_packed

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits
-from ..errors import TomochromeError
+from ..runtime import limits
+from ..runtime.errors import TomochromeError
 from .binary import unpacked
 from .choosing import check_count
 

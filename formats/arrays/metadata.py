@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import TomochromeError
-from ..geometry import Geometry
-from ..scan import Band, Scan
-from ..steps import Step
-from ..stored import StoredFormat
-from ..writing import WriteOptions
+from ..documents.stored import StoredFormat
+from ..model.geometry import Geometry
+from ..model.scan import Band, Scan
+from ..model.steps import Step
+from ..products.writing import WriteOptions
+from ..runtime.errors import TomochromeError
 
 SCAN_METADATA = StoredFormat("scan metadata", 1)
 HISTORY = "History"

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits
-from ..errors import TomochromeError
-from ..geometry import Geometry
-from ..options import ReadOptions
-from ..scan import Scan
+from ..model.geometry import Geometry
+from ..model.scan import Scan
+from ..registry.options import ReadOptions
+from ..runtime import limits
+from ..runtime.errors import TomochromeError
 from .affine import RAS_TO_LPS, from_affine, same_place
 from .assembly import (
     COLOURS,

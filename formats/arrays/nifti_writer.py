@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..scan import Scan
-from ..staging import Staging
-from ..writing import WriteOptions
+from ..model.scan import Scan
+from ..products.staging import Staging
+from ..products.writing import WriteOptions
 from .affine import RAS_TO_LPS, to_affine
 from .binary import FLOAT32, values_in_order, write_values
 from .metadata import metadata_text

@@ -6,11 +6,11 @@ from typing import IO, Any, Literal
 import numpy as np
 from numpy.lib import format as npy_format
 
-from ..errors import TomochromeError
-from ..options import ReadOptions
-from ..scan import Scan
-from ..staging import Staging
-from ..writing import WriteOptions
+from ..model.scan import Scan
+from ..products.staging import Staging
+from ..products.writing import WriteOptions
+from ..registry.options import ReadOptions
+from ..runtime.errors import TomochromeError
 from .assembly import assemble, bare_axes, check_type
 from .binary import FLOAT32, mapped, write_values
 

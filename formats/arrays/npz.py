@@ -6,10 +6,10 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from .. import limits
-from ..errors import TomochromeError
-from ..options import ReadOptions
-from ..scan import Scan
+from ..model.scan import Scan
+from ..registry.options import ReadOptions
+from ..runtime import limits
+from ..runtime.errors import TomochromeError
 from .angles import angle_list, with_angles
 from .assembly import assemble, bare_axes, check_packed, check_type
 from .binary import mapped, unpacked

@@ -10,12 +10,12 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits
-from ..errors import TomochromeError
-from ..geometry import Geometry
-from ..guard import one_line
-from ..options import ReadOptions
-from ..scan import Scan
+from ..model.geometry import Geometry
+from ..model.scan import Scan
+from ..registry.options import ReadOptions
+from ..runtime import limits
+from ..runtime.errors import TomochromeError
+from ..runtime.guard import one_line
 from .affine import from_affine, same_place
 from .assembly import assemble, bare_axes, check_packed, lengths_in_mm, scan_shape
 from .binary import mapped, unpacked

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ..scan import Scan
-from ..staging import Staging
-from ..writing import WriteOptions
+from ..model.scan import Scan
+from ..products.staging import Staging
+from ..products.writing import WriteOptions
 from .affine import to_affine
 from .binary import write_values
 from .metadata import metadata_text

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from ..errors import Choice, ChoiceNeededError, TomochromeError
-from ..options import ReadOptions
-from ..ordering import natural_key
+from ..registry.options import ReadOptions
+from ..runtime.errors import Choice, ChoiceNeededError, TomochromeError
+from ..runtime.ordering import natural_key
 from .choosing import choose
 
 _NUMBER = re.compile(r"(\d+)", re.ASCII)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..scan import GREY, Scan
+from ..model.scan import GREY, Scan
 from .assembly import COLOURS, assemble, named_bands
 
 

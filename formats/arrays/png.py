@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..levels import first_look, to_grey
-from ..options import ReadOptions
-from ..parallel import parallel_map
-from ..scan import GREY, Band, Scan
-from ..staging import Staging
-from ..writing import WriteOptions
+from ..model.levels import first_look, to_grey
+from ..model.scan import GREY, Band, Scan
+from ..products.staging import Staging
+from ..products.writing import WriteOptions
+from ..registry.options import ReadOptions
+from ..runtime.parallel import parallel_map
 from .assembly import check_packed
 from .metadata import metadata_text, with_metadata
 from .pictures import picture_scan, through_palette

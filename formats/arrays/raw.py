@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..axes import to_four_axes
-from ..errors import TomochromeError, UnknownFormatError
-from ..options import ReadOptions
-from ..scan import Scan
+from ..model.axes import to_four_axes
+from ..model.scan import Scan
+from ..registry.options import ReadOptions
+from ..runtime.errors import TomochromeError, UnknownFormatError
 from .assembly import assemble, bare_axes
 from .binary import mapped
 from .npy import array_facts

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..options import ReadOptions
+from ..registry.options import ReadOptions
 from .raw import RAW_TYPES
 
 _SIZE_IN_NAME = re.compile(r"(\d{1,6})x(\d{1,6})(?:x(\d{1,6}))?")

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import Choice, TomochromeError
-from ..geometry import Geometry
-from ..options import ReadOptions
-from ..scan import Scan
+from ..model.geometry import Geometry
+from ..model.scan import Scan
+from ..registry.options import ReadOptions
+from ..runtime.errors import Choice, TomochromeError
 from .assembly import (
     COLOURS,
     SLICE_LABELS,

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits
-from ..errors import TomochromeError
-from ..guard import guarded
-from ..parallel import parallel_map
+from ..runtime import limits
+from ..runtime.errors import TomochromeError
+from ..runtime.guard import guarded
+from ..runtime.parallel import parallel_map
 
 
 class PagedArray:

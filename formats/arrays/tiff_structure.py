@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from .. import limits
-from ..errors import TomochromeError
+from ..runtime import limits
+from ..runtime.errors import TomochromeError
 
 
 def check_last_page(tiff: Any, path: Path) -> None:

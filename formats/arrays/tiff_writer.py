@@ -4,9 +4,9 @@ import math
 from pathlib import Path
 from typing import Any
 
-from ..scan import Scan
-from ..staging import Staging
-from ..writing import WriteOptions
+from ..model.scan import Scan
+from ..products.staging import Staging
+from ..products.writing import WriteOptions
 from .binary import FLOAT32, slabs
 from .metadata import metadata_text
 

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..options import ReadOptions
-from ..scan import Scan
-from ..staging import Staging
+from ..model.scan import Scan
+from ..products.staging import Staging
+from ..registry.options import ReadOptions
 from .signature import is_dicom
 from .sources import folder_holds_dicom, zip_holds_dicom
 
 if TYPE_CHECKING:
-    from ..writing import WriteOptions
+    from ..products.writing import WriteOptions
 
 __all__ = ["read", "read_files", "recognise", "write"]
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits
-from ..errors import TomochromeError
-from ..parallel import parallel_map
-from ..volume import LazyVolume, Shape, Volume
+from ..model.volume import LazyVolume, Shape, Volume
+from ..runtime import limits
+from ..runtime.errors import TomochromeError
+from ..runtime.parallel import parallel_map
 from .frames import Frame
 from .stacking import Grid
 from .values import Plane, is_whole, read_plane

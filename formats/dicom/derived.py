@@ -12,7 +12,7 @@ from pydicom.dataelem import DataElement
 from pydicom.dataset import Dataset, FileMetaDataset
 from pydicom.valuerep import format_number_as_ds
 
-from ..scan import HU, Band, Scan
+from ..model.scan import HU, Band, Scan
 from .facts import IDENTITY, STUDY_UIDS
 from .private import CREATOR, NOTE_GROUP, Note
 from .quantise import PADDING, Scale

@@ -13,7 +13,7 @@ from pydicom.charset import decode_bytes, python_encoding
 from pydicom.datadict import dictionary_VR, keyword_dict
 from pydicom.valuerep import TEXT_VR_DELIMS
 
-from ..limits import MAX_HEADER_BYTES
+from ..runtime.limits import MAX_HEADER_BYTES
 from .signature import LONG_VRS, SHORT_VRS, data_start, is_dicom
 from .sources import InflatedSource, Source
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import Geometry, Point
-from ..scan import HU
+from ..model.geometry import Geometry, Point
+from ..model.scan import HU
 from . import codecs
 from .elements import Elements, Header, MalformedError
 from .energy import described_energy, standard_energy

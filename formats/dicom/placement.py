@@ -6,7 +6,7 @@ from statistics import median_low
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import Geometry
+from ..model.geometry import Geometry
 from .frames import Frame
 from .stacking import Grid
 

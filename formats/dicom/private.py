@@ -10,7 +10,7 @@ import struct
 from dataclasses import dataclass
 from typing import Any
 
-from ..scan import Band
+from ..model.scan import Band
 from .elements import Elements
 
 CREATOR = "Tomochrome"

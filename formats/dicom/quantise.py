@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..parallel import parallel_map
-from ..scan import Scan
+from ..model.scan import Scan
+from ..runtime.parallel import parallel_map
 
 PADDING = -32768
 _LEVELS = 32767

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import TomochromeError
-from ..options import ReadOptions
-from ..privacy import SEVERAL_PATIENTS
-from ..scan import Band, Scan
-from ..steps import Step
+from ..model.privacy import SEVERAL_PATIENTS
+from ..model.scan import Band, Scan
+from ..model.steps import Step
+from ..registry.options import ReadOptions
+from ..runtime.errors import TomochromeError
 from .assembly import assemble
 from .elements import read_header
 from .facts import facts_of, identity_of
@@ -71,7 +71,7 @@ def read_together(paths: Sequence[Path], options: ReadOptions) -> Scan:
 
 
 def _each_as_bands(paths: Sequence[Path], options: ReadOptions) -> Scan:
-    from ..bands import merge_bands
+    from ..model.bands import merge_bands
 
     return merge_bands([read_path(path, options) for path in paths])
 

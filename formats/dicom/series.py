@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
-from ..errors import Choice, ChoiceNeededError, TomochromeError
+from ..runtime.errors import Choice, ChoiceNeededError, TomochromeError
 from .frames import Frame
 from .stacking import Layer, align, layers_of
 

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from ..errors import TomochromeError
-from ..limits import MAX_EXPANSION
-from ..progress import check_cancelled
+from ..runtime.errors import TomochromeError
+from ..runtime.limits import MAX_EXPANSION
+from ..runtime.progress import check_cancelled
 from .signature import HEAD_BYTES, is_dicom
 
 MAX_FILES = 500_000

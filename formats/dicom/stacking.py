@@ -8,8 +8,8 @@ from statistics import median_low
 
 import numpy as np
 
-from ..geometry import Geometry
-from ..ordering import natural_key
+from ..model.geometry import Geometry
+from ..runtime.ordering import natural_key
 from .frames import Frame
 
 Grid = list[list[Frame | None]]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..limits import MAX_SLICES
+from ..runtime.limits import MAX_SLICES
 from . import codecs
 from .elements import DOUBLE_PIXEL_DATA, ITEM, PIXEL_DATA, SEQUENCE_END, UNDEFINED, Header, MalformedError
 from .private import EXACT_HEADER_BYTES, exact_header

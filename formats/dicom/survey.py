@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
 
-from ..errors import TomochromeError
-from ..progress import track
+from ..runtime.errors import TomochromeError
+from ..runtime.progress import track
 from .elements import Header, MalformedError, read_header
 from .facts import uid_name
 from .frames import Frame, frames_of

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import TomochromeError
-from ..scan import HU
+from ..model.scan import HU
+from ..runtime.errors import TomochromeError
 from .elements import MalformedError
 from .frames import Frame
 

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydicom.dataset import Dataset
 
-from ..errors import TomochromeError
-from ..parallel import parallel_map
-from ..scan import Scan
-from ..staging import Staging, check_target
+from ..model.scan import Scan
+from ..products.staging import Staging, check_target
+from ..runtime.errors import TomochromeError
+from ..runtime.parallel import parallel_map
 from .derived import Derivation
 from .private import exact_header
 from .quantise import Scale, scales_of

@@ -5,9 +5,9 @@ They open as sinograms, (band, slice, angle, detector), with an `Acquisition` in
 
 from pathlib import Path
 
-from ..errors import TomochromeError
-from ..options import ReadOptions
-from ..scan import Scan
+from ..model.scan import Scan
+from ..registry.options import ReadOptions
+from ..runtime.errors import TomochromeError
 from . import helsinki
 from .acquisition import Acquisition, holds_projections
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ..arrays.angles import ANGLES
-from ..errors import Choice, ChoiceNeededError
-from ..parameters import Parameters, describe, option
-from ..scan import Band, Scan
-from ..stored import StoredFormat
+from ..documents.stored import StoredFormat
+from ..model.scan import Band, Scan
+from ..runtime.errors import Choice, ChoiceNeededError
+from ..runtime.parameters import Parameters, describe, option
 
 _KEY = "projections"
 _FORMAT = StoredFormat("projections", 1)

@@ -5,7 +5,7 @@ from typing import Any
 
 import h5py
 
-from ..scan import Scan
+from ..model.scan import Scan
 from .frames import Frames, degrees, millimetres, read_frames
 
 

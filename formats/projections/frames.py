@@ -10,11 +10,11 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits
 from ..arrays.hdf5_heaps import checked_hdf5
-from ..errors import TomochromeError
-from ..scan import Band, Scan
-from ..volume import LazyVolume
+from ..model.scan import Band, Scan
+from ..model.volume import LazyVolume
+from ..runtime import limits
+from ..runtime.errors import TomochromeError
 from .acquisition import TRANSMISSION, Acquisition, positive
 from .stacks import Blocks, Resliced, normalised, slices_per_block
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
 from ..arrays.matlab5 import variables
-from ..errors import TomochromeError
-from ..scan import Band, Scan
-from ..volume import LazyVolume, Volume, as_float32
+from ..model.scan import Band, Scan
+from ..model.volume import LazyVolume, Volume, as_float32
+from ..runtime import limits
+from ..runtime.errors import TomochromeError
 from .acquisition import Acquisition, chosen_set, positive
 
 _PREFIX = "CtData"

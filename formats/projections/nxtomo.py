@@ -7,8 +7,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..errors import TomochromeError
-from ..scan import Scan
+from ..model.scan import Scan
+from ..runtime.errors import TomochromeError
 from .acquisition import chosen_set
 from .frames import Frames, degrees, millimetres, numbers, read_frames, text
 

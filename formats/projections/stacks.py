@@ -10,8 +10,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..progress import track
-from ..volume import Shape, as_float32
+from ..model.volume import Shape, as_float32
+from ..runtime.progress import track
 
 BLOCK_BYTES = 64 * 2**20
 

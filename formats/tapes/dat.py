@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import progress
 from ..arrays.png import plane_path
-from ..errors import TomochromeError
-from ..levels import to_grey
-from ..options import ReadOptions
-from ..scan import DAT, Scan
-from ..staging import Staging
-from ..writing import WriteOptions
+from ..model.levels import to_grey
+from ..model.scan import DAT, Scan
+from ..products.staging import Staging
+from ..products.writing import WriteOptions
+from ..registry.options import ReadOptions
+from ..runtime import progress
+from ..runtime.errors import TomochromeError
 from .layout import roughness_at
 from .records import TapeFile
 

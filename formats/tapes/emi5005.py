@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import progress
-from ..errors import TomochromeError
-from ..options import ReadOptions
-from ..scan import EMI, Scan
-from ..text import read_numbers
+from ..documents.text import read_numbers
+from ..model.scan import EMI, Scan
+from ..registry.options import ReadOptions
+from ..runtime import progress
+from ..runtime.errors import TomochromeError
 from .layout import RowLayout, roughness_at
 from .records import BLOCK_WORDS, RECORD_BYTES, TapeFile, words_of
 from .recovery import Words, restore_missing_records

@@ -3,10 +3,10 @@
 from itertools import islice
 from pathlib import Path
 
-from ..errors import TomochromeError
-from ..options import ReadOptions
-from ..ordering import natural_key
-from ..scan import Scan
+from ..model.scan import Scan
+from ..registry.options import ReadOptions
+from ..runtime.errors import TomochromeError
+from ..runtime.ordering import natural_key
 from .records import MAX_TAPE_BYTES, TapeFile
 from .reel import MAX_FILES, kind_of, read_reel
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import TomochromeError
-from ..geometry import Geometry
-from ..options import ReadOptions
-from ..scan import EMI, Scan
+from ..model.geometry import Geometry
+from ..model.scan import EMI, Scan
+from ..registry.options import ReadOptions
+from ..runtime.errors import TomochromeError
 from .layout import RowLayout
 from .records import BLOCK_WORDS, RECORD_WORDS, TapeFile, filled, flip, float_at, text_at, word_at
 from .recovery import MAX_MISSING, Words, restore_missing_records

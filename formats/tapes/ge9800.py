@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import progress
-from ..errors import TomochromeError
-from ..geometry import Geometry
-from ..options import ReadOptions
-from ..scan import HU, Band, Scan
+from ..model.geometry import Geometry
+from ..model.scan import HU, Band, Scan
+from ..registry.options import ReadOptions
+from ..runtime import progress
+from ..runtime.errors import TomochromeError
 from .layout import RowLayout
 from .records import BLOCK_WORDS, TapeFile, filled, flip, float_at, text_at, word_at, words_of
 from .study import Slice, byte_order, pixel_offset, study_scan, whole_slices

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import TomochromeError
+from ..runtime.errors import TomochromeError
 
 RECORD_WORDS = 4096
 RECORD_BYTES = 2 * RECORD_WORDS

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import progress
+from ..runtime import progress
 from .layout import RowLayout
 from .records import RECORD_WORDS
 

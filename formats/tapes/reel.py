@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from .. import progress
 from ..arrays.choosing import choose
-from ..errors import Choice, TomochromeError
-from ..options import ReadOptions
-from ..scan import Scan
+from ..model.scan import Scan
+from ..registry.options import ReadOptions
+from ..runtime import progress
+from ..runtime.errors import Choice, TomochromeError
 from . import dat, emi5005, ge8800, ge9800
 from .records import TapeFile
 

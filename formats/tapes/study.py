@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import TomochromeError
-from ..options import ReadOptions
-from ..scan import Scan
+from ..model.scan import Scan
+from ..registry.options import ReadOptions
+from ..runtime.errors import TomochromeError
 from .layout import RowLayout
 from .records import BLOCK_WORDS, RECORD_WORDS
 

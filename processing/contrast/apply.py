@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.levels import FIXED_RANGES
-from ...formats.scan import GREY, Scan
-from ...formats.volume import volume_from_slices
+from ...formats.model.levels import FIXED_RANGES
+from ...formats.model.scan import GREY, Scan
+from ...formats.model.volume import volume_from_slices
 from .maps import Interval
 from .stack import Contrast
 

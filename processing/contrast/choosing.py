@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from ...formats.parameters import Parameters, option
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.parameters import Parameters, option
 from .maps import MAPS, ContrastMap, Linear
 from .presets import preset_window
 from .stack import Contrast

@@ -7,8 +7,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.parameters import REQUIRED, Parameters, option
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import REQUIRED, Parameters, option
 
 Values = NDArray[np.float64]
 Curve = Callable[[Values], Values]

@@ -2,9 +2,9 @@
 
 import json
 
-from ...formats.errors import TomochromeError
-from ...formats.levels import Window, first_look, window_over
-from ...formats.scan import Scan
+from ...formats.model.levels import Window, first_look, window_over
+from ...formats.model.scan import Scan
+from ...formats.runtime.errors import TomochromeError
 from ...resources import resource_path
 
 FILE = "file"

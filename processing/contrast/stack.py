@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...formats.errors import TomochromeError
-from ...formats.levels import default_window, first_look, window_over
-from ...formats.scan import Scan
-from ...formats.stored import StoredFormat
+from ...formats.documents.stored import StoredFormat
+from ...formats.model.levels import default_window, first_look, window_over
+from ...formats.model.scan import Scan
+from ...formats.runtime.errors import TomochromeError
 from .colours import COLOUR_MAPS
 from .maps import ContrastMap, Curve, Delta, Interval, LevelSlice, Linear, Reverse, Shift, ThreeStage, Values
 

@@ -7,9 +7,9 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.parallel import parallel_map
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parallel import parallel_map
 from ..masks import Mask
 from ..moments import BandMoments
 from .maps import Interval

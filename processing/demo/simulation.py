@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.geometry import Geometry
-from ...formats.parallel import parallel_map
-from ...formats.scan import HU, Band, Scan
+from ...formats.model.geometry import Geometry
+from ...formats.model.scan import HU, Band, Scan
+from ...formats.runtime.parallel import parallel_map
 from .anatomy import draw_head
 from .canvas import Canvas
 from .tissues import FIELD_OF_VIEW_MM, ct_numbers

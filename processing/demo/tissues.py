@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
 from ..physics import mean_attenuation
 
 FIELD_OF_VIEW_MM = 240.0

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.levels import FIXED_RANGES
+from ...formats.model.levels import FIXED_RANGES
+from ...formats.runtime.errors import TomochromeError
 
 Edges = NDArray[np.float64]
 Range = tuple[float, float]

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.parallel import parallel_map
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parallel import parallel_map
 from ..masks import AUTO, Mask
 from ..spectral.moments import Moments
 from .bins import Edges, Range, bin_numbers, covering_range, even_edges, int16_bins

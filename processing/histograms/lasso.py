@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.parallel import parallel_map
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parallel import parallel_map
 from ..masks import AUTO, Mask
 from ..regions import Region
 from ..regions.shapes import fill_polygon

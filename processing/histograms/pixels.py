@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
 from ..masks import Mask
 from ..regions.pixels import PackedPixels
 

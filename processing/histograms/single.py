@@ -8,8 +8,8 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.parallel import parallel_map
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.parallel import parallel_map
 from ..captions import shared_unit
 from ..masks import AUTO, Mask
 from ..moments import BandMoments

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
 from ...formats.products import require_suffix
-from ...formats.staging import Staging
+from ...formats.products.staging import Staging
+from ...formats.runtime.errors import TomochromeError
 
 MAX_BYTES = 4 * 2**30
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...formats.errors import TomochromeError
-from ...formats.plot import Plot, Series
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.products.plot import Plot, Series
+from ...formats.runtime.errors import TomochromeError
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Collection
 from pathlib import Path
 
-from ...formats.errors import TomochromeError
+from ...formats.runtime.errors import TomochromeError
 from .archive import leading_bytes
 
 _ARRAYS = (

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from ...formats.errors import TomochromeError
-from ...formats.scan import DAT, GREY, HU, Scan
+from ...formats.model.scan import DAT, GREY, HU, Scan
+from ...formats.runtime.errors import TomochromeError
 
 Values = Literal["auto", "hu", "attenuation"]
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.levels import Window, default_window, window_over
-from ...formats.scan import Band, Scan
-from ...formats.volume import LazyVolume, volume_from_slices
+from ...formats.model.levels import Window, default_window, window_over
+from ...formats.model.scan import Band, Scan
+from ...formats.model.volume import LazyVolume, volume_from_slices
+from ...formats.runtime.errors import TomochromeError
 from ..masks import AUTO, NONE
 from . import atoms, ranges, substances
 from .basis import Basis

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.text import read_table
+from ...formats.documents.text import read_table
+from ...formats.runtime.errors import TomochromeError
 
 # What the corner cell of a row of band numbers or energies tends to say.
 _HEADING = re.compile(

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.levels import default_window
+from ...formats.model.levels import default_window
+from ...formats.model.scan import Scan
 from ...formats.products import Picture
-from ...formats.scan import Scan
+from ...formats.runtime.errors import TomochromeError
 from ..lettering import caption
 from ..spectral.legend import COLOURS, Legend, beside
 from . import substances

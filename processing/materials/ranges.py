@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.levels import Window, window_over
-from ...formats.scan import Scan
+from ...formats.model.levels import Window, window_over
+from ...formats.model.scan import Scan
 from ..scales import round_step
 from . import substances
 from .basis import MG_PER_ML

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.parallel import parallel_map
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parallel import parallel_map
 
 MOST_NON_NEGATIVE = 12
 _PART_PIXELS = 2**16

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...formats.errors import TomochromeError
+from ...formats.runtime.errors import TomochromeError
 from .. import physics
 
 Floats = NDArray[np.float64]

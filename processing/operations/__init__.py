@@ -4,7 +4,7 @@ import pkgutil
 from importlib import import_module
 from typing import Any
 
-from ...formats.errors import TomochromeError
+from ...formats.runtime.errors import TomochromeError
 from ..operation import Operation, Result
 
 __all__ = ["find_operation", "operation_names", "run"]

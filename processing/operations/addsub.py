@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.parameters import REQUIRED, Parameters, option
-from ...formats.scan import DAT, GREY, Band, Scan
-from ...formats.volume import volume_from_slices
+from ...formats.model.scan import DAT, GREY, Band, Scan
+from ...formats.model.volume import volume_from_slices
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import REQUIRED, Parameters, option
 from ..arithmetic import Op, combine_images
 from ..masks import AUTO, MASK_METAVAR, NONE, Mask
 from ..operation import Operation, Result

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from ...formats.bands import select_bands, slices_as_bands, with_kev, with_kvp, with_labels
-from ...formats.errors import TomochromeError
-from ...formats.parameters import Parameters, option
-from ...formats.scan import Scan
+from ...formats.model.bands import select_bands, slices_as_bands, with_kev, with_kvp, with_labels
+from ...formats.model.scan import Scan
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import Parameters, option
 from ..operation import Operation, Result
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ...formats.parameters import Parameters, option
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.parameters import Parameters, option
 from ..operation import Operation, Result
 from ..spectral.composites import Composite, ihs_composite, rgb_composite
 from ..spectral.fitting import fit_transform

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from ...formats.bands import select_bands
-from ...formats.errors import TomochromeError
-from ...formats.parameters import option
-from ...formats.scan import Scan
+from ...formats.model.bands import select_bands
+from ...formats.model.scan import Scan
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import option
 from ..contrast.apply import data_domain, mapped_scan
 from ..contrast.choosing import ContrastParameters
 from ..contrast.stack import CONTRAST_FORMAT, Contrast

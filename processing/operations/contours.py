@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...formats.errors import TomochromeError
-from ...formats.parameters import option
+from ...formats.model.scan import Scan
 from ...formats.products import Picture
-from ...formats.scan import Scan
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import option
 from ..contrast.choosing import ContrastParameters
 from ..contrast.stack import Contrast
 from ..edges import contour_pixels

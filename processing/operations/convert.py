@@ -6,13 +6,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats import limits
-from ...formats.bands import select_slices
-from ...formats.errors import TomochromeError
-from ...formats.geometry import Geometry
-from ...formats.parameters import Parameters, option
-from ...formats.scan import EMI, HU, Scan
-from ...formats.volume import LazyVolume, compact, volume_from_slices
+from ...formats.model.bands import select_slices
+from ...formats.model.geometry import Geometry
+from ...formats.model.scan import EMI, HU, Scan
+from ...formats.model.volume import LazyVolume, compact, volume_from_slices
+from ...formats.runtime import limits
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import Parameters, option
 from ..operation import Operation, Result
 
 _HU_PER_UNIT = {HU: 1.0, EMI: 2.0}

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ...formats.parameters import option
+from ...formats.model.scan import Scan
 from ...formats.products import Picture
-from ...formats.scan import Scan
+from ...formats.runtime.parameters import option
 from ..materials.settings import BasisParameters, basis_report, basis_summary, basis_warnings
 from ..operation import Extra, Operation, Result
 

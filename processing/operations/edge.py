@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.parameters import REQUIRED, Parameters, option
-from ...formats.scan import DAT, GREY, Scan
-from ...formats.volume import volume_from_slices
+from ...formats.model.scan import DAT, GREY, Scan
+from ...formats.model.volume import volume_from_slices
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import REQUIRED, Parameters, option
 from ..edges import EdgeMode, filter_edges
 from ..operation import Operation, Result
 

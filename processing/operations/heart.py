@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.animation import Animation
-from ...formats.errors import TomochromeError
-from ...formats.levels import to_grey
-from ...formats.parameters import option
-from ...formats.scan import HU, Scan
-from ...formats.volume import volume_from_slices
+from ...formats.model.levels import to_grey
+from ...formats.model.scan import HU, Scan
+from ...formats.model.volume import volume_from_slices
+from ...formats.products.animation import Animation
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import option
 from ..operation import Extra, Operation, Result
 from ..regions import Region
 from ..tomography.ellipses import exact_image

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...formats.parameters import Parameters, option
-from ...formats.plot import Plot, Series
+from ...formats.model.scan import Scan
 from ...formats.products import Table
-from ...formats.scan import Scan
+from ...formats.products.plot import Plot, Series
+from ...formats.runtime.parameters import Parameters, option
 from ..captions import aligned, band_caption, plot_title, shared_unit, with_unit
 from ..histograms import Histogram, histogram_of_bands
 from ..histograms.bins import occupied

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ...formats import progress
-from ...formats.parameters import Parameters, option
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime import progress
+from ...formats.runtime.parameters import Parameters, option
 from ..inverse.grid import Grid, result_name
 from ..inverse.impedance.layers import UNIT, Layers
 from ..inverse.impedance.modes import Modes, read_modes

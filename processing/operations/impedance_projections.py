@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...formats.parameters import Parameters, option
-from ...formats.plot import Plot, Series
-from ...formats.scan import Band
+from ...formats.model.scan import Band
+from ...formats.products.plot import Plot, Series
+from ...formats.runtime.parameters import Parameters, option
 from ..inverse import impedance
 from ..inverse.grid import Grid
 from ..inverse.impedance.layers import Layers

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...formats.errors import TomochromeError
-from ...formats.parameters import Parameters, option
-from ...formats.plot import Density, Plot, Series
+from ...formats.model.scan import Band, Scan
+from ...formats.model.volume import volume_from_slices
 from ...formats.products import Product
-from ...formats.scan import Band, Scan
-from ...formats.volume import volume_from_slices
+from ...formats.products.plot import Density, Plot, Series
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import Parameters, option
 from ..captions import band_caption, plot_title
 from ..histograms import JointHistogram, joint_histogram_of_bands, lasso_region
 from ..histograms.bins import occupied

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...formats.parameters import Parameters, option
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.parameters import Parameters, option
 from ..magnify import Sampling, magnify
 from ..operation import Operation, Result
 

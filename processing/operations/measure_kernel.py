@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...formats.parameters import Parameters, option
-from ...formats.plot import Plot, Series
+from ...formats.products.plot import Plot, Series
+from ...formats.runtime.parameters import Parameters, option
 from ..operation import Operation, Result
 from ..tomography.summation import THREE_TAPS, measure_kernel
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ...formats.bands import merge_bands
-from ...formats.parameters import Parameters
-from ...formats.scan import Scan
+from ...formats.model.bands import merge_bands
+from ...formats.model.scan import Scan
+from ...formats.runtime.parameters import Parameters
 from ..operation import Operation, Result
 from .bands import band_list
 

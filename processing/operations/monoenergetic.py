@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ...formats.errors import TomochromeError
-from ...formats.parameters import REQUIRED, option
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import REQUIRED, option
 from ..materials.settings import BasisParameters, basis_report, basis_summary, basis_warnings
 from ..operation import Operation, Result
 

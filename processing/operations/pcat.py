@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...formats.parameters import option
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.parameters import option
 from ..masks import AUTO, NONE
 from ..operation import Extra, Operation, Result
 from ..spectral.classes import class_composite, class_map

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...formats.parameters import option
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.parameters import option
 from ..operation import Operation, Result
 from ..spectral.training import TrainingParameters
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ...formats.errors import TomochromeError
-from ...formats.parameters import Parameters, option
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import Parameters, option
 from ..operation import Operation, Result
 from ..spectral.transform import ComponentTransform
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...formats.errors import TomochromeError
-from ...formats.parameters import option
+from ...formats.model.scan import GREY, Scan
 from ...formats.products import Picture, stage_product
-from ...formats.scan import GREY, Scan
-from ...formats.staging import Staging
+from ...formats.products.staging import Staging
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import option
 from ..contrast.choosing import ContrastParameters
 from ..contrast.colours import COLOUR_MAPS
 from ..contrast.stack import Contrast

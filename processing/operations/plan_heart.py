@@ -4,8 +4,8 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from ...formats.parameters import Parameters, option
 from ...formats.products import Table
+from ...formats.runtime.parameters import Parameters, option
 from ..operation import Operation, Result
 from ..tomography.gating import ScanPlan
 

@@ -1,6 +1,6 @@
 """Projections of any scan."""
 
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
 from ..operation import Operation, Result
 from ..tomography.simulation import ScannerSettings, project_scan
 

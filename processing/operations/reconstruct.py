@@ -1,6 +1,6 @@
 """Images from projections."""
 
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
 from ..operation import Operation, Result
 from ..tomography.reconstruction import Reconstruction, rms_error
 from ..tomography.settings import ReconstructParameters

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ...formats.errors import TomochromeError
-from ...formats.parameters import Parameters, option
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import Parameters, option
 from ..masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
 from ..operation import Extra, Operation, Result
 

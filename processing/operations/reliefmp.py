@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.parameters import Parameters, option
-from ...formats.plot import Plot, Series
+from ...formats.model.scan import Scan
 from ...formats.products import Table
-from ...formats.scan import Scan
+from ...formats.products.plot import Plot, Series
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import Parameters, option
 from ..captions import aligned, band_caption, plot_title, shared_unit, with_unit
 from ..operation import Extra, Operation, Result
 from ..profiles import Profile, line_normal, line_profile

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from ...formats.errors import TomochromeError
-from ...formats.parameters import option
-from ...formats.scan import Scan
-from ...formats.writing import WriteOptions
+from ...formats.model.scan import Scan
+from ...formats.products.writing import WriteOptions
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import option
 from ..masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
 from ..operation import Operation, Result
 from ..regions import RegionSet

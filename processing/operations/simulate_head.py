@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...formats.errors import TomochromeError
-from ...formats.parameters import Parameters, option
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import Parameters, option
 from ..demo.simulation import KVPS, simulate_head
 from ..demo.tissues import LESIONS
 from ..operation import Operation, Result

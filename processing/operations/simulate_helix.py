@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...formats.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, option
 from ..inverse import fibre
 from ..operation import Operation, Result
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...formats.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, option
 from ..inverse.grid import Grid
 from ..inverse.impedance.layers import Layers
 from ..inverse.impedance.modes import MAX_MODES, simulate_modes

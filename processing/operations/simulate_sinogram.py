@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...formats.parameters import option
+from ...formats.runtime.parameters import option
 from ..operation import Operation, Result
 from ..tomography.phantoms import PhantomName
 from ..tomography.simulation import ScannerSettings, phantom_sinogram

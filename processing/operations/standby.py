@@ -2,8 +2,8 @@
 
 from dataclasses import asdict, dataclass
 
-from ...formats.parameters import Parameters, option
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.parameters import Parameters, option
 from ..contrast.apply import mapped_scan
 from ..contrast.maps import Linear
 from ..contrast.stack import Contrast

@@ -8,14 +8,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.animation import Animation
-from ...formats.errors import TomochromeError
-from ...formats.parameters import option
+from ...formats.model.scan import GREY, Scan
+from ...formats.model.steps import Step
 from ...formats.products import Picture, stage_product
-from ...formats.progress import track
-from ...formats.scan import GREY, Scan
-from ...formats.staging import Staging
-from ...formats.steps import Step
+from ...formats.products.animation import Animation
+from ...formats.products.staging import Staging
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import option
+from ...formats.runtime.progress import track
 from ..contrast.choosing import ContrastParameters
 from ..contrast.stack import Contrast
 from ..operation import Extra, Operation, Result

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.geometry import Geometry
-from ...formats.limits import check_shape
+from ...formats.model.geometry import Geometry
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.limits import check_shape
 
 
 @dataclass(frozen=True)

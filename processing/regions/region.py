@@ -9,9 +9,9 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.privacy import is_personal
-from ...formats.scan import Scan
+from ...formats.model.privacy import is_personal
+from ...formats.model.scan import Scan
+from ...formats.runtime.errors import TomochromeError
 from . import shapes
 from .pixels import PackedPixels
 from .shapes import Grid

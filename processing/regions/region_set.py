@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
+from ...formats.documents.stored import StoredFormat
 from ...formats.products import SavesItself
-from ...formats.progress import track
+from ...formats.products.staging import Staging
 from ...formats.reading import read
-from ...formats.staging import Staging
-from ...formats.stored import StoredFormat
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.progress import track
 from .pixels import PackedPixels
 from .region import Region
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.parallel import parallel_map
-from ...formats.plot import Plot, Series
+from ...formats.model.scan import Scan
 from ...formats.products import Table
-from ...formats.scan import Scan
+from ...formats.products.plot import Plot, Series
+from ...formats.runtime.parallel import parallel_map
 from ..captions import plot_title, shared_unit, with_unit
 from ..moments import BandMoments
 from .region import Region

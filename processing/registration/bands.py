@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from ...formats.errors import TomochromeError
-from ...formats.parallel import parallel_map
-from ...formats.progress import track
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parallel import parallel_map
+from ...formats.runtime.progress import track
 from ..masks import AUTO, Mask
 from .estimation import FEWEST_SLICES, SMALLEST_SIDE, Estimate, Reference
 from .motion import Floats, Motion

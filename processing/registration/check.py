@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
 from ..masks import NONE, Mask
 
 _MOST_BANDS = 8

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from PIL import Image as Pillow
 from PIL import ImageDraw
 
-from ...formats.levels import default_window
-from ...formats.plot import Density
+from ...formats.model.levels import default_window
+from ...formats.model.scan import Band, Scan
 from ...formats.products import Picture
-from ...formats.scan import Band, Scan
+from ...formats.products.plot import Density
 from ..captions import band_caption
 from ..contrast.colours import colour_table
 from ..lettering import FAINT_INK, caption, scaled, true_shape, write

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from ...formats.progress import check_cancelled
+from ...formats.runtime.progress import check_cancelled
 from .motion import Floats, Motion
 from .patches import Image, Match, Patches, binned, smoothed
 from .warp import Warp

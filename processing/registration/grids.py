@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from ...formats.errors import TomochromeError
-from ...formats.scan import Scan
-from ...formats.volume import volume_from_slices
+from ...formats.model.scan import Scan
+from ...formats.model.volume import volume_from_slices
+from ...formats.runtime.errors import TomochromeError
 from .motion import Floats
 from .sampling import Interpolation, VolumeSampler
 

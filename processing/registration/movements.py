@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.parallel import parallel_map
-from ...formats.scan import Scan
-from ...formats.volume import volume_from_slices
+from ...formats.model.scan import Scan
+from ...formats.model.volume import volume_from_slices
+from ...formats.runtime.parallel import parallel_map
 from .motion import Motion
 from .patches import Image
 from .sampling import Interpolation, PlaneSampler, VolumeSampler

@@ -7,8 +7,8 @@ from pathlib import PurePath
 from typing import Any
 
 from ...formats.arrays.metadata import HISTORY
-from ...formats.scan import Band, Scan
-from ...formats.steps import READ
+from ...formats.model.scan import Band, Scan
+from ...formats.model.steps import READ
 from ..materials.basis import MG_PER_ML
 
 WITHHELD = "[withheld]"

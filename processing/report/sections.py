@@ -8,11 +8,11 @@ from importlib.metadata import PackageNotFoundError, version
 import numpy as np
 
 from ...formats.arrays.metadata import HISTORY
-from ...formats.bands import select_bands
-from ...formats.levels import default_window
-from ...formats.parallel import parallel_map
+from ...formats.model.bands import select_bands
+from ...formats.model.levels import default_window
+from ...formats.model.scan import Scan
 from ...formats.products import Picture, Table
-from ...formats.scan import Scan
+from ...formats.runtime.parallel import parallel_map
 from ..masks import AUTO, NONE, Mask
 from ..picture import render
 from ..regions import Region, RegionStatistics, statistics_table

@@ -6,12 +6,12 @@ from datetime import datetime
 from itertools import groupby
 from pathlib import Path
 
-from ...formats.bands import select_bands
-from ...formats.errors import TomochromeError
-from ...formats.levels import Window
+from ...formats.model.bands import select_bands
+from ...formats.model.levels import Window
+from ...formats.model.scan import Scan
 from ...formats.products import SavesItself, require_suffix
-from ...formats.scan import Scan
-from ...formats.staging import Staging
+from ...formats.products.staging import Staging
+from ...formats.runtime.errors import TomochromeError
 from ..masks import AUTO, Mask
 from ..materials import Overlay
 from ..materials.decomposition import PLACE_IN_BASIS

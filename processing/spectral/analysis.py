@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.limits import MAX_BANDS
-from ...formats.parallel import parallel_map
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.limits import MAX_BANDS
+from ...formats.runtime.parallel import parallel_map
 from ..masks import Mask
 from ..regions import Region, RegionSet
 from .fitting import fit_transform, transform_from_moments

@@ -6,9 +6,9 @@ from itertools import cycle
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.scan import Band, Scan
-from ...formats.volume import volume_from_slices
+from ...formats.model.scan import Band, Scan
+from ...formats.model.volume import volume_from_slices
+from ...formats.runtime.errors import TomochromeError
 from ..masks import AUTO, Mask
 from .composites import Composite
 from .legend import COLOURS, Colour, Legend

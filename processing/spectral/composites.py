@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.levels import Window, default_window
+from ...formats.model.levels import Window, default_window
+from ...formats.model.scan import Scan
 from ...formats.products import Picture
-from ...formats.scan import Scan
+from ...formats.runtime.errors import TomochromeError
 from ..lettering import brief, caption
 from . import oklab
 from .legend import Legend, beside

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.bands import select_bands
-from ...formats.levels import to_grey
+from ...formats.model.bands import select_bands
+from ...formats.model.levels import to_grey
+from ...formats.model.scan import DAT, Band, Scan
+from ...formats.model.steps import Step
+from ...formats.model.volume import volume_from_slices
 from ...formats.products import FileSet, Picture, Product, Table
-from ...formats.progress import track
-from ...formats.scan import DAT, Band, Scan
-from ...formats.staging import Staging
-from ...formats.steps import Step
-from ...formats.volume import volume_from_slices
+from ...formats.products.staging import Staging
+from ...formats.runtime.progress import track
 from ..masks import AUTO, NONE, Mask
 from .composites import Composite
 from .sheet import component_sheet

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...formats.errors import TomochromeError
-from ...formats.scan import Band, Scan
+from ...formats.model.scan import Band, Scan
+from ...formats.runtime.errors import TomochromeError
 from ..masks import AUTO, Mask
 from ..regions import Region
 from .gathering import class_moments, scan_moments, signal_and_noise_moments

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...formats.errors import TomochromeError
-from ...formats.parallel import parallel_map
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parallel import parallel_map
 from ..masks import AUTO, Mask
 from ..regions import Region
 from .moments import Moments

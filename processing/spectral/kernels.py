@@ -4,7 +4,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.parallel import parallel_map
+from ...formats.runtime.parallel import parallel_map
 from .moments import Moments, parts
 
 Pixels = NDArray[np.int16]

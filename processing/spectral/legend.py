@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
 from ..lettering import FAINT_INK, scaled, true_shape, write
 
 Colour = tuple[int, int, int]

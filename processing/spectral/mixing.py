@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats import limits
-from ...formats.parallel import parallel_map
-from ...formats.scan import Scan
-from ...formats.volume import Volume, volume_from_slices
+from ...formats.model.scan import Scan
+from ...formats.model.volume import Volume, volume_from_slices
+from ...formats.runtime import limits
+from ...formats.runtime.parallel import parallel_map
 from .moments import Floats, block_length, parts
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...formats.errors import TomochromeError
+from ...formats.runtime.errors import TomochromeError
 
 Floats = NDArray[np.float64]
 

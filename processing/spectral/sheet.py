@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.levels import default_window, to_grey
+from ...formats.model.levels import default_window, to_grey
+from ...formats.model.scan import Scan
 from ...formats.products import Picture
-from ...formats.scan import Scan
 from ..lettering import FAINT_INK, brief, caption, scaled, true_shape, write
 from .transform import SHARE
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ...formats.errors import TomochromeError
-from ...formats.parameters import Parameters, option
-from ...formats.scan import Scan
+from ...formats.model.scan import Scan
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import Parameters, option
 from ..masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
 from ..regions import RegionSet
 from .fitting import fit_transform, redundancy

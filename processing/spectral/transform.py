@@ -9,12 +9,12 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.levels import Window, default_window, window_over
+from ...formats.documents.stored import StoredFormat
+from ...formats.model.levels import Window, default_window, window_over
+from ...formats.model.scan import DAT, EMI, GREY, HU, Band, Scan
 from ...formats.products import SavesItself
-from ...formats.scan import DAT, EMI, GREY, HU, Band, Scan
-from ...formats.staging import Staging
-from ...formats.stored import StoredFormat
+from ...formats.products.staging import Staging
+from ...formats.runtime.errors import TomochromeError
 from .mixing import Mixture
 from .moments import Floats, finite_array
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.levels import Window, default_window, window_over
-from ...formats.scan import Band, Scan
-from ...formats.volume import LazyVolume
+from ...formats.model.levels import Window, default_window, window_over
+from ...formats.model.scan import Band, Scan
+from ...formats.model.volume import LazyVolume
 from .mixing import Mixture
 from .transform import ANATOMY_WINDOW, WINDOW_DEVIATIONS, ComponentTransform
 

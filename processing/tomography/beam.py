@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...formats.errors import TomochromeError
+from ...formats.runtime.errors import TomochromeError
 
 _FULL_TURN_RADIANS = 2 * np.pi * 1.001
 

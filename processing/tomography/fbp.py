@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.fft import irfft, rfft
 
-from ...formats.errors import TomochromeError
+from ...formats.runtime.errors import TomochromeError
 from .beam import Beam, beam_for, field_of_view
 from .coverage import is_full_turn, side_shares, view_weights
 from .filters import filter_response

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
+from ...formats.runtime.errors import TomochromeError
 
 FilterName = Literal["ramp", "shepp-logan", "cosine", "hamming", "hann"]
 FILTERS: tuple[str, ...] = get_args(FilterName)

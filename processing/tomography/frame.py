@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats import limits
-from ...formats.errors import TomochromeError
-from ...formats.geometry import Geometry
+from ...formats.model.geometry import Geometry
+from ...formats.model.scan import HU, Band, Scan
+from ...formats.model.volume import Volume
 from ...formats.projections.acquisition import other_facts
-from ...formats.scan import HU, Band, Scan
-from ...formats.volume import Volume
+from ...formats.runtime import limits
+from ...formats.runtime.errors import TomochromeError
 from .methods import middle_of
 from .settings import ImageSettings
 from .sinograms import Sinograms

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from ...formats.errors import TomochromeError
-from ...formats.parallel import parallel_map
-from ...formats.progress import track
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parallel import parallel_map
+from ...formats.runtime.progress import track
 from .beam import Beam, field_of_view
 from .fbp import back_project
 from .projector import Projector

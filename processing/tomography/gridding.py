@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import fft, ifft, next_fast_len, rfft
 
-from ...formats.parallel import parallel_map
+from ...formats.runtime.parallel import parallel_map
 
 _TOLERANCE = 2e-4
 _OVERSAMPLING = 1.25

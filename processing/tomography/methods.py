@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...formats.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, option
 from .beam import Beam, beam_for, field_of_view
 from .filters import FilterName
 

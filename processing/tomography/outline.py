@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
+from ...formats.runtime.errors import TomochromeError
 from .beam import Beam
 from .ellipses import Ellipse, exact_sinogram
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.fft import irfft
 
-from ...formats.errors import TomochromeError
+from ...formats.runtime.errors import TomochromeError
 from .beam import Beam
 from .gridding import padded_length, polar_grid, synthesis_weights
 

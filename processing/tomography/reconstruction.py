@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.progress import advance, check_cancelled
-from ...formats.scan import Band, Scan
-from ...formats.volume import volume_from_slices
+from ...formats.model.scan import Band, Scan
+from ...formats.model.volume import volume_from_slices
+from ...formats.runtime.progress import advance, check_cancelled
 from .beam import Beam
 from .center import ENOUGH_DEGREES
 from .coverage import covered_degrees

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
-from ...formats.progress import check_cancelled
+from ...formats.runtime.progress import check_cancelled
 from .beam import Beam
 from .coverage import view_weights
 from .denoiser import Denoiser

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.parallel import parallel_map
+from ...formats.runtime.parallel import parallel_map
 from .beam import Beam
 from .fbp import weighted_views
 from .filters import filter_response

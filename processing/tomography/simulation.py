@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats import limits
-from ...formats.errors import TomochromeError
-from ...formats.geometry import Geometry
-from ...formats.parameters import Parameters, option
+from ...formats.model.geometry import Geometry
+from ...formats.model.scan import HU, Band, Scan
+from ...formats.model.volume import volume_from_slices
 from ...formats.projections import Acquisition
-from ...formats.scan import HU, Band, Scan
-from ...formats.volume import volume_from_slices
+from ...formats.runtime import limits
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import Parameters, option
 from .beam import Beam, even_angles
 from .ellipses import exact_sinogram
 from .methods import middle_of

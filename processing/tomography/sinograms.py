@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
+from ...formats.model.scan import Scan
 from ...formats.projections import Acquisition
 from ...formats.projections.acquisition import TRANSMISSION, listed_angles
 from ...formats.projections.stacks import normalised
-from ...formats.scan import Scan
+from ...formats.runtime.errors import TomochromeError
 from .beam import Beam, even_angles, look_like_radians
 from .center import center_of, looks_like_full_turn, shows_center
 from .intensities import look_like_intensities, open_beam_level

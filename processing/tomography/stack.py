@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
+from ...formats.model.scan import Scan
+from ...formats.model.volume import LazyVolume
 from ...formats.projections import holds_projections
 from ...formats.projections.stacks import Resliced
-from ...formats.scan import Scan
-from ...formats.volume import LazyVolume
+from ...formats.runtime.errors import TomochromeError
 from .beam import check_view_count, looks_transposed, unevenness
 from .settings import Layout
 

@@ -11,10 +11,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.errors import TomochromeError
-from ...formats.progress import track
+from ...formats.documents.text import read_numbers
 from ...formats.reading import read
-from ...formats.text import read_numbers
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.progress import track
 
 _NUMBER = r"\s*([-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:e[-+]?\d+)?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}(:|\.\.){_NUMBER}", re.IGNORECASE)

@@ -20,10 +20,10 @@ from hypothesis import strategies as st
 from PIL import Image
 from tomochrome.formats import Band, Geometry, Scan, TomochromeError, read, write
 from tomochrome.formats.arrays.metadata import metadata_text, with_metadata
-from tomochrome.formats.levels import to_grey
+from tomochrome.formats.model.levels import to_grey
+from tomochrome.formats.model.summary import summarise
 from tomochrome.formats.products import to_json
-from tomochrome.formats.summary import summarise
-from tomochrome.formats.writing import WriteOptions
+from tomochrome.formats.products.writing import WriteOptions
 
 FUZZING = settings(max_examples=int(os.environ.get("TOMOCHROME_FUZZ_EXAMPLES", 30)))
 

@@ -7,10 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import savemat
-from tomochrome.formats import limits, read, write
-from tomochrome.formats.errors import ChoiceNeededError, TomochromeError
+from tomochrome.formats import read, write
+from tomochrome.formats.model.scan import Band
 from tomochrome.formats.projections import Acquisition, stacks
-from tomochrome.formats.scan import Band
+from tomochrome.formats.runtime import limits
+from tomochrome.formats.runtime.errors import ChoiceNeededError, TomochromeError
 
 ANGLES = np.arange(6) * 30.0
 COUNTS = np.random.default_rng(0).integers(200, 900, (6, 4, 5)).astype(np.uint16)

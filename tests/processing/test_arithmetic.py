@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 from tomochrome.formats import Band, Scan, read
-from tomochrome.formats.errors import TomochromeError
-from tomochrome.formats.geometry import Geometry
+from tomochrome.formats.model.geometry import Geometry
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.arithmetic import combine_images
 from tomochrome.processing.demo import LESIONS

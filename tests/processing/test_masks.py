@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from tomochrome.formats import Scan, read
-from tomochrome.formats.errors import TomochromeError
-from tomochrome.formats.geometry import Geometry
+from tomochrome.formats.model.geometry import Geometry
 from tomochrome.formats.products import save_products
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.masks import AUTO, NONE, Mask
 from tomochrome.processing.regions import Region

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from skimage.measure import profile_line
 from tomochrome.formats import Scan
-from tomochrome.formats.errors import TomochromeError
-from tomochrome.formats.geometry import Geometry
+from tomochrome.formats.model.geometry import Geometry
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.profiles import line_profile
 

@@ -7,8 +7,8 @@ from dicom_writer import firsts, save_series
 from hypothesis import given
 from hypothesis import strategies as st
 from tomochrome.formats import Scan, read, write
-from tomochrome.formats.errors import TomochromeError
 from tomochrome.formats.products import save_products
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.recipe import Recipe
 

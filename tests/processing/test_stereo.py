@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from tomochrome.formats import Scan
-from tomochrome.formats.errors import TomochromeError
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.stereo import stereo_pair
 

@@ -3,9 +3,9 @@
 import argparse
 from collections.abc import Iterator
 
-from ....formats.errors import TomochromeError
-from ....formats.options import ReadOptions
-from ....formats.writing import WriteOptions, output_path
+from ....formats.products.writing import WriteOptions, output_path
+from ....formats.registry.options import ReadOptions
+from ....formats.runtime.errors import TomochromeError
 from ...session.batch import BatchOptions, BatchSummary, run_batch
 from ..arguments import add_parameters, add_reading, given_parameters
 from ..terminal import say, say_written

@@ -5,8 +5,8 @@ from itertools import count
 from pathlib import Path
 
 from ....formats.products import save_products
-from ....formats.staging import staged
-from ....formats.writing import output_path
+from ....formats.products.staging import staged
+from ....formats.products.writing import output_path
 from ....processing.operations import run as run_operation
 from ..arguments import add_force
 from ..launcher import has_display, open_window

@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ....formats.model.summary import summarise
 from ....formats.products import to_json
-from ....formats.summary import summarise
 from ..arguments import add_reading, read_input
 from ..terminal import say
 

@@ -4,10 +4,10 @@ import argparse
 from itertools import accumulate
 from typing import Any
 
-from ....formats.errors import ChoiceNeededError, TomochromeError
-from ....formats.options import ReadOptions
+from ....formats.model.scan import Scan
 from ....formats.reading import read
-from ....formats.scan import Scan
+from ....formats.registry.options import ReadOptions
+from ....formats.runtime.errors import ChoiceNeededError, TomochromeError
 from ....processing.operations.register import OPERATION, RegisterParameters
 from ....processing.operations.resample import Placing, ResampleParameters, merge_on_grid
 from ..arguments import add_parameters, given_parameters

@@ -2,10 +2,10 @@
 
 import argparse
 
-from ....formats.errors import TomochromeError
-from ....formats.options import ReadOptions
-from ....formats.steps import READ
-from ....formats.writing import WriteOptions, output_path
+from ....formats.model.steps import READ
+from ....formats.products.writing import WriteOptions, output_path
+from ....formats.registry.options import ReadOptions
+from ....formats.runtime.errors import TomochromeError
 from ....processing.operation import REPORT
 from ....processing.operations import find_operation
 from ....processing.recipe import Recipe

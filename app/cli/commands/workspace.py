@@ -2,9 +2,9 @@
 
 import argparse
 
-from ....formats.names import file_stem
 from ....formats.products import Product, save_products
-from ....formats.writing import output_path
+from ....formats.products.names import file_stem
+from ....formats.products.writing import output_path
 from ....processing.regions import RegionSet
 from ...session.session import unused_name
 from ...session.workspace import SourceProblem, load_workspace

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
-from ....formats.errors import TomochromeError
+from ....formats.runtime.errors import TomochromeError
 from ....processing.operations import find_operation
 from ..widgets.choosers import ScanChooser
 from ..widgets.controls import Choice, Fields, button, label, row, with_tip

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ....formats.levels import first_look
+from ....formats.model.levels import first_look
 from ....processing.contrast.colours import COLOUR_MAPS
 from ....processing.contrast.presets import FILE, presets_for
 from ....processing.contrast.stack import CONTRAST_FORMAT, Contrast

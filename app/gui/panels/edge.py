@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ....formats.errors import TomochromeError
-from ....formats.levels import first_look
-from ....formats.scan import GREY
+from ....formats.model.levels import first_look
+from ....formats.model.scan import GREY
+from ....formats.runtime.errors import TomochromeError
 from ....processing.edges import contour_pixels
 from ....processing.operation import Result
 from ....processing.operations import find_operation

@@ -8,8 +8,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from ....formats.levels import first_look
-from ....formats.scan import Scan
+from ....formats.model.levels import first_look
+from ....formats.model.scan import Scan
 from ....processing.operation import Result
 from ....processing.recipe import Recipe
 from ...session.entries import Entry

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.errors import TomochromeError
-from ....formats.plot import Plot
-from ....formats.scan import Scan
+from ....formats.model.scan import Scan
+from ....formats.products.plot import Plot
+from ....formats.runtime.errors import TomochromeError
 from ....processing.histograms import Brush
 from ....processing.histograms.bins import zoomed_bins
 from ....processing.operation import Result

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMenu, QSplitter
 
-from ....formats.scan import Scan
+from ....formats.model.scan import Scan
 from ....processing.contrast.statistics import out_of_range
 from ....processing.operations import find_operation
 from ...session.entries import Entry

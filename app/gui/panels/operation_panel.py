@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from ....formats.errors import TomochromeError
-from ....formats.levels import first_look
-from ....formats.parameters import Parameters, describe
-from ....formats.scan import Scan
+from ....formats.model.levels import first_look
+from ....formats.model.scan import Scan
+from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import Parameters, describe
 from ....processing.masks import Mask
 from ....processing.operation import Result
 from ....processing.operations import find_operation

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QPushButton, QScrollArea, QVBoxLayout, QWidget
 
-from ....formats.errors import TomochromeError, explain
+from ....formats.runtime.errors import TomochromeError, explain
 from ..widgets.controls import button, label, row
 from ..workbench import Workbench
 

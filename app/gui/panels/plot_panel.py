@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from ....formats.errors import TomochromeError
-from ....formats.parameters import Parameters
-from ....formats.plot import Plot
-from ....formats.scan import Scan
+from ....formats.model.scan import Scan
+from ....formats.products.plot import Plot
+from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import Parameters
 from ....processing.operation import Result
 from ....processing.operations import find_operation
 from ...session.entries import Entry

@@ -6,9 +6,9 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QKeySequence, QShortcut
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from ....formats.plot import Plot
+from ....formats.model.scan import Scan
 from ....formats.products import Table
-from ....formats.scan import Scan
+from ....formats.products.plot import Plot
 from ....processing.operations import find_operation
 from ....processing.regions import Region, RegionSet, RegionStatistics, measure_region, spectrum_plot
 from ..file_dialogs import JSON_TYPES, PLOT_TYPES

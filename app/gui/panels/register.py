@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ....formats.errors import TomochromeError
+from ....formats.model.scan import Scan
 from ....formats.products import Table
-from ....formats.scan import Scan
+from ....formats.runtime.errors import TomochromeError
 from ....processing.contrast.stack import Contrast
 from ....processing.operation import REPORT, Result
 from ....processing.operations.register import OPERATION, RegisterParameters

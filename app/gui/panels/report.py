@@ -6,10 +6,10 @@ from functools import reduce
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from ....formats.errors import TomochromeError
-from ....formats.levels import window_over
+from ....formats.model.levels import window_over
+from ....formats.model.scan import Scan
 from ....formats.products import Product
-from ....formats.scan import Scan
+from ....formats.runtime.errors import TomochromeError
 from ....processing.operations import run
 from ....processing.operations.report import OPERATION, ReportParameters
 from ...session.entries import Entry

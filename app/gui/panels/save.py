@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from ....formats.names import file_stem
-from ....formats.writing import WriteOptions
+from ....formats.products.names import file_stem
+from ....formats.products.writing import WriteOptions
 from ..file_dialogs import PICTURE_TYPES, VALUE_TYPES
 from ..seen import picture_as_seen
 from ..widgets.controls import Choice, Fields, button, check_box, label

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import QTimer
 
-from ....formats.animation import FRAME_MILLISECONDS
+from ....formats.products.animation import FRAME_MILLISECONDS
 from ....processing.operation import Result
 from ....processing.operations.stereo import Stereogram, StereoParameters
 from ..viewer import View

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtGui import QColor, QImage
 
-from ....formats.levels import first_look
-from ....formats.scan import Scan
-from ....formats.volume import LazyVolume
+from ....formats.model.levels import first_look
+from ....formats.model.scan import Scan
+from ....formats.model.volume import LazyVolume
 from ....processing.contrast.lookup import CodedPlane
 from ....processing.contrast.stack import Contrast
 from ....processing.sections import Axis, Section, section

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ....formats.scan import Scan
+from ....formats.model.scan import Scan
 from ....processing.sections import Voxel
 from .pane import Pane
 from .tools import Point

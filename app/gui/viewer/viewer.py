@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from ....formats.scan import Scan
+from ....formats.model.scan import Scan
 from ....processing.contrast.stack import Contrast
 from ....processing.sections import AXES, Axis, Voxel
 from ...session.entries import Entry

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ....formats.scan import Scan
+from ....formats.model.scan import Scan
 from ....processing.contrast.stack import Contrast
 from ....processing.sections import Axis
 from ..theme import SERIES

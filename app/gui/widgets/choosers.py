@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from ....formats.scan import Scan
+from ....formats.model.scan import Scan
 from ....processing.masks import AUTO, NONE, Mask
 from ....processing.regions import Region
 from ...session.entries import Entry

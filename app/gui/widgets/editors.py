@@ -7,8 +7,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from ....formats.parameters import REQUIRED, Parameter
-from ....formats.scan import Scan
+from ....formats.model.scan import Scan
+from ....formats.runtime.parameters import REQUIRED, Parameter
 from ....processing.masks import AUTO, Mask
 from ....processing.regions import Region, RegionSet
 from ..workbench import Workbench

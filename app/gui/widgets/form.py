@@ -3,8 +3,8 @@
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, Generic, TypeVar
 
-from ....formats.parameters import Parameters, describe
-from ....formats.scan import Scan
+from ....formats.model.scan import Scan
+from ....formats.runtime.parameters import Parameters, describe
 from ..workbench import Workbench
 from .controls import Fields
 from .editors import make_editor

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF
 
-from ....formats.plot import Plot
+from ....formats.products.plot import Plot
 from .plot_canvas import PlotCanvas
 from .plot_items import extent
 

@@ -7,9 +7,9 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QMenu, QPushButton, QVBoxLayout, QWidget
 
-from ....formats.errors import TomochromeError
-from ....formats.parameters import describe
-from ....formats.scan import Scan
+from ....formats.model.scan import Scan
+from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import describe
 from ....processing.contrast.handles import starting_map
 from ....processing.contrast.maps import MAPS, ContrastMap
 from ....processing.contrast.stack import Contrast

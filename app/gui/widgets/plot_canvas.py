@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 
-from ....formats.plot import Plot
+from ....formats.products.plot import Plot
 from ..theme import ACCENT, BASE, MUTED
 from .plot_items import Axis, Curve, DensityImage, along_axis, extent
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont
 
-from ....formats.plot import Density, Plot, Series
+from ....formats.products.plot import Density, Plot, Series
 from ..theme import LINE, MUTED, SERIES
 
 Numbers = NDArray[np.float64]

@@ -5,7 +5,7 @@ import html
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
-from ....formats.plot import Plot
+from ....formats.products.plot import Plot
 from .controls import with_tip
 from .plot_canvas import PlotCanvas
 from .plot_items import series_colour

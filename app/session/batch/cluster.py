@@ -8,8 +8,8 @@ import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ....formats.errors import TomochromeError, explain
-from ....formats.progress import check_cancelled
+from ....formats.runtime.errors import TomochromeError, explain
+from ....formats.runtime.progress import check_cancelled
 from .tasks import Answer, Task, perform
 
 CONNECT_SECONDS = 10.0

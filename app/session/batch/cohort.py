@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from ....formats.errors import TomochromeError
-from ....formats.scan import Band
-from ....formats.steps import READ
+from ....formats.model.scan import Band
+from ....formats.model.steps import READ
+from ....formats.runtime.errors import TomochromeError
 from ....processing.operations import find_operation
 from ....processing.recipe import Recipe
 from .tasks import Answer

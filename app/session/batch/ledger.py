@@ -9,9 +9,9 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ....formats.errors import TomochromeError
-from ....formats.staging import check_target, staged
-from ....formats.stored import StoredFormat
+from ....formats.documents.stored import StoredFormat
+from ....formats.products.staging import check_target, staged
+from ....formats.runtime.errors import TomochromeError
 from .studies import LEDGER_FOLDER, Study
 from .tasks import Answer, file_digest
 

@@ -13,7 +13,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator, Mapping
 
-from ....formats.progress import check_cancelled
+from ....formats.runtime.progress import check_cancelled
 from .tasks import Answer, Task
 
 _POLL_SECONDS = 0.1

@@ -10,13 +10,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ....formats import progress
-from ....formats.errors import TomochromeError, explain
-from ....formats.options import ReadOptions
-from ....formats.parallel import worker_count
 from ....formats.products import Product, save_products
-from ....formats.staging import check_target
-from ....formats.writing import WriteOptions
+from ....formats.products.staging import check_target
+from ....formats.products.writing import WriteOptions
+from ....formats.registry.options import ReadOptions
+from ....formats.runtime import progress
+from ....formats.runtime.errors import TomochromeError, explain
+from ....formats.runtime.parallel import worker_count
 from ....processing.recipe import Recipe
 from .cluster import ClusterPool
 from .cohort import fitting_steps, misfits, pooled_transform

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from ....formats.errors import TomochromeError
-from ....formats.parameters import Parameters, option
+from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import Parameters, option
 
 _SUFFIX = r"(\.[a-z0-9]+)+"
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from ....formats.errors import TomochromeError
-from ....formats.progress import track
+from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.progress import track
 
 StudyPaths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 

@@ -9,10 +9,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ....formats.errors import ChoiceNeededError, TomochromeError, explain
+from ....formats.model.scan import Scan
 from ....formats.products import Document, FileSet, Product, Table, save_products, to_json
-from ....formats.scan import Scan
-from ....formats.writing import WriteOptions
+from ....formats.products.writing import WriteOptions
+from ....formats.runtime.errors import ChoiceNeededError, TomochromeError, explain
 from ....processing.operation import REPORT, Result
 from ....processing.recipe import Recipe
 

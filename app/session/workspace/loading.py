@@ -8,12 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
-from ....formats.errors import TomochromeError
-from ....formats.levels import first_look
-from ....formats.options import ReadOptions
-from ....formats.scan import Scan
-from ....formats.steps import Step
-from ....formats.stored import MAX_BYTES
+from ....formats.documents.stored import MAX_BYTES
+from ....formats.model.levels import first_look
+from ....formats.model.scan import Scan
+from ....formats.model.steps import Step
+from ....formats.registry.options import ReadOptions
+from ....formats.runtime.errors import TomochromeError
 from ..entries import Holder, Source
 from .manifest import MANIFEST, WORKSPACE_FORMAT, Workspace, workspace_from
 from .results import read_result

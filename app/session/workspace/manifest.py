@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ....formats.stored import StoredFormat
+from ....formats.documents.stored import StoredFormat
 from ....processing.contrast.stack import Contrast
 from ....processing.regions import Region
 from ..entries import Entry, Holder, Source

@@ -13,12 +13,12 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats import limits
-from ....formats.errors import TomochromeError
-from ....formats.geometry import Geometry
-from ....formats.progress import track
-from ....formats.scan import Band, Scan
-from ....formats.steps import Step
+from ....formats.model.geometry import Geometry
+from ....formats.model.scan import Band, Scan
+from ....formats.model.steps import Step
+from ....formats.runtime import limits
+from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.progress import track
 
 _TYPES = {"int16": np.dtype("<i2"), "float32": np.dtype("<f4")}
 _AS_THEY_ARE = ("unit", "name", "format", "header", "identity", "warnings", "inverted", "simulated")

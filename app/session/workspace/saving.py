@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ....formats import limits
+from ....formats.model.volume import LazyVolume
 from ....formats.products import to_json
-from ....formats.staging import staged
-from ....formats.volume import LazyVolume
+from ....formats.products.staging import staged
+from ....formats.runtime import limits
 from ..entries import Entry
 from .manifest import MANIFEST, WORKSPACE_FORMAT, Workspace, manifest_data
 from .results import describe_result, write_pixels

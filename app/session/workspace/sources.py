@@ -11,8 +11,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ....formats.progress import track
-from ....formats.scan import Scan
+from ....formats.model.scan import Scan
+from ....formats.runtime.progress import track
 from ..entries import Source
 
 # A scan of more values than this is checked on a sample of its slices, and by its files' dates.

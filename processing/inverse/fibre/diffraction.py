@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from scipy.integrate import simpson
 from scipy.interpolate import CubicSpline
 
-from ....formats import progress
-from ....formats.errors import TomochromeError
-from ....formats.plot import Plot, Series
+from ....formats.model.scan import Band, Scan
 from ....formats.products import Table
-from ....formats.scan import Band, Scan
+from ....formats.products.plot import Plot, Series
+from ....formats.runtime import progress
+from ....formats.runtime.errors import TomochromeError
 from .molecule import Molecule, form_factor
 
 # In 1/Å. The tabulated form factors end here.

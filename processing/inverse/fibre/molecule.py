@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.errors import TomochromeError
+from ....formats.model.steps import Step
 from ....formats.products import require_suffix
-from ....formats.staging import Staging
-from ....formats.steps import Step
+from ....formats.products.staging import Staging
+from ....formats.runtime.errors import TomochromeError
 from ..archive import numbers
 
 MAX_ATOMS = 500_000

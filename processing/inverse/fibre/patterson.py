@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ....formats.errors import TomochromeError
-from ....formats.plot import Plot, Series
+from ....formats.products.plot import Plot, Series
+from ....formats.runtime.errors import TomochromeError
 
 TABLE_LINES = 10
 

@@ -6,8 +6,8 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from ....formats.errors import TomochromeError
-from ....formats.text import decode_text, read_text
+from ....formats.documents.text import decode_text, read_text
+from ....formats.runtime.errors import TomochromeError
 from ..archive import leading_bytes
 from .molecule import PER_ATOM, Molecule, load_gemmi
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.errors import TomochromeError
+from ....formats.runtime.errors import TomochromeError
 from .molecule import MAX_ATOMS, Molecule
 from .screw import Screw, find_screw
 

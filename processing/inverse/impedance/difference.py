@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from scipy import linalg
 from scipy.optimize import minimize_scalar
 
-from ....formats import progress
-from ....formats.errors import TomochromeError
+from ....formats.runtime import progress
+from ....formats.runtime.errors import TomochromeError
 from .electrodes import Electrodes
 from .tank import Potentials, Tank
 

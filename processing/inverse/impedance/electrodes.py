@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.errors import TomochromeError
-from ....formats.staging import Staging
-from ....formats.steps import Step
+from ....formats.model.steps import Step
+from ....formats.products.staging import Staging
+from ....formats.runtime.errors import TomochromeError
 from ..archive import Archive, is_archive, leading_bytes, numbers, positive
 
 ARCHIVE = Archive(

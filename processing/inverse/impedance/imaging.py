@@ -12,8 +12,8 @@ from scipy.sparse.linalg import splu
 from skfem.models import laplace, mass
 from threadpoolctl import threadpool_limits
 
-from ....formats import progress
-from ....formats.scan import Band, Scan
+from ....formats.model.scan import Band, Scan
+from ....formats.runtime import progress
 from ..grid import Grid, result_name
 from ..iteration import Iterate, NotConvergedError
 from .difference import Difference

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ....formats.errors import TomochromeError
-from ....formats.plot import Plot, Series
+from ....formats.model.scan import Band, Scan
 from ....formats.products import Table
-from ....formats.scan import Band, Scan
+from ....formats.products.plot import Plot, Series
+from ....formats.runtime.errors import TomochromeError
 from ..grid import Grid
 
 UNIT = "S/m"

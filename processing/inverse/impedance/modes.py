@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.errors import TomochromeError
+from ....formats.documents.text import parse_table, read_text
+from ....formats.model.steps import Step
 from ....formats.products import require_suffix
-from ....formats.staging import Staging
-from ....formats.steps import Step
-from ....formats.text import parse_table, read_text
+from ....formats.products.staging import Staging
+from ....formats.runtime.errors import TomochromeError
 from ..archive import numbers
 from .layers import Layers
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats import progress
-from ....formats.errors import TomochromeError
+from ....formats.runtime import progress
+from ....formats.runtime.errors import TomochromeError
 from ..iteration import NotConvergedError
 from .layers import Layers, apparent_conductivity, check_boundaries
 from .modes import Modes

@@ -5,8 +5,8 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from ....formats.errors import TomochromeError
-from ....formats.parameters import Parameters, option
+from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import Parameters, option
 from .electrodes import MAX_ELECTRODES
 
 MAX_LAYERS = 8

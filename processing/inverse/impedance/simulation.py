@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.scan import Band, Scan
+from ....formats.model.scan import Band, Scan
 from ..grid import Grid
 from .electrodes import Electrodes
 from .layers import UNIT

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.errors import TomochromeError
-from ....formats.staging import Staging
-from ....formats.steps import Step
+from ....formats.model.steps import Step
+from ....formats.products.staging import Staging
+from ....formats.runtime.errors import TomochromeError
 from ..archive import Archive, numbers, positive
 
 ARCHIVE = Archive(

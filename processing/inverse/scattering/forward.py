@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse.linalg import LinearOperator, bicgstab, gcrotmk
 from threadpoolctl import threadpool_limits
 
-from ....formats.errors import TomochromeError
-from ....formats.parallel import parallel_map
-from ....formats.progress import check_cancelled
+from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parallel import parallel_map
+from ....formats.runtime.progress import check_cancelled
 from ..grid import Grid
 from ..iteration import NotConvergedError
 from .fields import Fields

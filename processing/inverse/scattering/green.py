@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from ....formats.errors import TomochromeError
-from ....formats.parallel import parallel_map, worker_count
-from ....formats.progress import check_cancelled
+from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parallel import parallel_map, worker_count
+from ....formats.runtime.progress import check_cancelled
 from ..grid import Grid
 
 Waves = NDArray[np.complex64]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
-from ....formats.progress import check_cancelled
+from ....formats.runtime.progress import check_cancelled
 from .deblurring import Noise, deblurring, sensitivity
 from .green import Waves
 from .linearised import Linearised, dot

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import cg
 
-from ....formats.progress import check_cancelled
+from ....formats.runtime.progress import check_cancelled
 from .deblurring import Response, deblurring, sensitivity
 from .forward import operator
 from .green import Waves

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ....formats.scan import Band
+from ....formats.model.scan import Band
 from ..grid import Grid
 from .green import Waves
 

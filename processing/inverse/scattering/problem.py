@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.errors import TomochromeError
+from ....formats.runtime.errors import TomochromeError
 from ..grid import Grid
 from .calibration import source_strengths
 from .fields import Fields

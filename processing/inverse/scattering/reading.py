@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ....formats.errors import TomochromeError
-from ....formats.text import parse_table, read_text
+from ....formats.documents.text import parse_table, read_text
+from ....formats.runtime.errors import TomochromeError
 from ..archive import is_archive, leading_bytes
 from .calibration import LEAST_COHERENCE, coherence
 from .fields import ARCHIVE, Fields

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ....formats.errors import TomochromeError
-from ....formats.parameters import REQUIRED, Parameters, option
+from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import REQUIRED, Parameters, option
 
 LINEAR_METHODS = ("born", "rytov")
 ABSORPTION_POWERS = {"constant": (0,), "linear": (1,), "quadratic": (2,), "mixed": (0, 1, 2)}

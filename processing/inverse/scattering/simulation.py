@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.errors import TomochromeError
-from ....formats.scan import Scan
+from ....formats.model.scan import Scan
+from ....formats.runtime.errors import TomochromeError
 from ..grid import Grid
 from .fields import Fields
 from .forward import check_sampling, scattered_fields

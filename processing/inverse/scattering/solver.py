@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ....formats import progress
-from ....formats.errors import TomochromeError
-from ....formats.scan import Band, Scan
+from ....formats.model.scan import Band, Scan
+from ....formats.runtime import progress
+from ....formats.runtime.errors import TomochromeError
 from ..grid import Grid, result_name
 from ..iteration import Iterate, NotConvergedError
 from .fields import Fields

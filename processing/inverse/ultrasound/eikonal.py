@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from ....formats.parallel import parallel_map
+from ....formats.runtime.parallel import parallel_map
 from .marching import view_arrivals
 
 # Next to a point transducer the wavefront is too curved for the grid, so the last pixels count as water.

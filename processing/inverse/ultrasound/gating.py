@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from ....formats.errors import TomochromeError
-from ....formats.parallel import parallel_map
+from ....formats.model.scan import Band, Scan
 from ....formats.projections import Acquisition
-from ....formats.scan import Band, Scan
+from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parallel import parallel_map
 from ..grid import result_name
 from .settings import GateSettings
 from .transmission import Transmission

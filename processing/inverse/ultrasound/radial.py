@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.progress import check_cancelled
+from ....formats.runtime.progress import check_cancelled
 
 _PARAMETERS = 600
 _NODES = 96

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ....formats.parameters import Parameters, option
+from ....formats.runtime.parameters import Parameters, option
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.errors import TomochromeError
-from ....formats.progress import advance, track
-from ....formats.scan import Band, Scan
+from ....formats.model.scan import Band, Scan
+from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.progress import advance, track
 from ...tomography import forward_projection
 from ...tomography.beam import even_angles
 from ..grid import Grid

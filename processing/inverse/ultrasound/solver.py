@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from ....formats import progress
-from ....formats.errors import TomochromeError
-from ....formats.scan import Band, Scan
+from ....formats.model.scan import Band, Scan
+from ....formats.runtime import progress
+from ....formats.runtime.errors import TomochromeError
 from ...tomography import Beam, Projector, filtered_back_projection
 from ...tomography.preparation import fill_invalid
 from ..grid import result_name

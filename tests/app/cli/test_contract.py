@@ -120,7 +120,7 @@ def test_a_late_failure_takes_back_the_earlier_outputs(refused):
 
 
 def test_a_file_can_be_replaced_by_its_own_result(cli, study, monkeypatch):
-    monkeypatch.setattr("tomochrome.formats.limits.IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr("tomochrome.formats.runtime.limits.IN_MEMORY_BYTES", 0)
     assert cli(*words("addsub IN IN --op add --raw --mask none -o IN --force")).status == 0
     assert_array_equal(np.load("in.npy"), 2 * study)
 

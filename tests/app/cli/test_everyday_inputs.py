@@ -16,10 +16,10 @@ from dicom_writer import save, save_series
 from tomochrome.app.cli.main import with_wildcards_expanded
 from tomochrome.formats import read, write
 from tomochrome.formats.dicom.energy import described_energy
-from tomochrome.formats.errors import CancelledError, TomochromeError
-from tomochrome.formats.parallel import parallel_map, worker_count
-from tomochrome.formats.progress import check_cancelled
-from tomochrome.formats.text import read_numbers
+from tomochrome.formats.documents.text import read_numbers
+from tomochrome.formats.runtime.errors import CancelledError, TomochromeError
+from tomochrome.formats.runtime.parallel import parallel_map, worker_count
+from tomochrome.formats.runtime.progress import check_cancelled
 from tomochrome.processing import filtered_back_projection, run
 
 TURN = np.arange(120) * 3.0

@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 import tifffile
 from analytic_views import lumpy_views, radii, rms
-from tomochrome.formats import limits, read
-from tomochrome.formats.errors import CancelledError
-from tomochrome.formats.geometry import Geometry
-from tomochrome.formats.progress import Monitor, monitored
-from tomochrome.formats.scan import Scan
-from tomochrome.formats.volume import LazyVolume
+from tomochrome.formats import read
+from tomochrome.formats.model.geometry import Geometry
+from tomochrome.formats.model.scan import Scan
+from tomochrome.formats.model.volume import LazyVolume
+from tomochrome.formats.runtime import limits
+from tomochrome.formats.runtime.errors import CancelledError
+from tomochrome.formats.runtime.progress import Monitor, monitored
 from tomochrome.processing import filtered_back_projection, run
 from tomochrome.processing.recipe import Recipe
 

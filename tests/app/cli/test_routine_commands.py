@@ -4,7 +4,8 @@ import tracemalloc
 import numpy as np
 import pytest
 from PIL import Image
-from tomochrome.formats import limits, parallel, volume
+from tomochrome.formats.model import volume
+from tomochrome.formats.runtime import limits, parallel
 
 VALUES = np.random.default_rng(0).integers(1, 200, (2, 5, 24, 32)).astype(np.int16)
 

@@ -31,7 +31,7 @@ from tomochrome.app.gui.panels.catalog import PANELS
 from tomochrome.app.gui.theme import apply_theme
 from tomochrome.app.gui.window import MainWindow
 from tomochrome.formats import TomochromeError, write
-from tomochrome.formats.errors import explain
+from tomochrome.formats.runtime.errors import explain
 from tomochrome.processing import run
 from tomochrome.processing.sections import AXES, section
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from tomochrome.app.session.batch import local, tasks
 from tomochrome.formats import read
-from tomochrome.formats.progress import check_cancelled
+from tomochrome.formats.runtime.progress import check_cancelled
 from tomochrome.processing import run
 from tomochrome.processing.recipe import Recipe
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from tomochrome.app.gui.panels.inverse.problems import PROBLEMS
-from tomochrome.formats import progress, read
+from tomochrome.formats import read
+from tomochrome.formats.runtime import progress
 from tomochrome.processing import run
 from tomochrome.processing.inverse.scattering import read_fields
 

@@ -14,9 +14,10 @@ from PySide6.QtGui import QTextDocument
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLabel, QLineEdit
 from spectral.io import envi
 from tomochrome.app.gui.open_dialogs import ChoiceDialog, OptionsDialog, RawDialog
-from tomochrome.formats import Band, ChoiceNeededError, ReadOptions, Scan, limits, write
-from tomochrome.formats.errors import Choice
-from tomochrome.formats.volume import LazyVolume
+from tomochrome.formats import Band, ChoiceNeededError, ReadOptions, Scan, write
+from tomochrome.formats.model.volume import LazyVolume
+from tomochrome.formats.runtime import limits
+from tomochrome.formats.runtime.errors import Choice
 
 PLANE = np.add.outer(np.arange(16) * 8, np.arange(24) * 2).astype(np.uint8)
 MARKUP = "<img src=x><b>bold</b>"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from tomochrome.app.gui.widgets.plot_view import PlotView
-from tomochrome.formats.plot import Density, Plot, Series
+from tomochrome.formats.products.plot import Density, Plot, Series
 
 
 @pytest.fixture

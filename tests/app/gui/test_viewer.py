@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from gui_user import RIGHT
 from PySide6.QtCore import QPoint, QPointF, Qt
-from tomochrome.formats import Geometry, Scan, limits
+from tomochrome.formats import Geometry, Scan
+from tomochrome.formats.runtime import limits
 from tomochrome.processing import Region, run
 
 RAMP = np.arange(2 * 3 * 20 * 30).reshape(2, 3, 20, 30)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from tomochrome.formats import Scan, read, write
-from tomochrome.formats.progress import advance
+from tomochrome.formats.runtime.progress import advance
 from tomochrome.processing.regions import Region
 
 VALUES = np.random.default_rng(0).integers(0, 200, (3, 2, 16, 16))

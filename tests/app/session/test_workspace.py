@@ -20,7 +20,8 @@ from tomochrome.app.session.workspace import (
     saving,
     sources,
 )
-from tomochrome.formats import Band, Geometry, ReadOptions, Scan, TomochromeError, limits, read
+from tomochrome.formats import Band, Geometry, ReadOptions, Scan, TomochromeError, read
+from tomochrome.formats.runtime import limits
 from tomochrome.processing import run
 from tomochrome.processing.regions import Region
 
@@ -168,7 +169,7 @@ def test_a_full_disk_leaves_the_earlier_workspace(saved, monkeypatch):
 KILLED_WHILE_SAVING = """
 import sys, time
 from tomochrome.app.session.workspace import load_workspace, save_workspace
-from tomochrome.formats.progress import Monitor, monitored
+from tomochrome.formats.runtime.progress import Monitor, monitored
 
 class Stall(Monitor):
     def advance(self, label, fraction):

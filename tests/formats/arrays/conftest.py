@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from tomochrome.formats import limits
+from tomochrome.formats.runtime import limits
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from scipy.spatial.transform import Rotation
 from tomochrome.formats import Band, Geometry, Scan, Step, read, write
 from tomochrome.formats.arrays import tiff_writer
 from tomochrome.formats.arrays.metadata import with_metadata
-from tomochrome.formats.volume import LazyVolume
+from tomochrome.formats.model.volume import LazyVolume
 
 WITH_METADATA = [".tif", ".nii", ".nii.gz", ".nrrd"]
 TURN = Rotation.from_euler("xyz", (20, -10, 35), degrees=True).as_matrix().T
@@ -110,7 +110,7 @@ def test_tiff_past_four_gigabytes_takes_imagejs_own_form(tmp_path, scan, any_siz
 
 @pytest.mark.parametrize("suffix", [*WITH_METADATA, ".npy"])
 def test_a_lazy_scan_is_computed_once(tmp_path, study, suffix, monkeypatch):
-    monkeypatch.setattr("tomochrome.formats.volume._CACHE_BYTES", 0)
+    monkeypatch.setattr("tomochrome.formats.model.volume._CACHE_BYTES", 0)
     made = []
     write(Scan(LazyVolume(study.shape, lambda z: made.append(z) or study[:, z])), tmp_path / f"a{suffix}")
     assert sorted(made) == [0, 1, 2, 3, 4]

@@ -18,8 +18,8 @@ from pydicom import uid
 from pydicom.encaps import encapsulate
 from tomochrome.formats import Scan, dicom, read, write
 from tomochrome.formats.dicom import sources
-from tomochrome.formats.errors import TomochromeError
-from tomochrome.formats.options import ReadOptions
+from tomochrome.formats.registry.options import ReadOptions
+from tomochrome.formats.runtime.errors import TomochromeError
 
 
 def to_bytes(dataset):

@@ -8,9 +8,9 @@ import pytest
 import SimpleITK as sitk
 from dicom_writer import save_series
 from tomochrome.formats import Scan, read, write
-from tomochrome.formats.errors import ChoiceNeededError, TomochromeError
-from tomochrome.formats.geometry import Geometry
-from tomochrome.formats.scan import Band
+from tomochrome.formats.model.geometry import Geometry
+from tomochrome.formats.model.scan import Band
+from tomochrome.formats.runtime.errors import ChoiceNeededError, TomochromeError
 
 OBLIQUE = (0.8, 0.6, 0, 0, 0, -1)
 POSITIONS = tuple((5 - 1.5 * z, -7 + 2.0 * z, 30.0) for z in range(3))

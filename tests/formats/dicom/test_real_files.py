@@ -5,7 +5,7 @@ import pydicom
 import pytest
 import SimpleITK as sitk
 from tomochrome.formats import read
-from tomochrome.formats.errors import ChoiceNeededError, TomochromeError
+from tomochrome.formats.runtime.errors import ChoiceNeededError, TomochromeError
 
 
 def test_one_slice_in_ten_encodings(data):

@@ -9,10 +9,11 @@ import pytest
 from dicom_writer import firsts, image, item, pixels, save, save_series
 from pydicom import uid
 from pydicom.fileset import FileSet
-from tomochrome.formats import limits, read
+from tomochrome.formats import read
 from tomochrome.formats.dicom.energy import described_energy
 from tomochrome.formats.dicom.sources import FileSource
-from tomochrome.formats.errors import ChoiceNeededError, TomochromeError
+from tomochrome.formats.runtime import limits
+from tomochrome.formats.runtime.errors import ChoiceNeededError, TomochromeError
 
 PLAIN = [[0, 20, 40]]
 

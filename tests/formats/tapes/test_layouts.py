@@ -5,12 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from tape_writer import FULL_CIRCLE, HEAD, expected, phantom
-from tomochrome.formats.errors import TomochromeError, UnknownFormatError
+from tomochrome.formats.model.scan import DAT, GREY, Band, Scan
+from tomochrome.formats.products.writing import write
 from tomochrome.formats.reading import read
-from tomochrome.formats.scan import DAT, GREY, Band, Scan
+from tomochrome.formats.runtime.errors import TomochromeError, UnknownFormatError
 from tomochrome.formats.tapes.ge9800 import decode
 from tomochrome.formats.tapes.records import float_at
-from tomochrome.formats.writing import write
 
 IMAGES = [phantom(seed=seed) for seed in range(2)]
 

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from tape_writer import HEAD, RECORD, expected, phantom, tap
-from tomochrome.formats.errors import ChoiceNeededError, TomochromeError
-from tomochrome.formats.options import ReadOptions
 from tomochrome.formats.reading import read
+from tomochrome.formats.registry.options import ReadOptions
+from tomochrome.formats.runtime.errors import ChoiceNeededError, TomochromeError
 from tomochrome.formats.tapes import dat, emi5005, ge8800, ge9800, simh
 
 IMAGES = [phantom(seed=seed) for seed in range(3)]

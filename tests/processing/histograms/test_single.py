@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from tomochrome.formats import Scan
-from tomochrome.formats.errors import TomochromeError
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.histograms import histogram_of_bands
 from tomochrome.processing.masks import NONE

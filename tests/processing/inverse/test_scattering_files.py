@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from layered_cylinder import measured, ring, uniform
-from tomochrome.formats.errors import TomochromeError
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing.inverse.scattering import read_fields
 from tomochrome.processing.inverse.scattering.reading import LIGHT_SPEED
 

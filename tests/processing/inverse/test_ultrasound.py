@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
-from tomochrome.formats.errors import CancelledError
-from tomochrome.formats.progress import Monitor, monitored
+from tomochrome.formats.runtime.errors import CancelledError
+from tomochrome.formats.runtime.progress import Monitor, monitored
 from tomochrome.processing import run
 from tomochrome.processing.inverse.grid import Grid
 from tomochrome.processing.inverse.iteration import NotConvergedError

@@ -2,8 +2,9 @@ import json
 
 import numpy as np
 import pytest
-from tomochrome.formats import Scan, limits, read, write
-from tomochrome.formats.errors import TomochromeError
+from tomochrome.formats import Scan, read, write
+from tomochrome.formats.runtime import limits
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.materials import AttenuationMatrix
 

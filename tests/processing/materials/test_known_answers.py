@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xraydb
 from tomochrome.formats import Scan, read
-from tomochrome.formats.scan import Band
+from tomochrome.formats.model.scan import Band
 from tomochrome.processing import run
 from tomochrome.processing.demo.tissues import LESIONS
 from tomochrome.processing.materials import Overlay

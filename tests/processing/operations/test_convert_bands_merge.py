@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from tomochrome.formats.errors import TomochromeError
-from tomochrome.formats.geometry import Geometry
+from tomochrome.formats.model.geometry import Geometry
+from tomochrome.formats.model.scan import Band, Scan
 from tomochrome.formats.reading import read
-from tomochrome.formats.scan import Band, Scan
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 
 VALUES = np.arange(5 * 6.0).reshape(1, 5, 2, 3)

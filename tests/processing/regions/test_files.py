@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tomochrome.formats.errors import TomochromeError
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing.regions import Region, RegionSet
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "regions-1.json"

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from skimage import draw
 from skimage.measure import grid_points_in_poly
-from tomochrome.formats.errors import TomochromeError
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing.regions import Region
 
 GRID = (30, 40)

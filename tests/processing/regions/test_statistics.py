@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from tomochrome.formats import Band, Scan, read
-from tomochrome.formats.errors import TomochromeError
-from tomochrome.formats.geometry import Geometry
+from tomochrome.formats.model.geometry import Geometry
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.regions import Region, measure_region
 

@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 from moved_scans import moved, texture, with_motion
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
-from tomochrome.formats import Scan, limits, read
-from tomochrome.formats.errors import TomochromeError
-from tomochrome.formats.geometry import Geometry
+from tomochrome.formats import Scan, read
+from tomochrome.formats.model.geometry import Geometry
+from tomochrome.formats.runtime import limits
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.masks import AUTO
 from tomochrome.processing.registration import Comparison, misregistration, register_bands

@@ -7,8 +7,8 @@ from moved_scans import moved, texture
 from PIL import Image
 from scipy.spatial.transform import Rotation
 from tomochrome.formats import Scan, read, write
-from tomochrome.formats.errors import TomochromeError
-from tomochrome.formats.geometry import Geometry
+from tomochrome.formats.model.geometry import Geometry
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.registration import resample_onto, same_grid
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from tomochrome.formats import Scan, write
-from tomochrome.formats.scan import Band
+from tomochrome.formats.model.scan import Band
 from tomochrome.processing import run
 from tomochrome.processing.regions import Region
 from tomochrome.processing.report import study_report

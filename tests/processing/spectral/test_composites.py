@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from skimage.color import deltaE_ciede2000, rgb2lab
 from tomochrome.formats import Band, Scan, TomochromeError, read
-from tomochrome.formats.bands import select_bands
-from tomochrome.formats.levels import to_grey
+from tomochrome.formats.model.bands import select_bands
+from tomochrome.formats.model.levels import to_grey
 from tomochrome.processing import principal_components, run
 from tomochrome.processing.demo import LESIONS
 from tomochrome.processing.regions import Region

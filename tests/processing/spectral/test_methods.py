@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tomochrome.formats import Scan, TomochromeError, limits, read
-from tomochrome.formats.volume import LazyVolume
+from tomochrome.formats import Scan, TomochromeError, read
+from tomochrome.formats.model.volume import LazyVolume
+from tomochrome.formats.runtime import limits
 from tomochrome.processing import principal_components, run
 from tomochrome.processing.demo import LESIONS
 from tomochrome.processing.regions import Region

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from tomochrome.formats import TomochromeError
-from tomochrome.formats.bands import select_bands
+from tomochrome.formats.model.bands import select_bands
 from tomochrome.processing import run
 from tomochrome.processing.masks import NONE, Mask
 from tomochrome.processing.regions import Region

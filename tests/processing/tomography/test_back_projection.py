@@ -4,7 +4,7 @@ from analytic_views import blob_views, disc_views, lumpy_views, radii, rms
 from hypothesis import given
 from hypothesis import strategies as st
 from skimage.transform import iradon
-from tomochrome.formats.errors import TomochromeError
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import filtered_back_projection
 from tomochrome.processing.tomography import Beam, Projector, forward_projection
 from tomochrome.processing.tomography.ellipses import Ellipse, exact_image, exact_sinogram

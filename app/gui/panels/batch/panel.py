@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from .....formats.errors import TomochromeError, explain
-from .....formats.options import ReadOptions
-from .....formats.writing import WriteOptions
+from .....formats.products.writing import WriteOptions
+from .....formats.registry.options import ReadOptions
+from .....formats.runtime.errors import TomochromeError, explain
 from ....session.batch import BatchOptions, BatchSummary, run_batch
 from ...file_dialogs import VALUE_TYPES
 from ...theme import icon

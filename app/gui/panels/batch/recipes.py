@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from .....formats.steps import source_step
+from .....formats.model.steps import source_step
 from .....processing.recipe import Recipe
 from ...widgets.controls import Choice
 from ...workbench import Workbench

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
-from .....formats.errors import TomochromeError
-from .....formats.ordering import natural_key
 from .....formats.products import Table
+from .....formats.runtime.errors import TomochromeError
+from .....formats.runtime.ordering import natural_key
 from ....session.batch import Outcome
 from ...widgets.controls import button, icon_button, label, row
 from ...widgets.table_view import TableView

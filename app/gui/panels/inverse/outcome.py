@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .....formats.plot import Plot
+from .....formats.model.scan import Scan
 from .....formats.products import Table
-from .....formats.scan import Scan
+from .....formats.products.plot import Plot
 from .....processing.operation import REPORT, Result
 from ....session.entries import Entry
 from ...file_dialogs import JSON_TYPES, PLOT_TYPES, TABLE_TYPES, VALUE_TYPES, FileTypes

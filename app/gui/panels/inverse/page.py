@@ -6,8 +6,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from .....formats.errors import TomochromeError
-from .....formats.parameters import Parameters, describe
+from .....formats.runtime.errors import TomochromeError
+from .....formats.runtime.parameters import Parameters, describe
 from .....processing.operations import find_operation
 from ...widgets.controls import Choice, Fields
 from ...widgets.fold import Fold

@@ -6,9 +6,9 @@ from typing import Any
 
 from PySide6.QtWidgets import QSizePolicy
 
-from .....formats.errors import TomochromeError, explain
-from .....formats.plot import Plot
-from .....formats.scan import Scan
+from .....formats.model.scan import Scan
+from .....formats.products.plot import Plot
+from .....formats.runtime.errors import TomochromeError, explain
 from .....processing.inverse.iteration import Iterate, NotConvergedError, residual_plot
 from .....processing.operation import Result
 from ...viewer import Overlay

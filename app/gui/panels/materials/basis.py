@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from .....formats.errors import TomochromeError
+from .....formats.runtime.errors import TomochromeError
 from .....processing.materials.basis import Basis
 from .....processing.materials.settings import DEFAULT_BASIS, BasisParameters
 from ....session.entries import Entry

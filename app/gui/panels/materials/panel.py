@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from .....formats.errors import TomochromeError
-from .....formats.levels import first_look
+from .....formats.model.levels import first_look
+from .....formats.runtime.errors import TomochromeError
 from .....processing.materials.settings import basis_warnings
 from .....processing.operations import find_operation
 from .....processing.operations.decompose import DecomposeParameters

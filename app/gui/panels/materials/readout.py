@@ -5,8 +5,8 @@ from html import escape
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
+from .....formats.model.scan import Scan
 from .....formats.products import Table
-from .....formats.scan import Scan
 from .....processing.captions import with_unit
 from .....processing.regions import Region, measure_region
 from .....processing.spectral.legend import Legend

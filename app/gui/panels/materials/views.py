@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .....formats.levels import window_over
-from .....formats.scan import Band, Scan
+from .....formats.model.levels import window_over
+from .....formats.model.scan import Band, Scan
 from .....processing.contrast.stack import Contrast
 from .....processing.materials import Decomposition, Overlay
 from .....processing.materials.substances import Floats

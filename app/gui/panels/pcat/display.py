@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QTabWidget
 
-from .....formats.errors import TomochromeError
-from .....formats.levels import Window
-from .....formats.scan import Scan
+from .....formats.model.levels import Window
+from .....formats.model.scan import Scan
+from .....formats.runtime.errors import TomochromeError
 from .....processing.operation import Result
 from .....processing.operations import find_operation
 from .....processing.operations.pcat import PcatParameters

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QMenu, QPushButton
 
-from .....formats.names import file_stem
+from .....formats.model.scan import Scan
 from .....formats.products import Document, Product
-from .....formats.scan import Scan
+from .....formats.products.names import file_stem
 from .....processing.operations import find_operation
 from .....processing.spectral import Composite, class_map, component_sheet
 from .....processing.spectral.exports import ComponentFolder, body_of, classic_frames, transform_report

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .....formats.scan import Scan
+from .....formats.model.scan import Scan
 from .....processing.masks import AUTO, NONE, Mask
 from .....processing.spectral.transform import ComponentTransform, is_components
 from ....session.entries import Entry

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
+from .....formats.model.scan import Scan
 from .....formats.products import Table
-from .....formats.scan import Scan
 from .....processing.operations.composite import CompositeParameters
 from .....processing.spectral.composites import class_reach, default_colour_axes, default_rgb_bands
 from .....processing.spectral.exports import matrix_tables, variance_table

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from .....formats.errors import TomochromeError
+from .....formats.runtime.errors import TomochromeError
 from .....processing.operation import Result
 from .....processing.operations import find_operation
 from .....processing.operations.pcat import PcatParameters

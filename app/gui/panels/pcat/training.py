@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from .....formats.errors import TomochromeError
+from .....formats.runtime.errors import TomochromeError
 from .....processing.operations.pcat import PcatParameters
 from .....processing.regions import RegionSet
 from .....processing.spectral.transform import ComponentTransform

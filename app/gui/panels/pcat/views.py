@@ -5,8 +5,8 @@ from functools import cache
 
 from PySide6.QtGui import QColor
 
-from .....formats.levels import first_look
-from .....formats.scan import Scan
+from .....formats.model.levels import first_look
+from .....formats.model.scan import Scan
 from .....processing.masks import Mask
 from .....processing.operations.composite import CompositeParameters
 from .....processing.regions import Region

@@ -1,7 +1,7 @@
 """The controls for a beating heart: gating, the cine loop and the scan planner."""
 
+from .....formats.model.scan import Scan
 from .....formats.projections import Acquisition
-from .....formats.scan import Scan
 from .....processing.operation import Result
 from .....processing.operations import find_operation
 from .....processing.tomography.phantoms import CHEST

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
+from .....formats.model.scan import Scan
 from .....formats.projections import Acquisition, holds_projections
-from .....formats.scan import Scan
 from .....processing.tomography.beam import even_angles
 from .....processing.tomography.center import shows_center
 from .....processing.tomography.methods import APPLIES_TO, TITLES, MethodSettings

@@ -6,10 +6,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QTabBar
 
-from .....formats.errors import TomochromeError
+from .....formats.model.scan import Scan
+from .....formats.model.volume import LazyVolume
 from .....formats.projections import holds_projections
-from .....formats.scan import Scan
-from .....formats.volume import LazyVolume
+from .....formats.runtime.errors import TomochromeError
 from .....processing.contrast.stack import Contrast
 from .....processing.operation import Operation, Result
 from .....processing.operations import find_operation

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .....formats.levels import first_look
+from .....formats.model.levels import first_look
+from .....formats.model.scan import Band, Scan
 from .....formats.products import Table
-from .....formats.scan import Band, Scan
 from .....processing.contrast.stack import Contrast
 from .....processing.tomography.methods import APPLIES_TO, TITLES, MethodSettings
 from .....processing.tomography.reconstruction import Reconstruction, rms_error

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from .....formats.errors import TomochromeError
 from .....formats.projections import holds_projections
+from .....formats.runtime.errors import TomochromeError
 from .....processing.operation import Result
 from .....processing.operations import find_operation
 from ....session.entries import Entry

@@ -9,9 +9,10 @@ from moved_scans import with_motion
 from PIL import Image
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication, QCheckBox, QComboBox, QPushButton
-from tomochrome.formats import Scan, limits, read, write
-from tomochrome.formats.bands import select_bands
-from tomochrome.formats.volume import LazyVolume
+from tomochrome.formats import Scan, read, write
+from tomochrome.formats.model.bands import select_bands
+from tomochrome.formats.model.volume import LazyVolume
+from tomochrome.formats.runtime import limits
 from tomochrome.processing import run
 from tomochrome.processing.demo import LESIONS
 from tomochrome.processing.masks import AUTO

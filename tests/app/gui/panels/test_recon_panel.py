@@ -4,7 +4,7 @@ import tifffile
 from analytic_views import lumpy_views, radii, rms
 from PIL import Image
 from PySide6.QtCore import QPoint, Qt
-from tomochrome.formats.scan import Scan
+from tomochrome.formats.model.scan import Scan
 from tomochrome.processing import filtered_back_projection, run
 from tomochrome.processing.recipe import Recipe
 from tomochrome.processing.regions import Region

@@ -9,14 +9,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from tomochrome.app.session.batch import cluster, run_batch
-from tomochrome.formats.errors import TomochromeError
+from tomochrome.formats.runtime.errors import TomochromeError
 
 distributed = pytest.importorskip("distributed")
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 STALL_IN_MID_WRITE = """
 import pathlib, time
-from tomochrome.formats.staging import Staging
+from tomochrome.formats.products.staging import Staging
 
 def stall(staging, durable):
     pathlib.Path("stalled").touch()

@@ -11,8 +11,8 @@ from tomochrome.app.session.batch import run_batch
 from tomochrome.app.session.batch.ledger import LEDGER_FOLDER, open_ledger, read_records
 from tomochrome.app.session.batch.local import _Worker
 from tomochrome.formats import read
-from tomochrome.formats.errors import CancelledError, TomochromeError
-from tomochrome.formats.progress import Monitor, monitored
+from tomochrome.formats.runtime.errors import CancelledError, TomochromeError
+from tomochrome.formats.runtime.progress import Monitor, monitored
 from tomochrome.processing import run
 from tomochrome.processing.recipe import Recipe
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 from scipy.special import j0, jv
-from tomochrome.formats.errors import TomochromeError
 from tomochrome.formats.products import save_products
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.inverse.fibre import (
     LayerLines,

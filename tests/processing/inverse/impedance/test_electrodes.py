@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import ndimage
 from scipy.io import loadmat
-from tomochrome.formats import progress
-from tomochrome.formats.errors import CancelledError, TomochromeError
 from tomochrome.formats.reading import read
+from tomochrome.formats.runtime import progress
+from tomochrome.formats.runtime.errors import CancelledError, TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.inverse.impedance import (
     Electrodes,

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
-from tomochrome.formats.errors import TomochromeError
 from tomochrome.formats.reading import read
+from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.inverse.impedance import (
     Layers,

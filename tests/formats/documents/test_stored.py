@@ -2,7 +2,7 @@ import json
 
 import pytest
 from tomochrome.formats import TomochromeError, save_products
-from tomochrome.formats.stored import StoredFormat
+from tomochrome.formats.documents.stored import StoredFormat
 
 MIGRATIONS = {1: lambda data: data | {"cm": data["m"] * 100}, 2: lambda data: data | {"mm": data["cm"] * 10}}
 RULER = StoredFormat("ruler list", 3, MIGRATIONS)

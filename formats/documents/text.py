@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import TomochromeError
+from ..runtime.errors import TomochromeError
 
 MAX_TEXT_BYTES = 16 * 2**20
 _SURELY_EVEN = 11

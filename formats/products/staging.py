@@ -6,7 +6,7 @@ import secrets
 from collections.abc import Iterator
 from pathlib import Path
 
-from .errors import TomochromeError
+from ..runtime.errors import TomochromeError
 
 
 class FileExistsRefusal(TomochromeError):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tomochrome.formats.errors import TomochromeError
-from tomochrome.formats.text import decode_text, parse_table, read_numbers, read_table, read_text
+from tomochrome.formats.documents.text import decode_text, parse_table, read_numbers, read_table, read_text
+from tomochrome.formats.runtime.errors import TomochromeError
 
 MATRIX = [[0.5, -12.25, 3], [1000.5, 2e-3, 7]]
 

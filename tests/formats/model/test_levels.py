@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from tomochrome.formats import Band, Scan
-from tomochrome.formats.levels import default_window, first_look, to_grey
-from tomochrome.formats.volume import LazyVolume
+from tomochrome.formats.model.levels import default_window, first_look, to_grey
+from tomochrome.formats.model.volume import LazyVolume
 
 RAMP = np.linspace(0, 1, 10_000).reshape(100, 100)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from .errors import TomochromeError
+from ..runtime.errors import TomochromeError
 
 READ = "read"
 

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 
-from .steps import Step
+from ..model.steps import Step
 
 STEPS_KEY = "Tomochrome steps"
 """The keyword of the text in a PNG file."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from .errors import TomochromeError
-from .products import Document
+from ..products import Document
+from ..runtime.errors import TomochromeError
 from .text import read_text
 
 T = TypeVar("T")

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..runtime.errors import TomochromeError
+from ..runtime.limits import check_shape
+from ..runtime.parallel import parallel_map
 from .axes import to_four_axes
-from .errors import TomochromeError
 from .geometry import Geometry
-from .limits import check_shape
-from .parallel import parallel_map
 from .steps import Step
 from .volume import LazyVolume, Shape, Volume, as_float32, compact
 

@@ -12,11 +12,11 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import TomochromeError
+from ..model.scan import Scan
+from ..model.steps import Step
+from ..runtime.errors import TomochromeError
 from .picture_notes import STEPS_KEY, steps_text
-from .scan import Scan
 from .staging import Staging, staged
-from .steps import Step
 from .writing import WRITERS, WriteOptions, scan_suffix, stage_scan
 
 _EVERY_SUFFIX = {*WRITERS, ".svg", ".gif", ".csv", ".txt", ".json", ".html", ".htm", ".npz", ".pdb"}

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import limits
-from .arrays.metadata import HISTORY
-from .errors import TomochromeError
+from ..arrays.metadata import HISTORY
+from ..runtime import limits
+from ..runtime.errors import TomochromeError
 from .geometry import Geometry
 from .privacy import SEVERAL_PATIENTS, is_personal, personal_words
 from .scan import Band, Scan

@@ -3,7 +3,7 @@ import os
 
 import pytest
 from tomochrome.formats import CancelledError, TomochromeError
-from tomochrome.formats.staging import staged
+from tomochrome.formats.products.staging import staged
 
 
 def contents(folder):

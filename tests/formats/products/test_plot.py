@@ -5,10 +5,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from PIL import Image
-from tomochrome.formats.errors import TomochromeError
-from tomochrome.formats.plot import Density, Plot, Series
+from tomochrome.formats.model.steps import Step
 from tomochrome.formats.products import save_products
-from tomochrome.formats.steps import Step
+from tomochrome.formats.products.plot import Density, Plot, Series
+from tomochrome.formats.runtime.errors import TomochromeError
 
 PLOT = Plot(
     "Cost $a$ <b>",

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from .errors import TomochromeError
+from ..runtime.errors import TomochromeError
 
 ORDER = "BZYX"
 

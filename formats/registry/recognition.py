@@ -8,8 +8,8 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from .errors import TomochromeError, UnknownFormatError
-from .guard import guarded, unreadable
+from ..runtime.errors import TomochromeError, UnknownFormatError
+from ..runtime.guard import guarded, unreadable
 from .options import ReadOptions
 
 HEAD_BYTES = 4096
@@ -63,26 +63,26 @@ _RAW = ("axes", "raw_shape", "raw_type", "raw_offset", "raw_big_endian")
 
 # In the order asked.
 READERS = {
-    "npy": Reader("NumPy array", ".arrays.npy", _SURE, (".npy",), _AXES),
-    "png": Reader("PNG", ".arrays.png", _SURE, (".png",)),
-    "nrrd": Reader("NRRD", ".arrays.nrrd", _SURE, (".nrrd", ".nhdr"), _AXES),
-    "projections": Reader("sinogram", ".projections", _SURE, (".h5", ".mat"), ("series",)),
-    "matlab": Reader("MATLAB", ".arrays.matlab", _SURE, (".mat",), _DATASET),
-    "hdf5": Reader("HDF5", ".arrays.hdf5", _SURE, (".h5", ".hdf5", ".hdf", ".nxs", ".nc"), _DATASET),
-    "npz": Reader("NumPy archive", ".arrays.npz", _SURE, (".npz",), _DATASET),
-    "tiff": Reader("TIFF", ".arrays.tiff", _SHORT, (".tif", ".tiff", ".btf"), ("axes", "series")),
-    "jpeg": Reader("JPEG", ".arrays.jpeg", _SHORT, (".jpg", ".jpeg")),
-    "nifti": Reader("NIfTI", ".arrays.nifti", _SHORT, (".nii", ".nii.gz", ".hdr", ".img")),
-    "dicom": Reader("DICOM", ".dicom", _SHORT, (".dcm", ".ima", ".zip"), ("series",), folders=True),
-    "images": Reader("numbered images", ".arrays.folder", _SURE, (), ("axes", "series"), folders=True),
-    "envi": Reader("ENVI", ".arrays.envi", Evidence.HEADER_BESIDE, (".hdr", ".img", ".bsq", ".bil", ".bip")),
-    "tape": Reader("SIMH tape image", ".tapes.simh", _PLAUSIBLE, (".tap",), _TAPE),
-    "ge9800": Reader("GE 9800", ".tapes.ge9800", _PLAUSIBLE, (".yp",), _TAPE),
-    "ge8800": Reader("GE CT/T 8800", ".tapes.ge8800", _PLAUSIBLE, (".dat",), _TAPE),
-    "emi5005": Reader("EMI 5005", ".tapes.emi5005", _PLAUSIBLE, (".dat",), _TAPE),
-    "dat": Reader(".DAT frame", ".tapes.dat", _PLAUSIBLE, (".dat",)),
-    "tape-files": Reader("files off a reel", ".tapes.folder", _PLAUSIBLE, (), _TAPE, folders=True),
-    "raw": Reader("raw binary", ".arrays.raw", Evidence.REQUEST, (".raw", ".bin"), _RAW),
+    "npy": Reader("NumPy array", "..arrays.npy", _SURE, (".npy",), _AXES),
+    "png": Reader("PNG", "..arrays.png", _SURE, (".png",)),
+    "nrrd": Reader("NRRD", "..arrays.nrrd", _SURE, (".nrrd", ".nhdr"), _AXES),
+    "projections": Reader("sinogram", "..projections", _SURE, (".h5", ".mat"), ("series",)),
+    "matlab": Reader("MATLAB", "..arrays.matlab", _SURE, (".mat",), _DATASET),
+    "hdf5": Reader("HDF5", "..arrays.hdf5", _SURE, (".h5", ".hdf5", ".hdf", ".nxs", ".nc"), _DATASET),
+    "npz": Reader("NumPy archive", "..arrays.npz", _SURE, (".npz",), _DATASET),
+    "tiff": Reader("TIFF", "..arrays.tiff", _SHORT, (".tif", ".tiff", ".btf"), ("axes", "series")),
+    "jpeg": Reader("JPEG", "..arrays.jpeg", _SHORT, (".jpg", ".jpeg")),
+    "nifti": Reader("NIfTI", "..arrays.nifti", _SHORT, (".nii", ".nii.gz", ".hdr", ".img")),
+    "dicom": Reader("DICOM", "..dicom", _SHORT, (".dcm", ".ima", ".zip"), ("series",), folders=True),
+    "images": Reader("numbered images", "..arrays.folder", _SURE, (), ("axes", "series"), folders=True),
+    "envi": Reader("ENVI", "..arrays.envi", Evidence.HEADER_BESIDE, (".hdr", ".img", ".bsq", ".bil", ".bip")),
+    "tape": Reader("SIMH tape image", "..tapes.simh", _PLAUSIBLE, (".tap",), _TAPE),
+    "ge9800": Reader("GE 9800", "..tapes.ge9800", _PLAUSIBLE, (".yp",), _TAPE),
+    "ge8800": Reader("GE CT/T 8800", "..tapes.ge8800", _PLAUSIBLE, (".dat",), _TAPE),
+    "emi5005": Reader("EMI 5005", "..tapes.emi5005", _PLAUSIBLE, (".dat",), _TAPE),
+    "dat": Reader(".DAT frame", "..tapes.dat", _PLAUSIBLE, (".dat",)),
+    "tape-files": Reader("files off a reel", "..tapes.folder", _PLAUSIBLE, (), _TAPE, folders=True),
+    "raw": Reader("raw binary", "..arrays.raw", Evidence.REQUEST, (".raw", ".bin"), _RAW),
 }
 
 _SPELLINGS = {

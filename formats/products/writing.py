@@ -8,23 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from .errors import TomochromeError
-from .parameters import Parameters, option
-from .scan import Scan
+from ..model.scan import Scan
+from ..runtime.errors import TomochromeError
+from ..runtime.parameters import Parameters, option
 from .staging import Staging, staged
 
 # Suffix to module. Each module has `write(scan, path, staging, options)`. No suffix means a folder.
 WRITERS = {
-    ".tif": ".arrays.tiff_writer",
-    ".tiff": ".arrays.tiff_writer",
-    ".npy": ".arrays.npy",
-    ".nii": ".arrays.nifti_writer",
-    ".nii.gz": ".arrays.nifti_writer",
-    ".nrrd": ".arrays.nrrd_writer",
-    ".png": ".arrays.png",
-    ".dat": ".tapes.dat",
-    ".dcm": ".dicom",
-    "": ".dicom",
+    ".tif": "..arrays.tiff_writer",
+    ".tiff": "..arrays.tiff_writer",
+    ".npy": "..arrays.npy",
+    ".nii": "..arrays.nifti_writer",
+    ".nii.gz": "..arrays.nifti_writer",
+    ".nrrd": "..arrays.nrrd_writer",
+    ".png": "..arrays.png",
+    ".dat": "..tapes.dat",
+    ".dcm": "..dicom",
+    "": "..dicom",
 }
 _ONE_STEP = (".nii", ".nii.gz", ".nrrd")
 

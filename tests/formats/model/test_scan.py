@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 from numpy.testing import assert_array_equal
-from tomochrome.formats import Band, Geometry, Scan, TomochromeError, limits
-from tomochrome.formats.volume import LazyVolume, compact, volume_from_slices
+from tomochrome.formats import Band, Geometry, Scan, TomochromeError
+from tomochrome.formats.model.volume import LazyVolume, compact, volume_from_slices
+from tomochrome.formats.runtime import limits
 
 VALUES = np.arange(2 * 3 * 4 * 5, dtype=np.int16).reshape(2, 3, 4, 5)
 
@@ -116,7 +117,7 @@ def test_a_lazy_volume_is_indexed_as_an_array_is(key):
 
 
 def test_a_lazy_volume_makes_only_what_is_asked_for_and_forgets_the_oldest(monkeypatch):
-    monkeypatch.setattr("tomochrome.formats.volume._CACHE_BYTES", 2 * 4 * VALUES[:, 0].size)
+    monkeypatch.setattr("tomochrome.formats.model.volume._CACHE_BYTES", 2 * 4 * VALUES[:, 0].size)
     scan = Scan(lazy(VALUES, made := []))
     assert made == []
     for z in (0, 1, 0, 2, 0, 1):

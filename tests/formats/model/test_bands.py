@@ -2,8 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from tomochrome.formats import limits
-from tomochrome.formats.bands import (
+from tomochrome.formats.model.bands import (
     distinct,
     merge_bands,
     select_bands,
@@ -13,10 +12,11 @@ from tomochrome.formats.bands import (
     with_kvp,
     with_labels,
 )
-from tomochrome.formats.errors import TomochromeError
-from tomochrome.formats.geometry import Geometry
-from tomochrome.formats.scan import Scan
-from tomochrome.formats.volume import LazyVolume
+from tomochrome.formats.model.geometry import Geometry
+from tomochrome.formats.model.scan import Scan
+from tomochrome.formats.model.volume import LazyVolume
+from tomochrome.formats.runtime import limits
+from tomochrome.formats.runtime.errors import TomochromeError
 
 
 def counting(name="a", bands=1, slices=4, **attributes):

@@ -2,8 +2,9 @@ import threading
 
 import numpy as np
 import pytest
-from tomochrome.formats import CancelledError, Scan, progress, write
-from tomochrome.formats.parallel import parallel_map, worker_count
+from tomochrome.formats import CancelledError, Scan, write
+from tomochrome.formats.runtime import progress
+from tomochrome.formats.runtime.parallel import parallel_map, worker_count
 
 
 class Watcher(progress.Monitor):

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from tomochrome.formats import TomochromeError
-from tomochrome.formats.parameters import REQUIRED, Parameters, describe, option
+from tomochrome.formats.runtime.parameters import REQUIRED, Parameters, describe, option
 
 
 @dataclass(frozen=True)

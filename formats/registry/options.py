@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .parameters import Parameters, option
+from ..runtime.parameters import Parameters, option
 
 
 @dataclass(frozen=True)

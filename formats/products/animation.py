@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.steps import Step
 from .picture_notes import STEPS_KEY, steps_text
-from .products import require_suffix
+from .saving import require_suffix
 from .staging import Staging
-from .steps import Step
 
 FRAME_MILLISECONDS = 80
 

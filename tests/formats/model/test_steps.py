@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 from tomochrome.formats import Step, TomochromeError
-from tomochrome.formats.steps import joined_histories, source_step
+from tomochrome.formats.model.steps import joined_histories, source_step
 
 SOURCE = source_step(["a.tif"], "/scans/Doe/a.tif")
 EDGE = Step("edge", {"mode": "enhance", "gain": 1 / 3, "mask": None}, (SOURCE.id,))

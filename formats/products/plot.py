@@ -7,9 +7,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .products import Table, require_suffix
+from ..model.steps import Step
+from .saving import Table, require_suffix
 from .staging import Staging
-from .steps import Step
 
 PLOT_SUFFIXES = (".png", ".svg", ".csv")
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from . import limits
-from .parallel import parallel_map
+from ..runtime import limits
+from ..runtime.parallel import parallel_map
 
 Shape = tuple[int, int, int, int]
 SliceMaker = Callable[[int], NDArray[Any]]

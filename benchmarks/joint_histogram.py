@@ -8,7 +8,7 @@ from timing import at_least, side_by_side
 from tomochrome.formats import Scan
 from tomochrome.processing import run
 from tomochrome.processing.histograms import joint_histogram, joint_histogram_of_bands
-from tomochrome.processing.masks import NONE
+from tomochrome.processing.regions.masks import NONE
 
 SHAPE = (32, 512, 512)
 

@@ -1,19 +1,20 @@
 from . import inverse
-from .arithmetic import combine_images
 from .contrast import Contrast
 from .demo import simulate_head
-from .edges import contour_pixels, filter_edges
 from .histograms import histogram_of_bands, joint_histogram, joint_histogram_of_bands, lasso_region
-from .masks import Mask
 from .materials import Decomposition, decompose, least_squares
 from .operation import Operation, Result
 from .operations import find_operation, operation_names, run
-from .profiles import line_profile
-from .recipe import Recipe
+from .recipes.recipe import Recipe
 from .regions import Region, RegionSet, measure_region
+from .regions.masks import Mask
 from .registration import misregistration, register_bands, resample_onto
+from .rendering.sections import section
 from .report import study_report
-from .sections import section
+from .routines.arithmetic import combine_images
+from .routines.edges import contour_pixels, filter_edges
+from .routines.profiles import line_profile
+from .routines.stereo import stereo_pair
 from .spectral import (
     Components,
     ComponentTransform,
@@ -24,7 +25,6 @@ from .spectral import (
     principal_components,
     rgb_composite,
 )
-from .stereo import stereo_pair
 from .tomography import filtered_back_projection, find_center, forward_projection, reconstruct_slice
 
 __all__ = [

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QProgressBar, QSizePolicy, QWidget
 
-from ...processing.scales import reading
+from ...processing.rendering.scales import reading
 from .viewer.probing import Probe
 from .widgets.controls import button, with_tip
 from .workbench import Workbench

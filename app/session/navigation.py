@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...formats.model.scan import Scan
-from ...processing.sections import Voxel
+from ...processing.rendering.sections import Voxel
 
 MAX_ZOOM = 256.0
 MIN_ZOOM = 0.25

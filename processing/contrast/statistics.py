@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parallel import parallel_map
-from ..masks import Mask
-from ..moments import BandMoments
+from ..regions.masks import Mask
+from ..regions.moments import BandMoments
 from .maps import Interval
 
 

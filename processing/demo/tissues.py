@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.model.scan import Scan
-from ..physics import mean_attenuation
+from ..materials.physics import mean_attenuation
 
 FIELD_OF_VIEW_MM = 240.0
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parallel import parallel_map
-from ..masks import AUTO, Mask
+from ..regions.masks import AUTO, Mask
 from ..spectral.moments import Moments
 from .bins import Edges, Range, bin_numbers, covering_range, even_edges, int16_bins
 from .pixels import CountedPixels, all_whole

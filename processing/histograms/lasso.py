@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parallel import parallel_map
-from ..masks import AUTO, Mask
 from ..regions import Region
+from ..regions.masks import AUTO, Mask
 from ..regions.shapes import fill_polygon
 from .bins import Range, bin_numbers, even_edges
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.model.scan import Scan
-from ..masks import Mask
+from ..regions.masks import Mask
 from ..regions.pixels import PackedPixels
 
 

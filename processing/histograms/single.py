@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from ...formats.model.scan import Scan
 from ...formats.runtime.parallel import parallel_map
-from ..captions import shared_unit
-from ..masks import AUTO, Mask
-from ..moments import BandMoments
+from ..regions.masks import AUTO, Mask
+from ..regions.moments import BandMoments
+from ..rendering.captions import shared_unit
 from .bins import Edges, Range, bin_numbers, covering_range, even_edges
 from .pixels import CountedPixels, all_whole
 

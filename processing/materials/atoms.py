@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import physics
+from . import physics
 from .substances import Floats
 
 KEV = (60.0, 100.0)

@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
-from .. import physics
 from ..regions import Region
-from . import substances
+from . import physics, substances
 from .calibration import Calibration
 from .matrix import AttenuationMatrix
 from .substances import Floats

@@ -12,7 +12,7 @@ from ...formats.model.levels import Window, default_window, window_over
 from ...formats.model.scan import Band, Scan
 from ...formats.model.volume import LazyVolume, volume_from_slices
 from ...formats.runtime.errors import TomochromeError
-from ..masks import AUTO, NONE
+from ..regions.masks import AUTO, NONE
 from . import atoms, ranges, substances
 from .basis import Basis
 from .solving import Solver

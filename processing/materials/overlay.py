@@ -10,7 +10,7 @@ from ...formats.model.levels import default_window
 from ...formats.model.scan import Scan
 from ...formats.products import Picture
 from ...formats.runtime.errors import TomochromeError
-from ..lettering import caption
+from ..rendering.lettering import caption
 from ..spectral.legend import COLOURS, Legend, beside
 from . import substances
 from .ranges import bone_marker, outside_bone, signal_span

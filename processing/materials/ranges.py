@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...formats.model.levels import Window, window_over
 from ...formats.model.scan import Scan
-from ..scales import round_step
+from ..rendering.scales import round_step
 from . import substances
 from .basis import MG_PER_ML
 

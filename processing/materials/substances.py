@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...formats.runtime.errors import TomochromeError
-from .. import physics
+from . import physics
 
 Floats = NDArray[np.float64]
 

@@ -10,9 +10,9 @@ from ...formats.model.scan import DAT, GREY, Band, Scan
 from ...formats.model.volume import volume_from_slices
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import REQUIRED, Parameters, option
-from ..arithmetic import Op, combine_images
-from ..masks import AUTO, MASK_METAVAR, NONE, Mask
 from ..operation import Operation, Result
+from ..regions.masks import AUTO, MASK_METAVAR, NONE, Mask
+from ..routines.arithmetic import Op, combine_images
 
 _SIGNS = {"add": "+", "subtract": "−", "multiply": "×", "divide": "/", "log-ratio": "/"}
 _SAMPLED_SLICES = 3

@@ -10,9 +10,9 @@ from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import option
 from ..contrast.choosing import ContrastParameters
 from ..contrast.stack import Contrast
-from ..edges import contour_pixels
 from ..operation import Operation, Result
-from ..picture import render
+from ..rendering.picture import render
+from ..routines.edges import contour_pixels
 
 CONTOUR_COLOUR = "#ffd23f"
 

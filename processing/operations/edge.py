@@ -9,8 +9,8 @@ from ...formats.model.scan import DAT, GREY, Scan
 from ...formats.model.volume import volume_from_slices
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import REQUIRED, Parameters, option
-from ..edges import EdgeMode, filter_edges
 from ..operation import Operation, Result
+from ..routines.edges import EdgeMode, filter_edges
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from ...formats.model.scan import Scan
 from ...formats.products import Table
 from ...formats.products.plot import Plot, Series
 from ...formats.runtime.parameters import Parameters, option
-from ..captions import aligned, band_caption, plot_title, shared_unit, with_unit
 from ..histograms import Histogram, histogram_of_bands
 from ..histograms.bins import occupied
-from ..masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
 from ..operation import Extra, Operation, Result
+from ..regions.masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
+from ..rendering.captions import aligned, band_caption, plot_title, shared_unit, with_unit
 
 
 @dataclass(frozen=True)

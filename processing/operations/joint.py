@@ -11,12 +11,12 @@ from ...formats.products import Product
 from ...formats.products.plot import Density, Plot, Series
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, option
-from ..captions import band_caption, plot_title
 from ..histograms import JointHistogram, joint_histogram_of_bands, lasso_region
 from ..histograms.bins import occupied
-from ..masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
 from ..operation import Extra, Operation, Result
 from ..regions import Region, RegionSet
+from ..regions.masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
+from ..rendering.captions import band_caption, plot_title
 
 LASSO_COLOUR = "#ff4fd8"
 _AXIS_COLOURS = ("#ff6b81", "#9be564")

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from ...formats.model.scan import Scan
 from ...formats.runtime.parameters import Parameters, option
-from ..magnify import Sampling, magnify
 from ..operation import Operation, Result
+from ..routines.magnify import Sampling, magnify
 
 
 @dataclass(frozen=True)

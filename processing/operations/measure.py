@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import REQUIRED, Parameters, option
-from ..captions import aligned, band_caption
 from ..operation import Extra, Operation, Result
 from ..regions import RegionSet, RegionStatistics, measure_region, spectrum_plot
+from ..rendering.captions import aligned, band_caption
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...formats.model.scan import Scan
 from ...formats.runtime.parameters import option
-from ..masks import AUTO, NONE
 from ..operation import Extra, Operation, Result
+from ..regions.masks import AUTO, NONE
 from ..spectral.classes import class_composite, class_map
 from ..spectral.composites import Composite, ihs_composite, rgb_composite
 from ..spectral.exports import ComponentFolder, body_of, classic_frames, transform_report

@@ -14,8 +14,8 @@ from ..contrast.choosing import ContrastParameters
 from ..contrast.colours import COLOUR_MAPS
 from ..contrast.stack import Contrast
 from ..operation import Operation, Result
-from ..picture import render
-from ..sections import AXES, Axis
+from ..rendering.picture import render
+from ..rendering.sections import AXES, Axis
 
 
 @dataclass(frozen=True)

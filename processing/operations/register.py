@@ -6,8 +6,8 @@ from typing import Literal
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, option
-from ..masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
 from ..operation import Extra, Operation, Result
+from ..regions.masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
 
 
 @dataclass(frozen=True)

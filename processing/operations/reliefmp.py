@@ -10,9 +10,9 @@ from ...formats.products import Table
 from ...formats.products.plot import Plot, Series
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, option
-from ..captions import aligned, band_caption, plot_title, shared_unit, with_unit
 from ..operation import Extra, Operation, Result
-from ..profiles import Profile, line_normal, line_profile
+from ..rendering.captions import aligned, band_caption, plot_title, shared_unit, with_unit
+from ..routines.profiles import Profile, line_normal, line_profile
 
 
 @dataclass(frozen=True)

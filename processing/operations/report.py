@@ -6,9 +6,9 @@ from ...formats.model.scan import Scan
 from ...formats.products.writing import WriteOptions
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import option
-from ..masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
 from ..operation import Operation, Result
 from ..regions import RegionSet
+from ..regions.masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from ..contrast.apply import mapped_scan
 from ..contrast.maps import Linear
 from ..contrast.stack import Contrast
 from ..contrast.statistics import Spread, band_spreads
-from ..masks import AUTO, Mask
 from ..operation import Operation, Result
+from ..regions.masks import AUTO, Mask
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,8 @@ from ...formats.runtime.progress import track
 from ..contrast.choosing import ContrastParameters
 from ..contrast.stack import Contrast
 from ..operation import Extra, Operation, Result
-from ..picture import render
-from ..stereo import anaglyph, sheared_views, slice_weights
+from ..rendering.picture import render
+from ..routines.stereo import anaglyph, sheared_views, slice_weights
 
 StereoView = Literal["pair", "anaglyph", "wiggle"]
 

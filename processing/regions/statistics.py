@@ -13,8 +13,8 @@ from ...formats.model.scan import Scan
 from ...formats.products import Table
 from ...formats.products.plot import Plot, Series
 from ...formats.runtime.parallel import parallel_map
-from ..captions import plot_title, shared_unit, with_unit
-from ..moments import BandMoments
+from ..rendering.captions import plot_title, shared_unit, with_unit
+from .moments import BandMoments
 from .region import Region
 
 _MOST_NAMED_BANDS = 12

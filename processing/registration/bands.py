@@ -13,7 +13,7 @@ from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parallel import parallel_map
 from ...formats.runtime.progress import track
-from ..masks import AUTO, Mask
+from ..regions.masks import AUTO, Mask
 from .estimation import FEWEST_SLICES, SMALLEST_SIDE, Estimate, Reference
 from .motion import Floats, Motion
 from .movements import Movement, Registration

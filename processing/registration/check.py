@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...formats.model.scan import Scan
-from ..masks import NONE, Mask
+from ..regions.masks import NONE, Mask
 
 _MOST_BANDS = 8
 _LONGEST_SIDE = 400

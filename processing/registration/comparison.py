@@ -11,10 +11,10 @@ from ...formats.model.levels import default_window
 from ...formats.model.scan import Band, Scan
 from ...formats.products import Picture
 from ...formats.products.plot import Density
-from ..captions import band_caption
 from ..contrast.colours import colour_table
-from ..lettering import FAINT_INK, caption, scaled, true_shape, write
-from ..scales import ticks
+from ..rendering.captions import band_caption
+from ..rendering.lettering import FAINT_INK, caption, scaled, true_shape, write
+from ..rendering.scales import ticks
 from .movements import Registration
 from .patches import Image
 

@@ -13,9 +13,9 @@ from ...formats.model.levels import default_window
 from ...formats.model.scan import Scan
 from ...formats.products import Picture, Table
 from ...formats.runtime.parallel import parallel_map
-from ..masks import AUTO, NONE, Mask
-from ..picture import render
 from ..regions import Region, RegionStatistics, statistics_table
+from ..regions.masks import AUTO, NONE, Mask
+from ..rendering.picture import render
 from ..spectral import ComponentTransform, Moments, component_sheet, ihs_composite
 from ..spectral.exports import variance_table
 from .markup import Html, facts, image, table, tag

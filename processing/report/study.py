@@ -12,10 +12,10 @@ from ...formats.model.scan import Scan
 from ...formats.products import SavesItself, require_suffix
 from ...formats.products.staging import Staging
 from ...formats.runtime.errors import TomochromeError
-from ..masks import AUTO, Mask
 from ..materials import Overlay
 from ..materials.decomposition import PLACE_IN_BASIS
 from ..regions import Region, measure_region
+from ..regions.masks import AUTO, Mask
 from ..spectral import scan_moments, transform_from_moments
 from ..spectral.transform import SHARE
 from . import sections

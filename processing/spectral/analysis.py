@@ -12,8 +12,8 @@ from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.limits import MAX_BANDS
 from ...formats.runtime.parallel import parallel_map
-from ..masks import Mask
 from ..regions import Region, RegionSet
+from ..regions.masks import Mask
 from .fitting import fit_transform, transform_from_moments
 from .moments import Floats, Moments, parts
 from .transform import ComponentTransform, Method

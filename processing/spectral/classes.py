@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...formats.model.scan import Band, Scan
 from ...formats.model.volume import volume_from_slices
 from ...formats.runtime.errors import TomochromeError
-from ..masks import AUTO, Mask
+from ..regions.masks import AUTO, Mask
 from .composites import Composite
 from .legend import COLOURS, Colour, Legend
 from .transform import ComponentTransform

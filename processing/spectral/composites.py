@@ -10,7 +10,7 @@ from ...formats.model.levels import Window, default_window
 from ...formats.model.scan import Scan
 from ...formats.products import Picture
 from ...formats.runtime.errors import TomochromeError
-from ..lettering import brief, caption
+from ..rendering.lettering import brief, caption
 from . import oklab
 from .legend import Legend, beside
 from .transform import ComponentTransform

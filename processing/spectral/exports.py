@@ -16,7 +16,7 @@ from ...formats.model.volume import volume_from_slices
 from ...formats.products import FileSet, Picture, Product, Table
 from ...formats.products.staging import Staging
 from ...formats.runtime.progress import track
-from ..masks import AUTO, NONE, Mask
+from ..regions.masks import AUTO, NONE, Mask
 from .composites import Composite
 from .sheet import component_sheet
 from .transform import WINDOW_DEVIATIONS, ComponentTransform

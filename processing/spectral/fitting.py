@@ -7,8 +7,8 @@ import numpy as np
 
 from ...formats.model.scan import Band, Scan
 from ...formats.runtime.errors import TomochromeError
-from ..masks import AUTO, Mask
 from ..regions import Region
+from ..regions.masks import AUTO, Mask
 from .gathering import class_moments, scan_moments, signal_and_noise_moments
 from .moments import Floats, Moments
 from .transform import ComponentTransform, Method

@@ -7,8 +7,8 @@ import numpy as np
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parallel import parallel_map
-from ..masks import AUTO, Mask
 from ..regions import Region
+from ..regions.masks import AUTO, Mask
 from .moments import Moments
 
 

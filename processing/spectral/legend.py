@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.model.scan import Scan
-from ..lettering import FAINT_INK, scaled, true_shape, write
+from ..rendering.lettering import FAINT_INK, scaled, true_shape, write
 
 Colour = tuple[int, int, int]
 

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ...formats.model.levels import default_window, to_grey
 from ...formats.model.scan import Scan
 from ...formats.products import Picture
-from ..lettering import FAINT_INK, brief, caption, scaled, true_shape, write
+from ..rendering.lettering import FAINT_INK, brief, caption, scaled, true_shape, write
 from .transform import SHARE
 
 _SHEET_SIDE = 2800

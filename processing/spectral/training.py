@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, option
-from ..masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
 from ..regions import RegionSet
+from ..regions.masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
 from .fitting import fit_transform, redundancy
 from .transform import ComponentTransform, Method
 

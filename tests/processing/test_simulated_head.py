@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from tomochrome.processing import principal_components, run
 from tomochrome.processing.demo import LESIONS
-from tomochrome.processing.masks import AUTO
-from tomochrome.processing.physics import effective_energy, mass_attenuation
+from tomochrome.processing.materials.physics import effective_energy, mass_attenuation
+from tomochrome.processing.regions.masks import AUTO
 
 MIDDLE = 3
 

@@ -8,7 +8,7 @@ from ....formats.registry.options import ReadOptions
 from ....formats.runtime.errors import TomochromeError
 from ....processing.operation import REPORT
 from ....processing.operations import find_operation
-from ....processing.recipe import Recipe
+from ....processing.recipes.recipe import Recipe
 from ..arguments import add_force, add_parameters, add_reading, given_parameters
 from ..operation_command import check_outputs, check_suffixes, deliver
 from ..terminal import say

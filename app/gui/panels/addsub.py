@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ....processing.masks import AUTO, NONE
 from ....processing.operation import Result
 from ....processing.operations.addsub import AddsubParameters
+from ....processing.regions.masks import AUTO, NONE
 from ..viewer import View
 from ..widgets.choosers import BandChooser
 from ..widgets.controls import check_box

@@ -5,11 +5,11 @@ from dataclasses import replace
 from ....formats.model.levels import first_look
 from ....formats.model.scan import GREY
 from ....formats.runtime.errors import TomochromeError
-from ....processing.edges import contour_pixels
 from ....processing.operation import Result
 from ....processing.operations import find_operation
 from ....processing.operations.contours import CONTOUR_COLOUR, ContoursParameters
-from ....processing.scales import round_step
+from ....processing.rendering.scales import round_step
+from ....processing.routines.edges import contour_pixels
 from ..file_dialogs import PICTURE_TYPES
 from ..viewer import Overlay, View
 from ..widgets.choosers import BandChooser, ScanChooser

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 from ....formats.model.levels import first_look
 from ....formats.model.scan import Scan
 from ....processing.operation import Result
-from ....processing.recipe import Recipe
+from ....processing.recipes.recipe import Recipe
 from ...session.entries import Entry
 from .. import theme
 from ..file_dialogs import JSON_TYPES, PLOT_TYPES

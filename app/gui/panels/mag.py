@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from ....processing.magnify import magnified_field
 from ....processing.operation import Result
 from ....processing.operations.mag import MagParameters
 from ....processing.regions import Region
+from ....processing.routines.magnify import magnified_field
 from ..viewer import Mark, View
 from ..viewer.tools import Point
 from ..widgets.controls import button

@@ -7,9 +7,9 @@ from ....formats.model.levels import first_look
 from ....formats.model.scan import Scan
 from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.parameters import Parameters, describe
-from ....processing.masks import Mask
 from ....processing.operation import Result
 from ....processing.operations import find_operation
+from ....processing.regions.masks import Mask
 from ...session.entries import Entry
 from ..viewer import View
 from ..widgets.choosers import ScanChooser

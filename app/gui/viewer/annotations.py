@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
 
 from ....processing.contrast.lookup import packed_colours
 from ....processing.contrast.stack import Contrast
-from ....processing.scales import scale_bar, ticks
+from ....processing.rendering.scales import scale_bar, ticks
 from .. import theme
 from .content import packed_image
 from .views import Mark

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ....processing.sections import Axis
+from ....processing.rendering.sections import Axis
 from ...session.entries import Entry
 from ...session.session import Session
 from .views import View

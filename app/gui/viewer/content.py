@@ -13,7 +13,7 @@ from ....formats.model.scan import Scan
 from ....formats.model.volume import LazyVolume
 from ....processing.contrast.lookup import CodedPlane
 from ....processing.contrast.stack import Contrast
-from ....processing.sections import Axis, Section, section
+from ....processing.rendering.sections import Axis, Section, section
 from .views import Overlay, View
 
 _QUICK_PIXELS = 2**21

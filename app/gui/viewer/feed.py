@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ....processing.sections import AXES
+from ....processing.rendering.sections import AXES
 from ..jobs import Jobs
 from .content import Content, Wanted, load
 from .pane import Pane

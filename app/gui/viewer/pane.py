@@ -21,8 +21,8 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ....processing.contrast.stack import Contrast
-from ....processing.picture import place_label
-from ....processing.scales import reading
+from ....processing.rendering.picture import place_label
+from ....processing.rendering.scales import reading
 from ...session.navigation import Camera
 from .. import theme
 from .annotations import (

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ....formats.model.scan import Scan
-from ....processing.sections import Voxel
+from ....processing.rendering.sections import Voxel
 from .pane import Pane
 from .tools import Point
 

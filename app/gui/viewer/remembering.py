@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Mapping
 from typing import Any
 
-from ....processing.sections import AXES
+from ....processing.rendering.sections import AXES
 from .arrangement import ALL_BANDS
 from .viewer import Viewer
 from .views import View

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from ....formats.model.scan import Scan
 from ....processing.contrast.stack import Contrast
-from ....processing.sections import AXES, Axis, Voxel
+from ....processing.rendering.sections import AXES, Axis, Voxel
 from ...session.entries import Entry
 from ...session.navigation import Navigation
 from ...session.session import Change, Session

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ....formats.model.scan import Scan
 from ....processing.contrast.stack import Contrast
-from ....processing.sections import Axis
+from ....processing.rendering.sections import Axis
 from ..theme import SERIES
 
 Pixels = NDArray[np.uint8]

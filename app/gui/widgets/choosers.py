@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from ....formats.model.scan import Scan
-from ....processing.masks import AUTO, NONE, Mask
 from ....processing.regions import Region
+from ....processing.regions.masks import AUTO, NONE, Mask
 from ...session.entries import Entry
 from ..workbench import Workbench
 from .controls import Choice, with_tip

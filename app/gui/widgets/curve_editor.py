@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 from ....processing.contrast.handles import Handle, dragged, handles, with_point_toggled
 from ....processing.contrast.lookup import packed_colours
 from ....processing.contrast.stack import Contrast
-from ....processing.scales import ticks
+from ....processing.rendering.scales import ticks
 from .. import theme
 from ..viewer.content import packed_image
 from .controls import with_tip

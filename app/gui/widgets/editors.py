@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QWidget
 
 from ....formats.model.scan import Scan
 from ....formats.runtime.parameters import REQUIRED, Parameter
-from ....processing.masks import AUTO, Mask
 from ....processing.regions import Region, RegionSet
+from ....processing.regions.masks import AUTO, Mask
 from ..workbench import Workbench
 from .choosers import MaskChooser, RegionList
 from .controls import Choice, check_box, row

@@ -8,7 +8,7 @@ from ....formats.model.scan import Band
 from ....formats.model.steps import READ
 from ....formats.runtime.errors import TomochromeError
 from ....processing.operations import find_operation
-from ....processing.recipe import Recipe
+from ....processing.recipes.recipe import Recipe
 from .tasks import Answer
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ from ....formats.registry.options import ReadOptions
 from ....formats.runtime import progress
 from ....formats.runtime.errors import TomochromeError, explain
 from ....formats.runtime.parallel import worker_count
-from ....processing.recipe import Recipe
+from ....processing.recipes.recipe import Recipe
 from .cluster import ClusterPool
 from .cohort import fitting_steps, misfits, pooled_transform
 from .ledger import Ledger, open_ledger, read_records

@@ -14,7 +14,7 @@ from ....formats.products import Document, FileSet, Product, Table, save_product
 from ....formats.products.writing import WriteOptions
 from ....formats.runtime.errors import ChoiceNeededError, TomochromeError, explain
 from ....processing.operation import REPORT, Result
-from ....processing.recipe import Recipe
+from ....processing.recipes.recipe import Recipe
 
 Task = dict[str, Any]
 Answer = dict[str, Any]
@@ -48,7 +48,7 @@ def file_digest(path: Path) -> str:
 
 
 def _moments(scan: Scan, mask_data: Any) -> Answer:
-    from ....processing.masks import Mask
+    from ....processing.regions.masks import Mask
     from ....processing.spectral import scan_moments
 
     mask = Mask.from_data(mask_data)

@@ -13,7 +13,7 @@ from tomochrome.formats.runtime import limits
 from tomochrome.formats.runtime.errors import CancelledError
 from tomochrome.formats.runtime.progress import Monitor, monitored
 from tomochrome.processing import filtered_back_projection, run
-from tomochrome.processing.recipe import Recipe
+from tomochrome.processing.recipes.recipe import Recipe
 
 ANGLES = np.arange(120) * 1.5
 VIEWS = lumpy_views(ANGLES)

@@ -33,7 +33,7 @@ from tomochrome.app.gui.window import MainWindow
 from tomochrome.formats import TomochromeError, write
 from tomochrome.formats.runtime.errors import explain
 from tomochrome.processing import run
-from tomochrome.processing.sections import AXES, section
+from tomochrome.processing.rendering.sections import AXES, section
 
 BUTTONS = (Qt.MouseButton.LeftButton,) * 3 + (Qt.MouseButton.RightButton,)
 WORDS = ("", "0", "1", "2", "3", "-1", "0.5", "7, 9", "80, 120", "x", "water, iodine", "1e9")

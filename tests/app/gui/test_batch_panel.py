@@ -7,7 +7,7 @@ from tomochrome.app.session.batch import local, tasks
 from tomochrome.formats import read
 from tomochrome.formats.runtime.progress import check_cancelled
 from tomochrome.processing import run
-from tomochrome.processing.recipe import Recipe
+from tomochrome.processing.recipes.recipe import Recipe
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 from PySide6.QtCore import QEvent, Qt
 from tomochrome.formats import Band, Scan
-from tomochrome.processing.recipe import Recipe
+from tomochrome.processing.recipes.recipe import Recipe
 
 VALUES = np.random.default_rng(0).integers(0, 100, (2, 9, 30, 40))
 NO_BUTTON = Qt.MouseButton.NoButton

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PySide6.QtCore import Qt
 from sklearn.decomposition import PCA
 from tomochrome.app.gui.open_dialogs import ChoiceDialog
-from tomochrome.processing.masks import AUTO
+from tomochrome.processing.regions.masks import AUTO
 
 
 def test_a_tape_goes_from_file_open_to_exported_components(user, qtbot, data, tmp_path):

@@ -11,7 +11,7 @@ from tomochrome.processing.contrast import MAPS, Contrast
 from tomochrome.processing.contrast.handles import dragged, handles, starting_map, with_point_toggled
 from tomochrome.processing.contrast.lookup import CodedPlane
 from tomochrome.processing.contrast.maps import ContrastMap
-from tomochrome.processing.picture import coloured
+from tomochrome.processing.rendering.picture import coloured
 
 LINE = "linear:center=127.5,width=255"
 

@@ -7,7 +7,7 @@ from tomochrome.formats import Scan
 from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.histograms import histogram_of_bands
-from tomochrome.processing.masks import NONE
+from tomochrome.processing.regions.masks import NONE
 
 FLOATS = arrays(np.float32, (2, 3, 5), elements=st.floats(-1e6, 1e6, width=32))
 

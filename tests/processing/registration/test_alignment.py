@@ -12,7 +12,7 @@ from tomochrome.formats.model.geometry import Geometry
 from tomochrome.formats.runtime import limits
 from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
-from tomochrome.processing.masks import AUTO
+from tomochrome.processing.regions.masks import AUTO
 from tomochrome.processing.registration import Comparison, misregistration, register_bands
 
 

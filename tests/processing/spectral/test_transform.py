@@ -7,8 +7,8 @@ import pytest
 from tomochrome.formats import TomochromeError
 from tomochrome.formats.model.bands import select_bands
 from tomochrome.processing import run
-from tomochrome.processing.masks import NONE, Mask
 from tomochrome.processing.regions import Region
+from tomochrome.processing.regions.masks import NONE, Mask
 from tomochrome.processing.spectral import (
     ComponentTransform,
     fit_transform,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .....formats.model.steps import source_step
-from .....processing.recipe import Recipe
+from .....processing.recipes.recipe import Recipe
 from ...widgets.controls import Choice
 from ...workbench import Workbench
 

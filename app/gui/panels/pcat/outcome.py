@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .....formats.model.scan import Scan
-from .....processing.masks import AUTO, NONE, Mask
+from .....processing.regions.masks import AUTO, NONE, Mask
 from .....processing.spectral.transform import ComponentTransform, is_components
 from ....session.entries import Entry
 from ....session.session import Session

@@ -7,9 +7,9 @@ from PySide6.QtGui import QColor
 
 from .....formats.model.levels import first_look
 from .....formats.model.scan import Scan
-from .....processing.masks import Mask
 from .....processing.operations.composite import CompositeParameters
 from .....processing.regions import Region
+from .....processing.regions.masks import Mask
 from .....processing.spectral import Composite, class_composite, class_map
 from .....processing.spectral.exports import body_of
 from .....processing.spectral.legend import COLOURS, Colour

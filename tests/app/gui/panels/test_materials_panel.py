@@ -6,7 +6,7 @@ from tomochrome.formats import Scan
 from tomochrome.processing import run
 from tomochrome.processing.contrast import Contrast
 from tomochrome.processing.demo.tissues import LESIONS
-from tomochrome.processing.recipe import Recipe
+from tomochrome.processing.recipes.recipe import Recipe
 from tomochrome.processing.regions import Region
 
 

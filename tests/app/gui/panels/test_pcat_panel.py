@@ -15,9 +15,9 @@ from tomochrome.formats.model.volume import LazyVolume
 from tomochrome.formats.runtime import limits
 from tomochrome.processing import run
 from tomochrome.processing.demo import LESIONS
-from tomochrome.processing.masks import AUTO
-from tomochrome.processing.recipe import Recipe
+from tomochrome.processing.recipes.recipe import Recipe
 from tomochrome.processing.regions import Region
+from tomochrome.processing.regions.masks import AUTO
 
 
 @pytest.fixture(scope="module")

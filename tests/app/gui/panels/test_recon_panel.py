@@ -6,7 +6,7 @@ from PIL import Image
 from PySide6.QtCore import QPoint, Qt
 from tomochrome.formats.model.scan import Scan
 from tomochrome.processing import filtered_back_projection, run
-from tomochrome.processing.recipe import Recipe
+from tomochrome.processing.recipes.recipe import Recipe
 from tomochrome.processing.regions import Region
 
 ANGLES = np.arange(120) * 1.5

@@ -5,7 +5,7 @@ import pytest
 from tomochrome.app.session.batch import local, tasks
 from tomochrome.formats import read
 from tomochrome.processing import run
-from tomochrome.processing.recipe import Recipe
+from tomochrome.processing.recipes.recipe import Recipe
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from tomochrome.formats import read
 from tomochrome.formats.runtime.errors import CancelledError, TomochromeError
 from tomochrome.formats.runtime.progress import Monitor, monitored
 from tomochrome.processing import run
-from tomochrome.processing.recipe import Recipe
+from tomochrome.processing.recipes.recipe import Recipe
 
 
 @pytest.fixture

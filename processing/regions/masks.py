@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats.model.scan import DAT, Scan
-from ..formats.runtime.errors import TomochromeError
-from .regions import Region, RegionSet
+from ...formats.model.scan import DAT, Scan
+from ...formats.runtime.errors import TomochromeError
+from . import Region, RegionSet
 
 MASK_HELP = (
     "The pixels that count: auto (the body, for CT), none (all), an image whose non-zero pixels count, "

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats.model.scan import Scan
+from ...formats.model.scan import Scan
 
 if TYPE_CHECKING:
     from PIL.Image import Image

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from tomochrome.formats import Scan
 from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
-from tomochrome.processing.stereo import stereo_pair
+from tomochrome.processing.routines.stereo import stereo_pair
 
 STACK = np.random.default_rng(0).integers(0, 200, (12, 6, 80))
 SCAN = Scan.from_array(STACK)

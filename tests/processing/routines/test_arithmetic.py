@@ -6,8 +6,8 @@ from tomochrome.formats import Band, Scan, read
 from tomochrome.formats.model.geometry import Geometry
 from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
-from tomochrome.processing.arithmetic import combine_images
 from tomochrome.processing.demo import LESIONS
+from tomochrome.processing.routines.arithmetic import combine_images
 
 
 def scan_of(*values, **attributes):

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats.model.scan import Scan
-from ..formats.model.volume import LazyVolume
-from ..formats.runtime.parallel import parallel_map
+from ...formats.model.scan import Scan
+from ...formats.model.volume import LazyVolume
+from ...formats.runtime.parallel import parallel_map
 
 Axis = Literal["axial", "coronal", "sagittal"]
 AXES: tuple[Axis, ...] = ("axial", "coronal", "sagittal")

@@ -5,8 +5,8 @@ from tomochrome.formats.model.geometry import Geometry
 from tomochrome.formats.products import save_products
 from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
-from tomochrome.processing.masks import AUTO, NONE, Mask
 from tomochrome.processing.regions import Region
+from tomochrome.processing.regions.masks import AUTO, NONE, Mask
 
 ROW, COLUMN = np.mgrid[:256, :256]
 

@@ -10,14 +10,14 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..formats import dicom
-from ..formats.model.scan import Scan
-from ..formats.model.steps import READ, Step
-from ..formats.reading import read
-from ..formats.runtime.errors import TomochromeError, naming_files
-from ..formats.runtime.ordering import natural_key
-from .operation import Result
-from .operations import find_operation, run
+from ...formats import dicom
+from ...formats.model.scan import Scan
+from ...formats.model.steps import READ, Step
+from ...formats.reading import read
+from ...formats.runtime.errors import TomochromeError, naming_files
+from ...formats.runtime.ordering import natural_key
+from ..operation import Result
+from ..operations import find_operation, run
 
 Given = Any
 """A path, a Scan, or a measurement for an operation that loads its own."""

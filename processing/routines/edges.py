@@ -9,8 +9,8 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..formats.model.volume import as_float32
-from ..formats.runtime.errors import TomochromeError
+from ...formats.model.volume import as_float32
+from ...formats.runtime.errors import TomochromeError
 
 EdgeMode = Literal["extract", "enhance", "outline", "sobel", "unsharp"]
 Image = NDArray[np.float64]

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats.model.scan import Scan
-from ..formats.products import Picture
-from .contrast.colours import colour_table
-from .contrast.stack import Contrast
+from ...formats.model.scan import Scan
+from ...formats.products import Picture
+from ..contrast.colours import colour_table
+from ..contrast.stack import Contrast
 from .lettering import INK, font
 from .scales import scale_bar, ticks
 from .sections import Axis, Section, section

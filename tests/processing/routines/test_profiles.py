@@ -5,7 +5,7 @@ from tomochrome.formats import Scan
 from tomochrome.formats.model.geometry import Geometry
 from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
-from tomochrome.processing.profiles import line_profile
+from tomochrome.processing.routines.profiles import line_profile
 
 VALUES = np.random.default_rng(0).integers(-99, 99, (2, 3, 20, 30))
 SCAN = Scan.from_array(VALUES, unit="HU", geometry=Geometry((5.0, 2.0, 0.5)))

@@ -5,8 +5,8 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..formats.model.volume import as_float32
-from ..formats.runtime.errors import TomochromeError
+from ...formats.model.volume import as_float32
+from ...formats.runtime.errors import TomochromeError
 
 Op = Literal["add", "subtract", "multiply", "divide", "log-ratio"]
 

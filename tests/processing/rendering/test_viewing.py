@@ -10,8 +10,8 @@ from PIL import Image
 from skimage.transform import rescale
 from tomochrome.formats import Geometry, Scan, TomochromeError
 from tomochrome.processing import run
-from tomochrome.processing.scales import scale_bar, ticks
-from tomochrome.processing.sections import section
+from tomochrome.processing.rendering.scales import scale_bar, ticks
+from tomochrome.processing.rendering.sections import section
 
 AXIAL = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0)
 NOISE = np.random.default_rng(0).normal(size=(12, 16)).astype(np.float32)

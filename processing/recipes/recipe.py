@@ -8,16 +8,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..formats.documents.stored import MAX_BYTES, StoredFormat
-from ..formats.documents.text import read_text
-from ..formats.model.steps import READ, Step
-from ..formats.products import SavesItself
-from ..formats.products.staging import Staging
-from ..formats.registry.options import ReadOptions
-from ..formats.runtime.errors import TomochromeError
-from ..formats.runtime.parameters import Parameters
-from .operation import REPORT, Result
-from .operations import find_operation
+from ...formats.documents.stored import MAX_BYTES, StoredFormat
+from ...formats.documents.text import read_text
+from ...formats.model.steps import READ, Step
+from ...formats.products import SavesItself
+from ...formats.products.staging import Staging
+from ...formats.registry.options import ReadOptions
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import Parameters
+from ..operation import REPORT, Result
+from ..operations import find_operation
 from .replay import Given, deal, replay
 
 RECIPE_FORMAT = StoredFormat("recipe", 1)

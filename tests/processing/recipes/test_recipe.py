@@ -10,7 +10,7 @@ from tomochrome.formats import Scan, read, write
 from tomochrome.formats.products import save_products
 from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
-from tomochrome.processing.recipe import Recipe
+from tomochrome.processing.recipes.recipe import Recipe
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "recipe-1.json"
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..formats.runtime.errors import TomochromeError
+from ...formats.runtime.errors import TomochromeError
 
 
 def stereo_pair(

@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..formats.runtime.errors import TomochromeError
+from ...formats.runtime.errors import TomochromeError
 
 Interaction = Literal["total", "photo", "incoh", "coh"]
 

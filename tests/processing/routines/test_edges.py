@@ -7,7 +7,7 @@ from skimage.filters import unsharp_mask
 from tomochrome.formats import Scan
 from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
-from tomochrome.processing.edges import contour_pixels, filter_edges
+from tomochrome.processing.routines.edges import contour_pixels, filter_edges
 
 IMAGES = arrays(np.int16, array_shapes(min_dims=2, max_dims=2, max_side=6))
 

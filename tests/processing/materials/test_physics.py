@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from tomochrome.formats import TomochromeError
-from tomochrome.processing.physics import (
+from tomochrome.processing.materials.physics import (
     composition,
     effective_energy,
     mass_attenuation,

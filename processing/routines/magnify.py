@@ -5,10 +5,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats.model.scan import Scan
-from ..formats.model.volume import volume_from_slices
-from ..formats.runtime.errors import TomochromeError
-from ..formats.runtime.limits import check_shape
+from ...formats.model.scan import Scan
+from ...formats.model.volume import volume_from_slices
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.limits import check_shape
 
 Sampling = Literal["nearest", "linear", "cubic"]
 

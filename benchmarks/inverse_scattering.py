@@ -12,9 +12,9 @@ import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 from threadpoolctl import threadpool_limits
 from timing import at_least, at_most, side_by_side
+from tomochrome.formats.measurements.grid import Grid
 from tomochrome.formats.products import save_products
 from tomochrome.formats.runtime.parallel import worker_count
-from tomochrome.processing.inverse.grid import Grid
 from tomochrome.processing.inverse.scattering import forward, green, simulate_scattering, solve_scattering
 
 EXTENT = 0.024

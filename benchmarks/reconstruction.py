@@ -12,8 +12,9 @@ import numpy as np
 from algotom.rec.reconstruction import fbp_reconstruction
 from skimage.transform import iradon
 from timing import at_least, at_most, side_by_side
+from tomochrome.formats.projections.views import even_angles
 from tomochrome.processing import filtered_back_projection
-from tomochrome.processing.tomography.beam import Beam, even_angles, field_of_view
+from tomochrome.processing.tomography.beam import Beam, field_of_view
 from tomochrome.processing.tomography.ellipses import exact_image, exact_sinogram
 from tomochrome.processing.tomography.phantoms import phantom
 

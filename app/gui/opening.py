@@ -159,7 +159,7 @@ class Opener(QObject):
 
 def _solver_of(source: Source | None) -> str | None:
     """Reading options are the way to a measurement's raw arrays."""
-    from ...processing.inverse.recognition import solver_for
+    from ...formats.measurements.recognition import solver_for
 
     plain = source is not None and len(source.paths) == 1 and source.options == ReadOptions()
     return solver_for(source.paths[0]) if source and plain else None

@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
+from ...formats.measurements.grid import result_name
 from ...formats.products import Table
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, option
 from ..inverse import fibre
 from ..inverse.fibre.patterson import TABLE_LINES, difference_index, patterson_plot, peaks, relative
-from ..inverse.grid import result_name
 from ..operation import Extra, Operation, Result
 
 

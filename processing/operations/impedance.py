@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from ...formats.measurements.electrodes import Electrodes, read_electrodes
+from ...formats.measurements.grid import band_ranges
 from ..inverse import impedance
-from ..inverse.grid import band_ranges
-from ..inverse.impedance.electrodes import Electrodes, read_electrodes
 from ..inverse.impedance.settings import ImagingSettings
 from ..inverse.iteration import fit_summary, residual_plot
 from ..operation import Extra, Operation, Result

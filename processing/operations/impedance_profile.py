@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
+from ...formats.measurements.grid import Grid, result_name
+from ...formats.measurements.modes import Modes, read_modes
 from ...formats.model.scan import Scan
 from ...formats.runtime import progress
 from ...formats.runtime.parameters import Parameters, option
-from ..inverse.grid import Grid, result_name
 from ..inverse.impedance.layers import UNIT, Layers
-from ..inverse.impedance.modes import Modes, read_modes
 from ..inverse.impedance.profile import Profile, recover_profile
 from ..inverse.impedance.settings import MAX_LAYERS, radius_option, size_option
 from ..inverse.iteration import Iterate

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...formats.measurements.grid import Grid
 from ...formats.model.scan import Band
 from ...formats.products.plot import Plot, Series
 from ...formats.runtime.parameters import Parameters, option
 from ..inverse import impedance
-from ..inverse.grid import Grid
 from ..inverse.impedance.layers import Layers
 from ..inverse.impedance.settings import size_option
 from ..operation import Extra, Operation, Result

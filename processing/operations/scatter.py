@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from ...formats.measurements.grid import band_ranges
 from ..inverse import scattering
-from ..inverse.grid import band_ranges
 from ..inverse.iteration import fit_summary, residual_plot
 from ..inverse.scattering.settings import LINEAR_METHODS, ScatterSettings
 from ..operation import Extra, Operation, Result

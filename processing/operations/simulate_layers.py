@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from ...formats.measurements.grid import Grid
+from ...formats.measurements.modes import MAX_MODES
 from ...formats.runtime.parameters import Parameters, option
-from ..inverse.grid import Grid
-from ..inverse.impedance.layers import Layers
-from ..inverse.impedance.modes import MAX_MODES, simulate_modes
+from ..inverse.impedance.layers import Layers, simulate_modes
 from ..inverse.impedance.settings import radius_option
 from ..operation import Extra, Operation, Result
 

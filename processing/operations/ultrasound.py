@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from ...formats.measurements.grid import band_ranges
 from ..inverse import ultrasound
-from ..inverse.grid import band_ranges
 from ..inverse.iteration import fit_summary, residual_plot
 from ..inverse.ultrasound.settings import UltrasoundSettings
 from ..operation import Extra, Operation, Result

@@ -1,7 +1,7 @@
 """The first-arrival gate alone: received traces to sinograms."""
 
+from ...formats.measurements.grid import band_ranges
 from ..inverse import ultrasound
-from ..inverse.grid import band_ranges
 from ..inverse.ultrasound.settings import GateSettings
 from ..operation import Operation, Result
 

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...formats.projections.views import check_view_count, even_angles, look_like_radians
 from ...formats.runtime.errors import TomochromeError
-
-_FULL_TURN_RADIANS = 2 * np.pi * 1.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,16 +79,6 @@ class Beam:
         return replace(self, angles=self.angles[chosen])
 
 
-def even_angles(views: int, span: float = 180.0) -> NDArray[np.float64]:
-    """`views` angles in degrees, evenly spread over [0, `span`)."""
-    return np.linspace(0, span, views, endpoint=False)
-
-
-def look_like_radians(angles: NDArray[np.float64]) -> bool:
-    """Whether `angles` span so few degrees that no tomograph would have measured them."""
-    return len(angles) > 2 and 0 < float(np.ptp(angles)) <= _FULL_TURN_RADIANS
-
-
 def unevenness(totals: NDArray[np.floating]) -> float:
     """The relative deviation of some sums. Those of an object's views have almost none."""
     return float(totals.std() / max(float(np.abs(totals).mean()), 1e-30))
@@ -100,23 +89,6 @@ def looks_transposed(sinogram: NDArray[np.float32]) -> bool:
     magnitudes = np.abs(sinogram)
     rows, columns = (unevenness(magnitudes.sum(axis=axis, dtype=float)) for axis in (1, 0))
     return min(sinogram.shape) > 3 and rows > 0.15 and columns < rows / 5
-
-
-def check_view_count(
-    count: int, shape: tuple[int, ...], name: str, way_out: str = "A sinogram is (angle, detector)."
-) -> None:
-    """Refuse `count` angles for a sinogram of `shape` (view, detector) unless there is one per view."""
-    views, detectors = shape
-    if count == views:
-        return
-    if count == detectors:
-        raise TomochromeError(
-            f"{name}: {count} angles match its {detectors} columns, not its {views} rows, so it looks "
-            f"transposed. {way_out}"
-        )
-    raise TomochromeError(
-        f"{name}: there are {count} angles for {views} views. Give one angle for each view."
-    )
 
 
 def beam_for(

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft, ndimage, optimize
 
-from .beam import Beam, beam_for, even_angles
+from ...formats.projections.views import even_angles
+from .beam import Beam, beam_for
 from .coverage import covered_degrees, gaps, is_full_turn
 from .fan import at_angles, rebin
 

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, sparse
 
-from .beam import Beam, even_angles
+from ...formats.projections.views import even_angles
+from .beam import Beam
 from .coverage import covered_degrees, gaps, is_full_turn
 
 

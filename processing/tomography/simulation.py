@@ -10,10 +10,11 @@ from ...formats.model.geometry import Geometry
 from ...formats.model.scan import HU, Band, Scan
 from ...formats.model.volume import volume_from_slices
 from ...formats.projections import Acquisition
+from ...formats.projections.views import even_angles
 from ...formats.runtime import limits
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, option
-from .beam import Beam, even_angles
+from .beam import Beam
 from .ellipses import exact_sinogram
 from .methods import middle_of
 from .phantoms import CHEST, OF_1977, beating_sinogram, phantom

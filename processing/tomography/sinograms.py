@@ -9,8 +9,9 @@ from ...formats.model.scan import Scan
 from ...formats.projections import Acquisition
 from ...formats.projections.acquisition import TRANSMISSION, listed_angles
 from ...formats.projections.stacks import normalised
+from ...formats.projections.views import even_angles, look_like_radians
 from ...formats.runtime.errors import TomochromeError
-from .beam import Beam, even_angles, look_like_radians
+from .beam import Beam
 from .center import center_of, looks_like_full_turn, shows_center
 from .intensities import look_like_intensities, open_beam_level
 from .preparation import edge_levels, fill_invalid, minus_log, remove_stripes

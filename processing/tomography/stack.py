@@ -7,8 +7,9 @@ from ...formats.model.scan import Scan
 from ...formats.model.volume import LazyVolume
 from ...formats.projections import holds_projections
 from ...formats.projections.stacks import Resliced
+from ...formats.projections.views import check_view_count
 from ...formats.runtime.errors import TomochromeError
-from .beam import check_view_count, looks_transposed, unevenness
+from .beam import looks_transposed, unevenness
 from .settings import Layout
 
 _FEW_VIEWS = 8

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from .beam import Beam, even_angles, field_of_view
+from ...formats.projections.views import even_angles
+from .beam import Beam, field_of_view
 from .ellipses import Ellipse, exact_sinogram
 from .fbp import weighted_views
 from .projector import Projector

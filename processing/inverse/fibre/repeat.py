@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ....formats.measurements.molecule import MAX_ATOMS, Molecule
 from ....formats.runtime.errors import TomochromeError
-from .molecule import MAX_ATOMS, Molecule
 from .screw import Screw, find_screw
 
 

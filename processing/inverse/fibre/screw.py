@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
-from .molecule import Molecule
+from ....formats.measurements.molecule import Molecule
 
 # Z-DNA repeats every second residue, and collagen every third.
 _STRIDES = (1, 2, 3)

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from scipy import linalg
 from scipy.optimize import minimize_scalar
 
+from ....formats.measurements.electrodes import Electrodes
 from ....formats.runtime import progress
 from ....formats.runtime.errors import TomochromeError
-from .electrodes import Electrodes
 from .tank import Potentials, Tank
 
 # The contact resistance, as a multiple of the resistance of a square of the liquid.

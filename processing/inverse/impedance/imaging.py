@@ -12,12 +12,12 @@ from scipy.sparse.linalg import splu
 from skfem.models import laplace, mass
 from threadpoolctl import threadpool_limits
 
+from ....formats.measurements.electrodes import Electrodes, read_electrodes
+from ....formats.measurements.grid import Grid, result_name
 from ....formats.model.scan import Band, Scan
 from ....formats.runtime import progress
-from ..grid import Grid, result_name
 from ..iteration import Iterate, NotConvergedError
 from .difference import Difference
-from .electrodes import Electrodes, read_electrodes
 from .layers import UNIT
 from .settings import ImagingSettings
 from .tank import Tank

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ....formats.measurements.grid import Grid
+from ....formats.measurements.modes import Modes
 from ....formats.model.scan import Band, Scan
 from ....formats.products import Table
 from ....formats.products.plot import Plot, Series
 from ....formats.runtime.errors import TomochromeError
-from ..grid import Grid
 
 UNIT = "S/m"
 
@@ -96,3 +97,12 @@ def apparent_conductivity(boundaries: Any, conductivities: Any, modes: NDArray[A
             own * (own * (1 - reach) + apparent * (1 + reach)) / (own * (1 + reach) + apparent * (1 - reach))
         )
     return apparent
+
+
+def simulate_modes(
+    layers: Layers, count: int = 16, radius: float = 1.0, noise: float = 0.0, seed: int = 0
+) -> Modes:
+    """Modes 1 to `count` of a disc of `radius` metres, each with Gaussian `noise` in per cent."""
+    orders = np.arange(1.0, count + 1)
+    errors = np.exp(np.random.default_rng(seed).normal(0, noise / 100, count))
+    return Modes(orders, layers.currents(orders, radius) * errors, simulated=True, name="Simulated layers")

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ....formats.measurements.modes import Modes
 from ....formats.runtime import progress
 from ....formats.runtime.errors import TomochromeError
 from ..iteration import NotConvergedError
 from .layers import Layers, apparent_conductivity, check_boundaries
-from .modes import Modes
 from .settings import MAX_LAYERS
 
 # No instrument is this exact, and below it more layers would only fit the rounding.

@@ -7,9 +7,9 @@ current along each is then a line integral of resistivity. In any other disc the
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ....formats.measurements.grid import Grid
 from ....formats.runtime.errors import TomochromeError
 from ...tomography import filtered_back_projection
-from ..grid import Grid
 from .layers import Layers
 
 

@@ -5,9 +5,9 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from ....formats.measurements.electrodes import MAX_ELECTRODES
 from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.parameters import Parameters, option
-from .electrodes import MAX_ELECTRODES
 
 MAX_LAYERS = 8
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ....formats.measurements.electrodes import Electrodes
+from ....formats.measurements.grid import Grid
 from ....formats.model.scan import Band, Scan
-from ..grid import Grid
-from .electrodes import Electrodes
 from .layers import UNIT
 from .settings import TankSimulation
 from .tank import Tank

@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse.linalg import LinearOperator, bicgstab, gcrotmk
 from threadpoolctl import threadpool_limits
 
+from ....formats.measurements.fields import Fields
+from ....formats.measurements.grid import Grid
 from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.parallel import parallel_map
 from ....formats.runtime.progress import check_cancelled
-from ..grid import Grid
 from ..iteration import NotConvergedError
-from .fields import Fields
 from .green import Convolution, Detectors, Waves
 
 LEAST_PIXELS_PER_WAVELENGTH = 3

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, special
 
+from ....formats.measurements.grid import Grid
 from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.parallel import parallel_map, worker_count
 from ....formats.runtime.progress import check_cancelled
-from ..grid import Grid
 
 Waves = NDArray[np.complex64]
 

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from ....formats.measurements.grid import Grid
 from ....formats.model.scan import Band
-from ..grid import Grid
 from .green import Waves
 
 Maps = NDArray[np.float32]

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ....formats.measurements.fields import Fields
+from ....formats.measurements.grid import Grid
+from ....formats.measurements.incident import source_strengths
 from ....formats.runtime.errors import TomochromeError
-from ..grid import Grid
-from .calibration import source_strengths
-from .fields import Fields
 from .forward import Wave
 from .green import Waves
 from .medium import Maps, Medium

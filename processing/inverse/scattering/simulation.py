@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ....formats.measurements.fields import Fields
+from ....formats.measurements.grid import Grid
 from ....formats.model.scan import Scan
 from ....formats.runtime.errors import TomochromeError
-from ..grid import Grid
-from .fields import Fields
 from .forward import check_sampling, scattered_fields
 from .medium import Maps, Medium
 from .settings import ScatterSimulation

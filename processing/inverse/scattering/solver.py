@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from ....formats.measurements.fields import Fields
+from ....formats.measurements.grid import Grid, result_name
 from ....formats.model.scan import Band, Scan
 from ....formats.runtime import progress
 from ....formats.runtime.errors import TomochromeError
-from ..grid import Grid, result_name
 from ..iteration import Iterate, NotConvergedError
-from .fields import Fields
 from .forward import check_sampling
 from .linearised import dot
 from .medium import Maps, Medium, hertz

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
+from ....formats.measurements.grid import result_name
+from ....formats.measurements.transmission import Transmission
 from ....formats.model.scan import Band, Scan
 from ....formats.projections import Acquisition
 from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.parallel import parallel_map
-from ..grid import result_name
 from .settings import GateSettings
-from .transmission import Transmission
 
 # Over the noise envelope's lower quartile. Gaussian noise passes it once in 1e10 samples.
 _CLEAR_OF_NOISE = 9.0

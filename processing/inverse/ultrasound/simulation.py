@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ....formats.measurements.grid import Grid
+from ....formats.measurements.transmission import Transmission
 from ....formats.model.scan import Band, Scan
+from ....formats.projections.views import even_angles
 from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.progress import advance, track
 from ...tomography import forward_projection
-from ...tomography.beam import even_angles
-from ..grid import Grid
 from .eikonal import Scanner
 from .radial import radial_delays
 from .settings import UltrasoundSimulation
-from .transmission import Transmission
 
 # The pulse and the record, in periods of the centre frequency.
 _PULSE_WIDTH = 0.8

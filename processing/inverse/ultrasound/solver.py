@@ -7,17 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from ....formats.measurements.grid import result_name
+from ....formats.measurements.transmission import Transmission
 from ....formats.model.scan import Band, Scan
 from ....formats.runtime import progress
 from ....formats.runtime.errors import TomochromeError
 from ...tomography import Beam, Projector, filtered_back_projection
 from ...tomography.preparation import fill_invalid
-from ..grid import result_name
 from ..iteration import Iterate, NotConvergedError
 from .eikonal import Scanner
 from .gating import Sinograms, gate_traces
 from .settings import UltrasoundSettings
-from .transmission import Transmission
 
 LEAST_COVERAGE = 0.6
 """A pixel that first arrivals cross in a smaller share of the views is forbidden."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from tomochrome.processing.inverse.recognition import solver_for
+from tomochrome.formats.measurements.recognition import solver_for
 
 
 @pytest.mark.parametrize(

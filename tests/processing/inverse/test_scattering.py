@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from layered_cylinder import measured, ring, uniform
+from tomochrome.formats.measurements.grid import Grid
 from tomochrome.formats.runtime.errors import CancelledError
 from tomochrome.formats.runtime.progress import Monitor, monitored
 from tomochrome.processing import run
-from tomochrome.processing.inverse.grid import Grid
 from tomochrome.processing.inverse.iteration import NotConvergedError
 from tomochrome.processing.inverse.scattering import (
     read_fields,

@@ -11,9 +11,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from layered_cylinder import measured, ring, uniform
+from tomochrome.formats.measurements.field_files import LIGHT_SPEED
 from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing.inverse.scattering import read_fields
-from tomochrome.processing.inverse.scattering.reading import LIGHT_SPEED
 
 GRID = ("--extent", 0.004, "--size", 12)
 SAMPLE = Path(__file__).parents[2] / "samples" / "fields-1.npz"

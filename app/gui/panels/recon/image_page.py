@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox
 
 from .....formats.model.scan import Scan
 from .....formats.projections import Acquisition, holds_projections
-from .....processing.tomography.beam import even_angles
+from .....formats.projections.views import even_angles
 from .....processing.tomography.center import shows_center
 from .....processing.tomography.methods import APPLIES_TO, TITLES, MethodSettings
 from .....processing.tomography.settings import ImageSettings, InputSettings

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.model.geometry import Geometry
-from ...formats.model.scan import Band, Scan
+from ..model.geometry import Geometry
+from ..model.scan import Band, Scan
 
 _FILE_SUFFIX = re.compile(r"(?<=.)\.[A-Za-z]{2,5}(\.gz)?$")
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.model.steps import Step
-from ....formats.products.staging import Staging
-from ....formats.runtime.errors import TomochromeError
-from ..archive import Archive, is_archive, leading_bytes, numbers, positive
+from ..model.steps import Step
+from ..products.staging import Staging
+from ..runtime.errors import TomochromeError
+from .archive import Archive, is_archive, leading_bytes, numbers, positive
 
 ARCHIVE = Archive(
     "electrodes",
@@ -164,7 +164,7 @@ def _read(path: Path) -> Electrodes:
 
 
 def _read_kuopio(path: Path) -> Electrodes:
-    from ....formats.arrays.matlab5 import variables
+    from ..arrays.matlab5 import variables
 
     found = variables(path) if leading_bytes(path).startswith(b"MATLAB 5") else {}
     arrays = {name.removesuffix("ref"): value for name, value in found.items()}

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.model.steps import Step
-from ....formats.products import require_suffix
-from ....formats.products.staging import Staging
-from ....formats.runtime.errors import TomochromeError
-from ..archive import numbers
+from ..model.steps import Step
+from ..products import require_suffix
+from ..products.staging import Staging
+from ..runtime.errors import TomochromeError
+from .archive import numbers
 
 MAX_ATOMS = 500_000
 PER_ATOM = ("elements", "positions", "names", "residues", "chains", "occupancies")

@@ -6,13 +6,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.documents.text import parse_table, read_text
-from ....formats.model.steps import Step
-from ....formats.products import require_suffix
-from ....formats.products.staging import Staging
-from ....formats.runtime.errors import TomochromeError
-from ..archive import numbers
-from .layers import Layers
+from ..documents.text import parse_table, read_text
+from ..model.steps import Step
+from ..products import require_suffix
+from ..products.staging import Staging
+from ..runtime.errors import TomochromeError
+from .archive import numbers
 
 MAX_MODES = 1000
 
@@ -70,12 +69,3 @@ def read_modes(path: str | Path) -> Modes:
     current_first = bool(table.titles) and "current" in table.titles[0].lower()
     orders, currents = table.values.T[:: -1 if current_first else 1]
     return Modes(orders, currents, simulated=_SIMULATED in text, name=Path(path).name)
-
-
-def simulate_modes(
-    layers: Layers, count: int = 16, radius: float = 1.0, noise: float = 0.0, seed: int = 0
-) -> Modes:
-    """Modes 1 to `count` of a disc of `radius` metres, each with Gaussian `noise` in per cent."""
-    orders = np.arange(1.0, count + 1)
-    errors = np.exp(np.random.default_rng(seed).normal(0, noise / 100, count))
-    return Modes(orders, layers.currents(orders, radius) * errors, simulated=True, name="Simulated layers")

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.products import require_suffix
-from ...formats.products.staging import Staging
-from ...formats.runtime.errors import TomochromeError
+from ..products import require_suffix
+from ..products.staging import Staging
+from ..runtime.errors import TomochromeError
 
 MAX_BYTES = 4 * 2**30
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.runtime.errors import TomochromeError
+from ..runtime.errors import TomochromeError
 from .fields import Fields
 
 # An incident field that matches the ideal one this well all round is from an ideal source.

@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Collection
 from pathlib import Path
 
-from ...formats.runtime.errors import TomochromeError
+from ..runtime.errors import TomochromeError
 from .archive import leading_bytes
 
 _ARRAYS = (
@@ -36,7 +36,7 @@ def _array_names(path: Path) -> Collection[str]:
         with zipfile.ZipFile(path) as archive:
             return [name.removesuffix(".npy") for name in archive.namelist()]
     if start.startswith(b"MATLAB 5") and path.stat().st_size <= _MOST_MATLAB_BYTES:
-        from ...formats.arrays.matlab5 import variables
+        from ..arrays.matlab5 import variables
 
         return variables(path)
     return ()

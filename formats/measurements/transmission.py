@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.model.steps import Step
-from ....formats.products.staging import Staging
-from ....formats.runtime.errors import TomochromeError
-from ...tomography.beam import check_view_count, even_angles, look_like_radians
-from ..archive import Archive, numbers, positive
-from ..grid import Grid
+from ..model.steps import Step
+from ..products.staging import Staging
+from ..projections.views import check_view_count, even_angles, look_like_radians
+from ..runtime.errors import TomochromeError
+from .archive import Archive, numbers, positive
+from .grid import Grid
 
 ARCHIVE = Archive(
     "transmission",

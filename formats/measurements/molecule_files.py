@@ -6,9 +6,9 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from ....formats.documents.text import decode_text, read_text
-from ....formats.runtime.errors import TomochromeError
-from ..archive import leading_bytes
+from ..documents.text import decode_text, read_text
+from ..runtime.errors import TomochromeError
+from .archive import leading_bytes
 from .molecule import PER_ATOM, Molecule, load_gemmi
 
 MAX_BYTES = 128 * 2**20

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ....formats.documents.text import parse_table, read_text
-from ....formats.runtime.errors import TomochromeError
-from ..archive import is_archive, leading_bytes
-from .calibration import LEAST_COHERENCE, coherence
+from ..documents.text import parse_table, read_text
+from ..runtime.errors import TomochromeError
+from .archive import is_archive, leading_bytes
 from .fields import ARCHIVE, Fields
+from .incident import LEAST_COHERENCE, coherence
 
 LIGHT_SPEED = 299_792_458.0
 
@@ -41,7 +41,7 @@ def read_fields(
 
 
 def _read_matlab(path: Path) -> Fields:
-    from ....formats.arrays.matlab5 import variables
+    from ..arrays.matlab5 import variables
 
     try:
         data = variables(path)

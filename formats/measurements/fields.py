@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....formats.model.steps import Step
-from ....formats.products.staging import Staging
-from ....formats.runtime.errors import TomochromeError
-from ..archive import Archive, numbers, positive
+from ..model.steps import Step
+from ..products.staging import Staging
+from ..runtime.errors import TomochromeError
+from .archive import Archive, numbers, positive
 
 ARCHIVE = Archive(
     "fields",

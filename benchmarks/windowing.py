@@ -27,7 +27,7 @@ def shown_window() -> Iterator[MainWindow]:
         try:
             yield window
         finally:
-            window.keeper.interrupt()
+            window.workspaces.interrupt()
 
 
 def settle(window: MainWindow) -> None:

@@ -35,12 +35,12 @@ def run_window(paths: Sequence[Path], options: ReadOptions, demo: bool) -> int:
             window.opener.open_demo()
         elif paths:
             window.opener.open(paths, options)
-        window.keeper.offer_recovery()
+        window.workspaces.offer_recovery()
 
     # An error in any slot goes to the banner, and the work stays.
     sys.excepthook = show_error
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: QTimer.singleShot(0, window.keeper.interrupt))
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window.workspaces.interrupt))
     # Python runs a signal's handler only when some Python code runs.
     heartbeat = QTimer(window, interval=250)
     heartbeat.timeout.connect(lambda: None)

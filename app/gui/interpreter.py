@@ -16,8 +16,8 @@ from ...processing.operations import find_operation, operation_names
 from ..cli.arguments import Parser, add_parameters, given_parameters
 from ..session.entries import Entry
 from .opening import Opener
+from .pane_picture import picture_as_seen
 from .panels.catalog import PANELS
-from .seen import picture_as_seen
 from .workbench import Workbench
 
 

@@ -51,13 +51,13 @@ class Job(Monitor):
     request: Request
     started: float = field(default_factory=time.monotonic)
     cancelled: bool = False
-    stage: str = ""
+    activity: str = ""
     fraction: float | None = None
     partials: list[object] = field(default_factory=list)
 
     def advance(self, label: str, fraction: float) -> None:
         self.check()
-        self.stage, self.fraction = label, fraction
+        self.activity, self.fraction = label, fraction
 
     def check(self) -> None:
         if self.cancelled:

@@ -28,7 +28,7 @@ class Command:
 
 
 def _declare(window: "MainWindow") -> dict[str, list[Command | None]]:
-    bench, opener, keeper, bar = window.bench, window.opener, window.keeper, window.reading.toolbar
+    bench, opener, workspaces, bar = window.bench, window.opener, window.workspaces, window.reading.toolbar
     session, viewer = bench.session, bench.viewer
 
     def scan() -> object:
@@ -46,9 +46,9 @@ def _declare(window: "MainWindow") -> dict[str, list[Command | None]]:
             Command("Open raw &binary…", opener.ask_raw),
             Command("Open the &demo", opener.open_demo),
             None,
-            Command("Open &workspace…", keeper.ask_open),
-            Command("Sa&ve workspace", keeper.save, "Ctrl+S", scan),
-            Command("Save workspace &as…", keeper.save_as, "Ctrl+Shift+S", scan),
+            Command("Open &workspace…", workspaces.ask_open),
+            Command("Sa&ve workspace", workspaces.save, "Ctrl+S", scan),
+            Command("Save workspace &as…", workspaces.save_as, "Ctrl+Shift+S", scan),
             None,
             Command("&Export…", lambda: window.focus_panel("SAVE"), "Ctrl+E", scan),
             Command("&Close scan", window.look.close_scan, "Ctrl+W", scan),

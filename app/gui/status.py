@@ -42,17 +42,17 @@ class StatusBar(QFrame):
         self._bench = bench
         self.notice = ""
         self._probe: Probe | None = None
-        self._line, self._stage = _Line(), _Line()
+        self._line, self._activity = _Line(), _Line()
         self._bar = with_tip(QProgressBar(), "How far the work has come.")
         self._bar.setTextVisible(False)
         self._bar.setFixedWidth(90)
         self.cancel_button = button("Cancel", "Stop the work in progress (Esc).", bench.jobs.cancel_all)
         self.progress = QWidget()
         self.progress.setFixedWidth(330)
-        self._stage.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self._activity.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         inner = QHBoxLayout(self.progress)
         inner.setContentsMargins(0, 0, 0, 0)
-        for widget, stretch in ((self._stage, 1), (self._bar, 0), (self.cancel_button, 0)):
+        for widget, stretch in ((self._activity, 1), (self._bar, 0), (self.cancel_button, 0)):
             inner.addWidget(widget, stretch)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(10, 2, 6, 2)
@@ -106,7 +106,7 @@ class StatusBar(QFrame):
         self.progress.setVisible(bool(jobs))
         if jobs:
             job, more = jobs[-1], f" (+{len(jobs) - 1})" * (len(jobs) > 1)
-            self._stage.show_text((job.stage or job.request.label) + more)
+            self._activity.show_text((job.activity or job.request.label) + more)
             self._bar.setRange(0, 0 if job.fraction is None else 1000)
             self._bar.setValue(round(1000 * (job.fraction or 0)))
 

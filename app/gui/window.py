@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QSplitter, QStackedWidge
 from ...formats.runtime.ordering import natural_key
 from .banner import Banner
 from .console import Console
-from .keeper import Keeper
 from .keyboard import UndoKeys, focus_first, tab_in_reading_order
 from .menus import Menus
 from .opening import Opener
@@ -24,6 +23,7 @@ from .status import StatusBar
 from .viewer.reading_area import ReadingArea
 from .welcome import Welcome
 from .workbench import Workbench
+from .workspace_files import WorkspaceFiles
 
 if TYPE_CHECKING:
     from .manual import Manual
@@ -39,7 +39,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         bench = self.bench = Workbench(self)
         self.opener = Opener(bench)
-        self.keeper = Keeper(bench, self.opener)
+        self.workspaces = WorkspaceFiles(bench, self.opener)
         self.look = LookPanel(bench, self.opener)
         self.banner = Banner()
         self.welcome = Welcome(self.opener)
@@ -56,7 +56,7 @@ class MainWindow(QMainWindow):
         self.panels.changed.connect(lambda: self.rail.mark_open(self.panels.open_names))
         self.opener.opened.connect(self._show_first_panel)
         self.opener.solver_wanted.connect(self._offer_solver)
-        self.keeper.opened.connect(self._show_first_panel)
+        self.workspaces.opened.connect(self._show_first_panel)
         bench.panel_wanted.connect(self.open_panel)
         bench.manual_wanted.connect(self.open_manual)
         bench.menu_wanted.connect(self.console.show_menu)
@@ -65,7 +65,7 @@ class MainWindow(QMainWindow):
         bench.offer.connect(self.banner.offer)
         bench.viewer.refreshed.connect(self._show_centre)
         bench.history_changed.connect(self._show_title)
-        self.keeper.saved.connect(self._show_title)
+        self.workspaces.saved.connect(self._show_title)
         self.setAcceptDrops(True)
         self._show_title()
         self._restore_layout()
@@ -132,7 +132,7 @@ class MainWindow(QMainWindow):
         self.opener.open(sorted(paths, key=natural_key))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if not self.keeper.may_discard(then=self.close):
+        if not self.workspaces.may_discard(then=self.close):
             event.ignore()
             return
         self.bench.settings.set(
@@ -145,7 +145,7 @@ class MainWindow(QMainWindow):
         if self.manual is not None:
             self.manual.close()
         self.bench.jobs.shut_down()
-        self.keeper.shut_down()
+        self.workspaces.shut_down()
         event.accept()
 
     def _lay_out(self) -> None:
@@ -203,7 +203,7 @@ class MainWindow(QMainWindow):
         self._centre.setCurrentWidget(self.reading if self.bench.viewer.panes else self.welcome)
 
     def _show_title(self) -> None:
-        path = self.keeper.path
+        path = self.workspaces.path
         self.setWindowTitle(f"{path.stem}[*] – Tomochrome" if path else "Tomochrome[*]")
         self.setWindowModified(path is not None and self.bench.session.has_unsaved_work)
 

@@ -160,16 +160,16 @@ class JointPanel(PlotPanel):
         lasso = self.corners.parameters().lasso
         return replace(self.parameters(), lasso=lasso, log=self.log.isChecked(), white=self._white())
 
-    def dressing(self) -> Callable[[Any], Plot]:
+    def plot_styler(self) -> Callable[[Any], Plot]:
         colours = {region.name: region_colour(n) for n, region in enumerate(self.bench.session.regions)}
         colours.setdefault(_DRAFT, region_colour(len(colours)))
         log, white = self.log.isChecked(), self._white()
 
-        def dress(plot: Any) -> Plot:
+        def styled(plot: Any) -> Plot:
             series = [replace(one, colour=one.colour or colours.get(one.name, "")) for one in plot.series]
             return replace(plot, series=tuple(series), density=replace(plot.density, log=log, white=white))
 
-        return dress
+        return styled
 
     def show_result(self, result: Result | None) -> None:
         if result is None:
@@ -232,7 +232,7 @@ class JointPanel(PlotPanel):
 
     def _redraw(self) -> None:
         if self.result is not None:
-            self.view.set_plot(self.dressing()(self.result.main))
+            self.view.set_plot(self.plot_styler()(self.result.main))
 
     def _prepare_brush(self) -> None:
         if self.result is None:

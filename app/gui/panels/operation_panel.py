@@ -94,7 +94,7 @@ class OperationPanel(Panel):
         def show(result: Result) -> None:
             self.summary.setText("\n".join(result.summary))
             self.show_problem("\n".join(result.warnings))
-            self.viewer.stage(self, self.preview_views(result))
+            self.viewer.show_preview(self, self.preview_views(result))
 
         self.preview(work, show)
 

@@ -106,7 +106,7 @@ class Panel(QWidget):
     @property
     def is_previewing(self) -> bool:
         """Whether its views are on the viewer, or a preview is on its way."""
-        return self.viewer.arrangement.stage_owner is self or self.bench.jobs.is_busy(self._preview_channel)
+        return self.viewer.arrangement.preview_owner is self or self.bench.jobs.is_busy(self._preview_channel)
 
     def preview(self, work: Callable[[], Any], done: Callable[[Any], object]) -> None:
         """Run `work` in the background for a live display. A newer preview supersedes it.
@@ -135,7 +135,7 @@ class Panel(QWidget):
     def stop_preview(self) -> None:
         """Drop the preview that is on its way, and give the viewer back."""
         self.cancel_preview()
-        self.viewer.unstage(self)
+        self.viewer.end_preview(self)
         for toggle in self._toggles:
             toggle.setChecked(False)
 

@@ -94,7 +94,7 @@ class PlotPanel(Panel):
     def show_result(self, result: Result | None) -> None:
         """Fill, or with None empty, whatever goes with the plot."""
 
-    def dressing(self) -> Callable[[Any], Plot]:
+    def plot_styler(self) -> Callable[[Any], Plot]:
         """A function that gives the operation's plot its looks. It must touch no widget."""
         return lambda plot: plot
 
@@ -150,15 +150,15 @@ class PlotPanel(Panel):
 
     def export(self) -> None:
         """Write the plot."""
-        (_, scan), parameters, dress = self.source(), self.exported_parameters(), self.dressing()
+        (_, scan), parameters, styled = self.source(), self.exported_parameters(), self.plot_styler()
         name, operation = f"{self.entry.name} {self.operation_name}", self.operation
         self.bench.export(
-            "Export the plot", name, PLOT_TYPES, lambda: dress(operation.run([scan()], parameters).main)
+            "Export the plot", name, PLOT_TYPES, lambda: styled(operation.run([scan()], parameters).main)
         )
 
     def _arrived(self, result: Result) -> None:
         self.result = result
-        self.view.set_plot(self.dressing()(result.main))
+        self.view.set_plot(self.plot_styler()(result.main))
         self.summary.setText(result.summary[0])
         self.show_problem("\n".join(result.warnings))
         self.export_button.setEnabled(True)

@@ -163,7 +163,7 @@ class RegisterPanel(Panel):
 
         def show(made: tuple[list[View], str]) -> None:
             self._describe(made[1])
-            self.viewer.stage(self, made[0], "Comparison")
+            self.viewer.show_preview(self, made[0], "Comparison")
 
         self.preview(work, show)
 
@@ -190,7 +190,7 @@ class RegisterPanel(Panel):
         outcome, entry = self._outcome, self.bench.session.entry
         if outcome and not (entry(outcome.source) and entry(outcome.kept)):
             self._outcome = None
-        self.viewer.unstage(self)
+        self.viewer.end_preview(self)
         self._describe()
 
     def preview_failed(self, error: Exception) -> None:

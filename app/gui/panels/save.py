@@ -5,7 +5,7 @@ from dataclasses import replace
 from ....formats.products.names import file_stem
 from ....formats.products.writing import WriteOptions
 from ..file_dialogs import PICTURE_TYPES, VALUE_TYPES
-from ..seen import picture_as_seen
+from ..pane_picture import picture_as_seen
 from ..widgets.controls import Choice, Fields, button, check_box, label
 from ..workbench import Workbench
 from .panel import Panel

@@ -95,7 +95,7 @@ class StereoPanel(OperationPanel):
 
     def forget(self) -> None:
         self.left()
-        self.viewer.unstage(self)
+        self.viewer.end_preview(self)
 
     def left(self) -> None:
         self._timer.stop()
@@ -109,19 +109,19 @@ class StereoPanel(OperationPanel):
         self.left()
         if seen.view == "pair":
             views = [View(scan=seen.panes, band=side, contrast=seen.contrast) for side in (0, 1)]
-            self.viewer.stage(self, views, "Stereo pair")
+            self.viewer.show_preview(self, views, "Stereo pair")
             return
         title = "Red over the left eye" if seen.view == "anaglyph" else "Wiggle"
         self._frames = itertools.cycle(
             [View(scan=seen.panes, picture=frame, title=title) for frame in seen.frames]
         )
-        self.viewer.stage(self, [next(self._frames)], seen.view.capitalize())
+        self.viewer.show_preview(self, [next(self._frames)], seen.view.capitalize())
         if seen.view == "wiggle":
             self._timer.start()
 
     def _next_frame(self) -> None:
-        if self.viewer.arrangement.stage_owner is self:
-            self.viewer.stage(self, [next(self._frames)], self.viewer.caption)
+        if self.viewer.arrangement.preview_owner is self:
+            self.viewer.show_preview(self, [next(self._frames)], self.viewer.caption)
         else:
             self.left()
 

@@ -27,7 +27,7 @@ class Arrangement:
         count: 1, 2 or 4 panes, or `ALL_BANDS` of one scan.
         views: the user's panes. Each shows an open scan.
         current: the one of them that the panels work on.
-        staged: a panel's views, shown instead while `stage_owner` is set.
+        previews: a panel's views, shown instead while `preview_owner` is set.
     """
 
     def __init__(self, session: Session) -> None:
@@ -35,9 +35,9 @@ class Arrangement:
         self.count = 1
         self.views: list[View] = []
         self.current = 0
-        self.staged: list[View] = []
-        self.staged_current = 0
-        self.stage_owner: object = None
+        self.previews: list[View] = []
+        self.preview_current = 0
+        self.preview_owner: object = None
         self._open_ids: frozenset[int] = frozenset()
         self._earlier: dict[frozenset[int], _Layout] = {}
         self._before_enlarging: _Layout | None = None
@@ -45,12 +45,12 @@ class Arrangement:
     @property
     def shown(self) -> list[View]:
         """The views on the screen."""
-        return self.views if self.stage_owner is None else self.staged
+        return self.views if self.preview_owner is None else self.previews
 
     @property
     def active(self) -> int:
         """The index in `shown` of the pane last clicked."""
-        return self.current if self.stage_owner is None else self.staged_current
+        return self.current if self.preview_owner is None else self.preview_current
 
     @property
     def view(self) -> View | None:
@@ -113,8 +113,8 @@ class Arrangement:
 
     def drop_closed(self) -> None:
         """Take closed scans off the screen."""
-        if any(view.entry is not None and not self._session.entry(view.entry) for view in self.staged):
-            self.staged, self.stage_owner = [], None
+        if any(view.entry is not None and not self._session.entry(view.entry) for view in self.previews):
+            self.previews, self.preview_owner = [], None
         kept = [view for view in self.views if self._session.entry(view.entry)]
         if kept and len(kept) < len(self.views):
             self.show_views(kept)

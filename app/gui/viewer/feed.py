@@ -25,8 +25,8 @@ class Feed:
         scan = self._viewer.scan_of(view)
         if (pane.own_marks, pane.bare) != (view.marks, view.bare):
             pane.own_marks, pane.bare = view.marks, view.bare
-            self._viewer.layers.dress(pane, [])
-        place = index if self._viewer.arrangement.stage_owner is None else self._viewer.arrangement.current
+            self._viewer.layers.draw_on(pane, [])
+        place = index if self._viewer.arrangement.preview_owner is None else self._viewer.arrangement.current
         plane = 0 if scan is None else self._viewer.navigation.voxel(scan, place)[AXES.index(view.axis)]
         wanted = Wanted(scan, view.band, view.axis, plane, None if view.picture is None else view)
         if wanted == pane.wanted and (
@@ -37,7 +37,7 @@ class Feed:
             self._jobs.cancel(pane)
             pane.wanted = wanted
             pane.swap(load(wanted))
-            self._viewer.layers.dress(pane, [])
+            self._viewer.layers.draw_on(pane, [])
             return
         if pane.wanted is None or replace(pane.wanted, index=plane) != wanted:
             self._jobs.cancel(pane)
@@ -54,7 +54,7 @@ class Feed:
 
     def _loaded(self, pane: Pane, content: Content) -> None:
         pane.swap(content)
-        self._viewer.layers.dress(pane, [])
+        self._viewer.layers.draw_on(pane, [])
         self._arrived()
 
     def _not_loaded(self, pane: Pane, error: Exception) -> None:

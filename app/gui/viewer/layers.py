@@ -44,7 +44,7 @@ class Layers:
         if not marks:
             del self._marks[owner]
 
-    def dress(self, pane: Pane, drawing: Sequence[Mark]) -> None:
+    def draw_on(self, pane: Pane, drawing: Sequence[Mark]) -> None:
         """Give `pane` its overlays and marks, with the shape being drawn on top."""
         pane.overlays, pane.marks = [], []
         content = pane.content

@@ -42,16 +42,16 @@ class ReadingArea(QWidget):
         viewer = self._viewer
         if viewer.tool is not None:
             viewer.stop_tool()
-        elif viewer.arrangement.stage_owner is not None:
-            viewer.unstage()
+        elif viewer.arrangement.preview_owner is not None:
+            viewer.end_preview()
         else:
             return False
         return True
 
     def _show_mode(self) -> None:
         viewer = self._viewer
-        staged = viewer.caption if viewer.arrangement.stage_owner is not None else ""
-        text = HINTS[viewer.tool.kind] if viewer.tool else staged
+        previewed = viewer.caption if viewer.arrangement.preview_owner is not None else ""
+        text = HINTS[viewer.tool.kind] if viewer.tool else previewed
         if viewer.tool and all(view.axis != "axial" for view in viewer.arrangement.shown):
             text = "Choose Axial to draw"
         self.mode.setText(text)

@@ -112,20 +112,24 @@ class Viewer(QWidget):
         self.arrangement.show_views(views)
         self.refresh()
 
-    def stage(self, owner: object, views: Sequence[View], caption: str = "Preview") -> None:
-        """Show `views` in place of the user's panes, until `unstage` or the user leaves them."""
+    def show_preview(self, owner: object, views: Sequence[View], caption: str = "Preview") -> None:
+        """Show `views` in place of the user's panes, until `end_preview` or the user leaves them."""
         arrangement = self.arrangement
-        arrangement.staged, arrangement.stage_owner, self.caption = list(views[:MOST_PANES]), owner, caption
-        arrangement.staged_current = min(arrangement.staged_current, len(arrangement.staged) - 1)
+        arrangement.previews, arrangement.preview_owner, self.caption = (
+            list(views[:MOST_PANES]),
+            owner,
+            caption,
+        )
+        arrangement.preview_current = min(arrangement.preview_current, len(arrangement.previews) - 1)
         arrangement.drop_closed()
         self.refresh()
 
-    def unstage(self, owner: object = None) -> None:
+    def end_preview(self, owner: object = None) -> None:
         """Bring the user's panes back, if `owner` (or, with None, anyone) has replaced them."""
-        if self.arrangement.stage_owner is not None and owner in (None, self.arrangement.stage_owner):
+        if self.arrangement.preview_owner is not None and owner in (None, self.arrangement.preview_owner):
             if owner is None:
                 self._dismiss()
-            self.arrangement.stage_owner = None
+            self.arrangement.preview_owner = None
             self.refresh()
 
     def set_band(self, band: int) -> None:
@@ -154,14 +158,14 @@ class Viewer(QWidget):
 
     def activate(self, pane: Pane) -> None:
         """Make a clicked pane the current one."""
-        name = "current" if self.arrangement.stage_owner is None else "staged_current"
+        name = "current" if self.arrangement.preview_owner is None else "preview_current"
         if pane in self.panes and getattr(self.arrangement, name) != self.panes.index(pane):
             setattr(self.arrangement, name, self.panes.index(pane))
             self.refresh()
 
     def toggle_enlarged(self) -> None:
         """Let the current pane fill the room, or bring the other panes back."""
-        if self.arrangement.stage_owner is None:
+        if self.arrangement.preview_owner is None:
             self.arrangement.toggle_enlarged()
             self.refresh()
 
@@ -265,7 +269,7 @@ class Viewer(QWidget):
         self.stop_tool(owner)
         self.layers.set_marks(owner, [])
         self.set_overlay(owner, None)
-        self.unstage(owner)
+        self.end_preview(owner)
 
     def set_look(self, **looks: bool) -> None:
         """Switch the panes' `annotated` or `smooth`."""
@@ -280,7 +284,7 @@ class Viewer(QWidget):
     def redraw_layers(self) -> None:
         """Draw the regions, overlays and marks anew."""
         for pane in self.panes:
-            self.layers.dress(pane, self.tool.marks() if self.tool else [])
+            self.layers.draw_on(pane, self.tool.marks() if self.tool else [])
 
     def repaint_panes(self) -> None:
         """Draw again after a camera has moved."""
@@ -289,8 +293,8 @@ class Viewer(QWidget):
 
     def refresh(self) -> None:
         """Bring the panes into line with the arrangement, and announce what changed."""
-        if self.arrangement.stage_owner is None:
-            self.arrangement.staged, self.arrangement.staged_current = [], 0
+        if self.arrangement.preview_owner is None:
+            self.arrangement.previews, self.arrangement.preview_current = [], 0
         views = self.arrangement.shown
         while len(self._pool) < len(views):
             self._pool.append(Pane(self))
@@ -323,7 +327,7 @@ class Viewer(QWidget):
         place_panes(self.panes, self.size(), [view.axis for view in self.arrangement.shown] == list(AXES))
 
     def _dismiss(self) -> None:
-        owner, self.arrangement.stage_owner = self.arrangement.stage_owner, None
+        owner, self.arrangement.preview_owner = self.arrangement.preview_owner, None
         self.dismissed.emit(owner)
 
     def _set_tool(self, tool: Tool | None) -> None:

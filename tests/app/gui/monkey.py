@@ -205,7 +205,7 @@ class Monkey:
     def check_nothing_is_stale(self):
         self.pace.settle()
         viewer, session = self.viewer, self.bench.session
-        owner = viewer.arrangement.stage_owner
+        owner = viewer.arrangement.preview_owner
         for index, (pane, view) in enumerate(zip(viewer.panes, viewer.arrangement.shown, strict=True)):
             if view.entry is None or pane.wanted is None or view.picture is not None:
                 continue
@@ -224,10 +224,10 @@ class Monkey:
         """Asking the panel again must give what it already shows."""
 
         def previews():
-            staged = zip(self.viewer.panes, self.viewer.arrangement.shown, strict=True)
+            previewed = zip(self.viewer.panes, self.viewer.arrangement.shown, strict=True)
             return [
                 pane.content.section.values
-                for pane, v in staged
+                for pane, v in previewed
                 if v.scan and pane.content and pane.content.section
             ]
 
@@ -236,7 +236,7 @@ class Monkey:
         if (before := previews()) and hasattr(panel, "refresh") and panel.is_active:
             panel._call(panel.refresh)
             self.pace.settle()
-            if self.viewer.arrangement.stage_owner is panel and len(after := previews()) == len(before):
+            if self.viewer.arrangement.preview_owner is panel and len(after := previews()) == len(before):
                 self.counts["previews checked"] += 1
                 if not all(np.array_equal(*pair, equal_nan=True) for pair in zip(before, after, strict=True)):
                     self.fault(f"{type(panel).__name__} showed a stale preview.")

@@ -95,7 +95,7 @@ def test_a_run_finishes_behind_another_panel(user, paused):
     user.window.open_panel("CONMAP")
     paused.go_on.set()
     user.wait()
-    assert len(user.names) == 1 and user.viewer.arrangement.stage_owner is not paused
+    assert len(user.names) == 1 and user.viewer.arrangement.preview_owner is not paused
 
 
 def test_a_failed_iteration_shows_its_residuals_and_no_image(user):

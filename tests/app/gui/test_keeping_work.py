@@ -70,9 +70,9 @@ def test_closing_asks_only_when_work_would_be_lost(user, worked, later, tmp_path
 
 
 def test_a_living_windows_work_is_not_offered_to_another(user, worked, later):
-    user.window.keeper.recovery.update()
+    user.window.workspaces.recovery.update()
     user.wait()
-    later.window.keeper.offer_recovery()
+    later.window.workspaces.offer_recovery()
     assert list(home_folder().glob("recovery/*/workspace.json")) and not later.dialogs.questions
 
 
@@ -85,7 +85,7 @@ from tomochrome.formats import Scan
 application = QApplication([])
 window = MainWindow()
 window.bench.keep(Scan.from_array(np.arange(12).reshape(3, 4), name="precious"))
-window.keeper.recovery.update()
+window.workspaces.recovery.update()
 while not window.bench.jobs.idle:
     application.processEvents()
 os._exit(9)
@@ -95,10 +95,10 @@ os._exit(9)
 def test_work_is_offered_back_after_a_crash(user):
     assert subprocess.run([sys.executable, "-c", CRASH]).returncode == 9
     user.dialogs.choices.append("Recover")
-    user.window.keeper.offer_recovery()
+    user.window.workspaces.offer_recovery()
     user.wait()
     assert user.names == ["precious"] and user.bench.session.has_unsaved_work
     np.testing.assert_array_equal(user.pane.content.section.values, np.arange(12).reshape(3, 4))
-    user.window.keeper.recovery.update()
+    user.window.workspaces.recovery.update()
     user.wait()
     assert len(list(home_folder().glob("recovery/*/workspace.json"))) == 1

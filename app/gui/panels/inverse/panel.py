@@ -100,7 +100,7 @@ class InversePanel(Panel):
         """Take down whatever the last run left."""
         self._entry = self._truth = self._forbidden = None
         self.viewer.set_overlay(self, None)
-        self.viewer.unstage(self)
+        self.viewer.end_preview(self)
         self.products.set_items([])
         self.plot.set_plot(None, message)
         self.summary.clear()
@@ -163,7 +163,7 @@ class InversePanel(Panel):
         self.plot.set_plot(residual_plot(iterate.residuals))
         self.summary.setText(f"Iteration {count}: the residual is {100 * iterate.residuals[-1]:.3g}%.")
         if self._watching and self.is_active:
-            self.viewer.stage(self, band_views(iterate.image), f"Iteration {count}")
+            self.viewer.show_preview(self, band_views(iterate.image), f"Iteration {count}")
 
     def _dismissed(self, owner: object) -> None:
         if owner is self:
@@ -203,7 +203,7 @@ class InversePanel(Panel):
             self.viewer.show_bands(entry)
             if self.is_active and (self._truth or self._forbidden):
                 caption = "Forbidden region in colour" if self._forbidden else "Result and truth"
-                self.viewer.stage(self, beside_truth(entry, self._truth), caption)
+                self.viewer.show_preview(self, beside_truth(entry, self._truth), caption)
                 self.viewer.set_overlay(self, self._forbidden)
 
     def _show_product(self) -> None:
@@ -214,7 +214,7 @@ class InversePanel(Panel):
         elif offer.title == "Image":
             self._show_image()
         elif isinstance(offer.product, Scan) and self.is_active:
-            self.viewer.stage(self, band_views(offer.product), offer.title)
+            self.viewer.show_preview(self, band_views(offer.product), offer.title)
 
     def _keep(self) -> None:
         self.viewer.show_bands(

@@ -35,8 +35,8 @@ class MaterialsPanel(Panel):
         super().__init__(bench)
         self._edits = 0
         self._fit: Fit | None = None
-        # What the staged views are of. While it stays the same, their contrast is carried over.
-        self._staged: object = None
+        # What the previews are of. While it stays the same, their contrast is carried over.
+        self._previewed: object = None
         self._chosen: int | None = None
         self._contrast: object = None
         self.basis = BasisControls(bench, self._edited)
@@ -102,7 +102,7 @@ class MaterialsPanel(Panel):
                 self.basis.show_energies(self._fit.whole.basis)
             self.figures.setText(figures)
             self.details.control("overlay_range").set_unit(self._fit.whole.basis.unit)
-            self._stage(shown, (settings, image), warnings)
+            self._show_views(shown, (settings, image), warnings)
 
         self.preview(work, show)
 
@@ -158,12 +158,14 @@ class MaterialsPanel(Panel):
         before, self._contrast = self._contrast, self._source_view().contrast
         if before != self._contrast:
             # Images in the scan's own unit follow its contrast, and the others keep theirs.
-            self._staged = None if self.image.value() in (MONOENERGETIC, "non_contrast") else self._staged
+            self._previewed = (
+                None if self.image.value() in (MONOENERGETIC, "non_contrast") else self._previewed
+            )
             self.slice_changed()
 
     def forget(self) -> None:
         self.left()
-        self.viewer.unstage(self)
+        self.viewer.end_preview(self)
 
     def left(self) -> None:
         self._fit = None
@@ -191,21 +193,21 @@ class MaterialsPanel(Panel):
         band = min(self.bench.band, entry.scan.shape[0] - 1)
         return View(entry.id, band=band, contrast=entry.contrasts[band])
 
-    def _stage(self, shown: Shown, subject: object, warnings: list[str]) -> None:
+    def _show_views(self, shown: Shown, subject: object, warnings: list[str]) -> None:
         arrangement, panes = self.viewer.arrangement, shown.panes
         if (
-            subject == self._staged
-            and arrangement.stage_owner is self
-            and len(arrangement.staged) == len(panes)
+            subject == self._previewed
+            and arrangement.preview_owner is self
+            and len(arrangement.previews) == len(panes)
         ):
             panes = [
                 replace(new, contrast=old.contrast)
-                for new, old in zip(panes, arrangement.staged, strict=True)
+                for new, old in zip(panes, arrangement.previews, strict=True)
             ]
-        self._staged = subject
+        self._previewed = subject
         if (text := "\n".join(warnings)) != self.problem.text():
             self.show_problem(text)
-        self.viewer.stage(self, panes)
+        self.viewer.show_preview(self, panes)
         self.readout.describe(shown, self._fit.z if self._fit else 0)
 
     def _edited(self) -> None:
@@ -239,16 +241,16 @@ class MaterialsPanel(Panel):
             self.kev.value(),
             (self._settings, MONOENERGETIC),
         )
-        quick = scan.shape[2] * scan.shape[3] <= _QUICK_PIXELS and subject == self._staged
+        quick = scan.shape[2] * scan.shape[3] <= _QUICK_PIXELS and subject == self._previewed
         if fit and quick and (fit.settings, fit.z) == (self._settings, self.viewer.slice_of(scan)):
             self.cancel_preview()
             shown = views.shown_at(fit, kev, self._source_view())
-            self._stage(shown, subject, _warnings(fit, MONOENERGETIC, kev))
+            self._show_views(shown, subject, _warnings(fit, MONOENERGETIC, kev))
         else:
             self.start_preview()
 
     def _viewer_changed(self) -> None:
-        if self.viewer.arrangement.stage_owner is not self:
+        if self.viewer.arrangement.preview_owner is not self:
             self.readout.describe(None)
 
 

@@ -72,7 +72,7 @@ class Display:
         classed = bool(outcome and outcome.source and outcome.transform.classes)
         if before != _identity(bands, outcome):
             self._panel.cancel_preview()
-            self._viewer.unstage(self._panel)
+            self._viewer.end_preview(self._panel)
             self.colour.set_scans(
                 self._rgb_source and self._rgb_source.scan, outcome and outcome.components.scan
             )
@@ -102,7 +102,7 @@ class Display:
                 self._viewer.arrangement.views = self._overview()
             self._previewed = kind
             caption = "Preview" if kind == _REBUILT else _VIEWS[kind][0]
-            self._panel.preview(work, lambda made: self._viewer.stage(self._panel, made, caption))
+            self._panel.preview(work, lambda made: self._viewer.show_preview(self._panel, made, caption))
         self._mark_buttons()
 
     def slice_changed(self) -> None:
@@ -148,7 +148,7 @@ class Display:
     def _restore_composites(self) -> None:
         """Undo and redo bring back the panes of the components, but not those of their pictures."""
         arrangement = self._viewer.arrangement
-        if self.outcome is None or arrangement.stage_owner is not None:
+        if self.outcome is None or arrangement.preview_owner is not None:
             return
         overview = self._overview()
         if _layout(arrangement.views) == _layout([view for view in overview if view.picture is None]):
@@ -162,7 +162,7 @@ class Display:
         )
 
     def _mark_buttons(self) -> None:
-        overview = self._viewer.arrangement.stage_owner is None and self._is_side_by_side()
+        overview = self._viewer.arrangement.preview_owner is None and self._is_side_by_side()
         shown = self._previewed if self._panel.is_previewing else "all" if overview else ""
         for kind, one in self.buttons.items():
             one.setChecked(kind == shown)

@@ -93,7 +93,7 @@ class HeartPage(Page):
 
     def _step(self) -> None:
         shown, viewer = self._bench.entry, self._bench.viewer
-        if shown and self._last and shown.id == self._last[0] and viewer.arrangement.stage_owner is None:
+        if shown and self._last and shown.id == self._last[0] and viewer.arrangement.preview_owner is None:
             viewer.step_band(1)
         else:
             self.stop()

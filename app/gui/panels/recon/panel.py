@@ -93,7 +93,7 @@ class ReconPanel(Panel):
         self.heart.forget()
         if self.bench.session.entry(self._started) is None:
             self._started = self._previewer = self._contrast = None
-            self.viewer.unstage(self)
+            self.viewer.end_preview(self)
             self.image.clear()
 
     def left(self) -> None:
@@ -184,12 +184,12 @@ class ReconPanel(Panel):
         if self._contrast is None or self._contrast[0] != look:
             image, _ = next(iter(preview.images.values()))
             self._contrast = look, Contrast.default(preview.truth or image, 0)
-        elif self.viewer.arrangement.stage_owner is self:
+        elif self.viewer.arrangement.preview_owner is self:
             # The last pane holds an image or the truth, whose window the user may have dragged.
-            self._contrast = look, self.viewer.arrangement.staged[-1].contrast or self._contrast[1]
+            self._contrast = look, self.viewer.arrangement.previews[-1].contrast or self._contrast[1]
         self.image.show_preview(preview)
         self.show_problem("\n".join(preview.warnings))
-        self.viewer.stage(self, preview.views(self._contrast[1], self.image.errors.isChecked()))
+        self.viewer.show_preview(self, preview.views(self._contrast[1], self.image.errors.isChecked()))
 
     # Whole stacks
 

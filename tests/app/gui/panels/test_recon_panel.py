@@ -112,7 +112,7 @@ def test_a_stack_can_be_cancelled(user):
     user.choose(panel.image.method, "SIRT")
     panel.run_button.click()
     user.qtbot.waitUntil(
-        lambda: any(job.stage == "Reconstructing" for job in user.bench.jobs.running), timeout=60_000
+        lambda: any(job.activity == "Reconstructing" for job in user.bench.jobs.running), timeout=60_000
     )
     user.bench.jobs.cancel_all()
     user.wait()

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Then = Callable[[], object]
 
 
-class Keeper(QObject):
+class WorkspaceFiles(QObject):
     """`path` is the workspace that Ctrl+S writes, if there is one yet."""
 
     opened = Signal()

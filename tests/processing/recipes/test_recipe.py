@@ -12,7 +12,7 @@ from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.recipes.recipe import Recipe
 
-SAMPLE = Path(__file__).parents[1] / "samples" / "recipe-1.json"
+SAMPLE = Path(__file__).parents[2] / "samples" / "recipe-1.json"
 
 
 def bands(seed, count=3):

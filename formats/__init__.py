@@ -1,7 +1,8 @@
 """The Scan type, and files to Scans and back."""
 
+from .model.band import Band, Filter, Kind
 from .model.geometry import Geometry
-from .model.scan import Band, Scan
+from .model.scan import Scan
 from .model.steps import Step
 from .products import Document, FileSet, Picture, Table, save_products
 from .products.writing import write
@@ -15,7 +16,9 @@ __all__ = [
     "ChoiceNeededError",
     "Document",
     "FileSet",
+    "Filter",
     "Geometry",
+    "Kind",
     "Picture",
     "ReadOptions",
     "Scan",

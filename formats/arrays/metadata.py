@@ -16,7 +16,8 @@ from ..model.steps import Step
 from ..products.writing import WriteOptions
 from ..runtime.errors import TomochromeError
 
-SCAN_METADATA = StoredFormat("scan metadata", 1)
+# Version 2 adds to each band what may be absent: its kind, filters, range and material.
+SCAN_METADATA = StoredFormat("scan metadata", 2, {1: dict})
 HISTORY = "History"
 
 Agreement = Callable[[Geometry, Geometry], bool]
@@ -28,7 +29,7 @@ def metadata_text(scan: Scan, options: WriteOptions) -> str:
     data = {
         "shape": scan.shape,
         "unit": scan.unit,
-        "bands": [vars(band) | {"facts": dict(band.facts)} for band in scan.bands],
+        "bands": [band.to_data() for band in scan.bands],
         "geometry": asdict(scan.geometry),
         "inverted": scan.inverted,
         "simulated": scan.simulated,
@@ -84,12 +85,10 @@ def _restored(scan: Scan, data: dict[str, Any], agrees: Agreement) -> Scan:
 
 
 def _band(data: dict[str, Any]) -> Band:
-    kvp, kev = (None if data[key] is None else _numbers(data[key], ()) for key in ("kvp", "kev"))
-    window = None if data["window"] is None else tuple(_numbers(data["window"], (2,)))
-    if window and not (1e-40 < window[1] < 1e40 and abs(window[0]) < 1e40):
+    band = Band.from_data(data)
+    if (window := band.window) and not (1e-40 < window[1] < 1e40 and abs(window[0]) < 1e40):
         raise ValueError("a window is out of range")
-    unit = None if data["unit"] is None else str(data["unit"])
-    return Band(str(data["label"]), kvp, kev, unit, window, dict(data["facts"]))
+    return band
 
 
 def _geometry(data: dict[str, Any]) -> Geometry:

@@ -10,12 +10,13 @@ import struct
 from dataclasses import dataclass
 from typing import Any
 
-from ..model.scan import Band
+from ..model.band import Band
 from .elements import Elements
 
 CREATOR = "Tomochrome"
 NOTE_GROUP = 0x0077
-NOTE_VERSION = 1
+NOTE_VERSION = 2
+"""Version 2 adds to each band what may be absent: its kind, filters, range and material."""
 EXACT_HEADER_BYTES = 30
 
 
@@ -47,7 +48,7 @@ class Note:
     def to_text(self) -> str:
         """The note as JSON."""
         data = {name: getattr(self, name) for name in self.__slots__}
-        data["bands"] = [vars(band) | {"facts": dict(band.facts)} for band in self.bands]
+        data["bands"] = [band.to_data() for band in self.bands]
         return json.dumps({"format": "tomochrome-dicom", "version": NOTE_VERSION, **data}, default=_listed)
 
 
@@ -58,20 +59,20 @@ def read_note(elements: Elements) -> Note | None:
     try:
         data = json.loads(elements.raw(NOTE_GROUP << 16 | 0x1001))
         (band, z), slices = map(int, data["first"]), int(data["slices"])
-        if data["version"] != NOTE_VERSION or min(band, z, slices - 1) < 0 or max(band, z) > 2**31:
+        if data["version"] not in (1, NOTE_VERSION) or min(band, z, slices - 1) < 0 or max(band, z) > 2**31:
             return None
         return Note(
             str(data["scan"]),
             (band, z),
             slices,
-            tuple(map(_band, data["bands"])),
+            tuple(map(Band.from_data, data["bands"])),
             str(data["unit"]),
             _number(data["slice_spacing"]),
             bool(data["simulated"]),
             bool(data["exact"]),
             tuple(data["steps"]),
         )
-    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+    except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         return None
 
 
@@ -79,17 +80,6 @@ def exact_header(length: int) -> bytes:
     """The bytes between the pixels and `length` bytes of their float32 originals."""
     creator = struct.pack("<HH2sH", 0x7FE1, 0x10, b"LO", len(CREATOR)) + CREATOR.encode()
     return creator + struct.pack("<HH2sHL", 0x7FE1, 0x1001, b"OF", 0, length)
-
-
-def _band(data: Any) -> Band:
-    window = None
-    if data["window"] is not None:
-        center, width = map(float, data["window"])
-        window = (center, width) if math.isfinite(center + width) else None
-    unit = None if data["unit"] is None else str(data["unit"])
-    return Band(
-        str(data["label"]), _number(data["kvp"]), _number(data["kev"]), unit, window, dict(data["facts"])
-    )
 
 
 def _number(value: Any) -> float | None:

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from ..arrays.metadata import HISTORY
 from ..runtime import limits
 from ..runtime.errors import TomochromeError
+from .band import Band, Kind
 from .geometry import Geometry
 from .privacy import SEVERAL_PATIENTS, is_personal, personal_words
-from .scan import Band, Scan
+from .scan import Scan
 from .steps import joined_histories
 from .volume import LazyVolume, Shape, Volume, volume_from_slices
 
@@ -88,7 +89,7 @@ def slices_as_bands(scan: Scan) -> Scan:
     if offsets is not None and (spread := float(np.ptp(offsets))) > _SAME_PLACE_MM:
         warnings += (f"{scan.name}: the slices taken as bands lie up to {spread:g} mm apart.",)
     # One energy for the whole stack cannot be true of slices that differ in energy.
-    only = replace(scan.bands[0], kvp=None, kev=None)
+    only = scan.bands[0].without_energy()
     return replace(
         scan,
         values=values.swapaxes(0, 1),
@@ -167,8 +168,7 @@ def distinct(labels: Sequence[str]) -> list[str]:
 def _is_placeholder(band: Band) -> bool:
     """Whether a label says nothing that the user or the file chose."""
     word, _, number = band.label.partition(" ")
-    energies = [f"{value:g} {unit}" for value, unit in ((band.kvp, "kVp"), (band.kev, "keV")) if value]
-    return (word == "Band" and number.isdigit()) or band.label in energies
+    return (word == "Band" and number.isdigit()) or band.label == band.energy_label
 
 
 def _with_energies(scan: Scan, energies: Sequence[float], field: str, unit: str) -> Scan:
@@ -176,7 +176,7 @@ def _with_energies(scan: Scan, energies: Sequence[float], field: str, unit: str)
     if not all(math.isfinite(energy) and energy > 0 for energy in energies):
         raise TomochromeError(f"{scan.name}: every {unit} value must be greater than 0.")
     # A band is polychromatic or not: a stale energy of the other kind would mislead the physics.
-    cleared: dict[str, Any] = {"kvp": None, "kev": None}
+    cleared: dict[str, Any] = {"kvp": None, "kev": None, "kev_range": None, "kind": Kind.UNSTATED}
     bands = [
         replace(
             band,

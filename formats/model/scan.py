@@ -13,6 +13,7 @@ from ..runtime.errors import TomochromeError
 from ..runtime.limits import check_shape
 from ..runtime.parallel import parallel_map
 from .axes import to_four_axes
+from .band import Band
 from .geometry import Geometry
 from .steps import Step
 from .volume import LazyVolume, Shape, Volume, as_float32, compact
@@ -25,27 +26,6 @@ DAT = "DAT"
 """The levels of a ``.DAT`` frame, -128 (black) to 127 (white)."""
 
 _AIR = {HU: -1000.0, EMI: -500.0}
-
-
-@dataclass(frozen=True)
-class Band:
-    """What one band is.
-
-    Attributes:
-        label: the name shown for it.
-        kvp: tube voltage in kV, for a polychromatic scan.
-        kev: photon energy in keV, for a monoenergetic image or an energy bin.
-        unit: the band's own unit, where the bands of a scan differ in unit.
-        window: the (center, width) at which to show it first, in its unit.
-        facts: JSON values that stay with the band when scans merge, such as projection angles.
-    """
-
-    label: str
-    kvp: float | None = None
-    kev: float | None = None
-    unit: str | None = None
-    window: tuple[float, float] | None = None
-    facts: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

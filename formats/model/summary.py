@@ -24,6 +24,10 @@ def summarise(scan: Scan) -> dict[str, Any]:
                 "label": band.label,
                 "kvp": band.kvp,
                 "kev": band.kev,
+                "kind": band.kind.value,
+                "kev_range": band.kev_range and list(band.kev_range),
+                "filters": [str(one) for one in band.filters],
+                "material": band.material,
                 "unit": scan.unit_of(index),
                 "window": band.window and list(band.window),
             }

@@ -113,7 +113,7 @@ def stereo(scan: Scan, parameters: StereoParameters) -> Result:
         geometry=scan.geometry.of_slices([order[len(order) // 2]]),
         inverted=scan.inverted and not parameters.map_first,
     )
-    sides = [replace(stack.bands[0], label=label, kvp=None, kev=None) for label in ("Left", "Right")]
+    sides = [replace(stack.bands[0].without_energy(), label=label) for label in ("Left", "Right")]
     panes = replace(stack, values=views[[0, -1], None], bands=tuple(sides))
     viewing = "crossed" if shift > 0 else "parallel"
     reach = abs(shift) * (len(order) - 1) / 2

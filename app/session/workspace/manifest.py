@@ -10,7 +10,8 @@ from ....processing.regions import Region
 from ..entries import Entry, Holder, Source
 from ..session import State
 
-WORKSPACE_FORMAT = StoredFormat("workspace", 1)
+# Version 2 adds to each band what may be absent: its kind, filters, range and material.
+WORKSPACE_FORMAT = StoredFormat("workspace", 2, {1: dict})
 MANIFEST = "workspace.json"
 
 

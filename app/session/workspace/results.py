@@ -7,7 +7,7 @@ validity mask, packed eight pixels to a byte, if the scan has one.
 import math
 import tempfile
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import IO, Any
 
 import numpy as np
@@ -30,7 +30,7 @@ def describe_result(scan: Scan) -> dict[str, Any]:
         "shape": list(scan.shape),
         "type": scan.values.dtype.name,
         "masked": scan.valid is not None,
-        "bands": [vars(replace(band, facts=dict(band.facts))) for band in scan.bands],
+        "bands": [band.to_data() for band in scan.bands],
         "geometry": asdict(scan.geometry),
         "steps": [step.to_data() for step in scan.steps],
         **{name: getattr(scan, name) for name in _AS_THEY_ARE},
@@ -63,7 +63,7 @@ def read_result(record: Mapping[str, Any], file: IO[bytes], size: int) -> Scan:
     return Scan(
         values,
         valid,
-        tuple(Band(**{**band, "window": _tuples(band["window"])}) for band in record["bands"]),
+        tuple(map(Band.from_data, record["bands"])),
         Geometry(**{name: _tuples(value) for name, value in record["geometry"].items()}),
         steps=tuple(map(Step.from_data, record["steps"])),
         **{name: record[name] for name in _AS_THEY_ARE},

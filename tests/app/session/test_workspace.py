@@ -210,7 +210,7 @@ def test_a_damaged_workspace_is_refused_or_opens_unharmed(tmp_path_factory, data
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 99', "Update Tomochrome"),
+        ('"version": 2', '"version": 99', "Update Tomochrome"),
         ('"masked": true', '"masked": false', "damaged"),
     ],
 )

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
+GROUPS = ("Start here", "View", "Measure", "Process", "Reconstruct", "Repeat, report")
+"""The rail's headings, in order."""
+
 
 @dataclass(frozen=True)
 class PanelInfo:
@@ -15,6 +18,9 @@ class PanelInfo:
         summary: one sentence, for the tooltip and MENU.
         page: its page of the manual.
         on_rail: False for a panel that is opened from LOOK.
+        group: the task under which the rail lists it, one of `GROUPS`.
+        found_by: the field's words for what it does, parted by commas. The command line finds it by them.
+        keeps_preview: it works on the image on show, so opening it keeps another panel's preview as a scan.
     """
 
     name: str
@@ -22,6 +28,9 @@ class PanelInfo:
     summary: str
     page: str
     on_rail: bool = True
+    group: str = "Process"
+    found_by: str = ""
+    keeps_preview: bool = False
 
     @property
     def title(self) -> str:
@@ -43,26 +52,181 @@ LOOK = PanelInfo("LOOK", "Scans", "List the open scans, with their bands and hea
 PANELS = {
     info.name: info
     for info in (
-        PanelInfo("CONMAP", "Contrast", "Map values to grey levels, by dragging a curve.", "contrast"),
-        PanelInfo("PCAT", "Components", "Find, show and export the principal components.", "components"),
-        PanelInfo("SAVE", "Export", "Write the values, or the picture as seen.", "window"),
-        PanelInfo("STANDBY", "Auto contrast", "Set the contrast from the mean and deviation.", "contrast"),
-        PanelInfo("MAG", "Magnify", "Magnify about a centre.", "contrast"),
-        PanelInfo("REGIONS", "Measure", "Name, measure, save and load regions.", "regions"),
-        PanelInfo("ADDSUB", "Arithmetic", "Add, subtract, multiply or divide two images.", "routines"),
-        PanelInfo("EDGE", "Edges", "Extract or enhance edges, and draw contours.", "routines"),
-        PanelInfo("HISTOPIX", "Histogram", "Plot and tabulate a band's values.", "routines"),
-        PanelInfo("JOINT", "Scatter plot", "Plot one band against another, and lasso pixels.", "routines"),
-        PanelInfo("RELIEFMP", "Profile", "Plot the values along a line.", "routines"),
-        PanelInfo("STEREO", "Depth", "See a stack of slices in depth.", "routines"),
-        PanelInfo("REGISTER", "Align", "Correct motion between the bands.", "registration"),
-        PanelInfo("MATERIALS", "Decompose", "Make material and monoenergetic images.", "materials"),
-        PanelInfo("RECON", "Reconstruct", "Make images from projections.", "reconstruction"),
-        PanelInfo("INVERSE", "Waves, fields", "Ultrasound, scattering, impedance and fibres.", "scattering"),
-        PanelInfo("HISTORY", "Recipes", "Undo to any step, and save or run a recipe.", "recipes"),
-        PanelInfo("BATCH", "Cohorts", "Run a recipe over many studies.", "batch"),
-        PanelInfo("REPORT", "Web page", "Write a study up as one HTML file.", "materials"),
-        PanelInfo("BANDS", "Arrange", "Rename, reorder, drop and merge bands.", "window", False),
-        PanelInfo("CONVERT", "Size and unit", "Choose slices, or give a spacing or unit.", "window", False),
+        PanelInfo(
+            "CONMAP",
+            "Contrast",
+            "Map values to grey levels, by dragging a curve.",
+            "contrast",
+            group="Start here",
+            found_by="window/level, window, level, width, preset, LUT, colour map, color map, brightness",
+            keeps_preview=True,
+        ),
+        PanelInfo(
+            "PCAT",
+            "Components",
+            "Find, show and export the principal components.",
+            "components",
+            group="Start here",
+            found_by="PCA, principal components, MNF, explained variance, eigenvalues, composite, RGB, IHS",
+        ),
+        PanelInfo(
+            "SAVE",
+            "Export",
+            "Write the values, or the picture as seen.",
+            "window",
+            group="Start here",
+            found_by="export, DICOM, NIfTI, NRRD, TIFF, PNG, screenshot, picture",
+            keeps_preview=True,
+        ),
+        PanelInfo(
+            "STANDBY",
+            "Auto contrast",
+            "Set the contrast from the mean and deviation.",
+            "contrast",
+            group="View",
+            found_by="auto window, stretch",
+            keeps_preview=True,
+        ),
+        PanelInfo(
+            "MAG",
+            "Magnify",
+            "Magnify about a centre.",
+            "contrast",
+            group="View",
+            found_by="magnify, enlarge, interpolate",
+        ),
+        PanelInfo(
+            "STEREO",
+            "Depth",
+            "See a stack of slices in depth.",
+            "routines",
+            group="View",
+            found_by="stereo pair, anaglyph, 3-D",
+        ),
+        PanelInfo(
+            "REGIONS",
+            "ROIs",
+            "Name, measure, save and load regions.",
+            "regions",
+            group="Measure",
+            found_by="ROI, ROI manager, measure, mean, SD, statistics, spectral curve",
+            keeps_preview=True,
+        ),
+        PanelInfo(
+            "HISTOPIX",
+            "Histogram",
+            "Plot and tabulate a band's values.",
+            "routines",
+            group="Measure",
+            found_by="histogram, percentile",
+            keeps_preview=True,
+        ),
+        PanelInfo(
+            "JOINT",
+            "Scatter plot",
+            "Plot one band against another, and lasso pixels.",
+            "routines",
+            group="Measure",
+            found_by="scatter plot, joint histogram, 2-D histogram, lasso",
+        ),
+        PanelInfo(
+            "RELIEFMP",
+            "Profile",
+            "Plot the values along a line.",
+            "routines",
+            group="Measure",
+            found_by="line profile, plot profile",
+            keeps_preview=True,
+        ),
+        PanelInfo(
+            "MATERIALS",
+            "Decompose",
+            "Make material and monoenergetic images.",
+            "materials",
+            group="Process",
+            found_by="VMI, virtual monoenergetic image, keV, VNC, virtual non-contrast, Zeff, "
+            "effective atomic number, iodine map, electron density, dual-energy, spectral CT, "
+            "decomposition, overlay, calibration",
+        ),
+        PanelInfo(
+            "REGISTER",
+            "Align",
+            "Correct motion between the bands.",
+            "registration",
+            group="Process",
+            found_by="registration, motion correction, align",
+        ),
+        PanelInfo(
+            "ADDSUB",
+            "Arithmetic",
+            "Add, subtract, multiply or divide two images.",
+            "routines",
+            group="Process",
+            found_by="subtraction, ratio, image calculator, blend",
+        ),
+        PanelInfo(
+            "EDGE",
+            "Edges",
+            "Extract or enhance edges, and draw contours.",
+            "routines",
+            group="Process",
+            found_by="sharpen, gradient, contours",
+        ),
+        PanelInfo(
+            "RECON",
+            "Projections",
+            "Make images from projections.",
+            "reconstruction",
+            group="Reconstruct",
+            found_by="reconstruction, FBP, back-projection, sinogram, cone beam, FDK, CBCT",
+        ),
+        PanelInfo(
+            "INVERSE",
+            "Waves, fields",
+            "Ultrasound, scattering, impedance and fibres.",
+            "scattering",
+            group="Reconstruct",
+            found_by="ultrasound, inverse scattering, EIT, impedance, fibre diffraction",
+        ),
+        PanelInfo(
+            "HISTORY",
+            "Recipes",
+            "Undo to any step, and save or run a recipe.",
+            "recipes",
+            group="Repeat, report",
+            found_by="recipe, macro, steps",
+        ),
+        PanelInfo(
+            "BATCH",
+            "Cohorts",
+            "Run a recipe over many studies.",
+            "batch",
+            group="Repeat, report",
+            found_by="cohort, cluster",
+        ),
+        PanelInfo(
+            "REPORT",
+            "Web page",
+            "Write a study up as one HTML file.",
+            "materials",
+            group="Repeat, report",
+            found_by="HTML",
+        ),
+        PanelInfo(
+            "BANDS",
+            "Arrange",
+            "Rename, reorder, drop and merge bands.",
+            "window",
+            False,
+            found_by="merge, reorder, energies",
+        ),
+        PanelInfo(
+            "CONVERT",
+            "Size and unit",
+            "Choose slices, or give a spacing or unit.",
+            "window",
+            False,
+            found_by="spacing, pixel size, unit, substack",
+        ),
     )
 }

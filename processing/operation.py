@@ -113,7 +113,9 @@ class Operation(Generic[P]):
             raise TomochromeError(f"{self.name} takes {len(self.inputs)} inputs, not {len(inputs)}.")
         if words := personal_words(given for given in inputs if isinstance(given, Scan)):
             parameters = replace(parameters, **{k: _withheld(v, words) for k, v in vars(parameters).items()})
-        result = self.function(*(self._loaded(given, parameters) for given in inputs), parameters)
+        placed, doubts = _placed(parameters, inputs)
+        result = self.function(*(self._loaded(given, placed) for given in inputs), placed)
+        result = replace(result, warnings=(*doubts, *result.warnings)) if doubts else result
         histories = [_history(given) for given in inputs]
         step = Step(self.name, parameters.to_data(), tuple(history[-1].id for history in histories))
         steps = (*joined_histories(histories), step)
@@ -135,6 +137,21 @@ def _withheld(value: Any, words: set[str]) -> Any:
     if isinstance(value, tuple):
         return tuple(_withheld(item, words) for item in value)
     return value.withholding(words) if hasattr(value, "withholding") else value
+
+
+def _placed(parameters: P, inputs: Sequence[Any]) -> tuple[P, list[str]]:
+    """The parameters with their mask images on the grid of the first input, and what to say of that."""
+    doubts: list[str] = []
+
+    def place(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(place, value))
+        return value.placed_on(inputs[0], doubts.append) if hasattr(value, "placed_on") else value
+
+    if not inputs or not isinstance(inputs[0], Scan):
+        return parameters, []
+    moved = {name: new for name, old in vars(parameters).items() if (new := place(old)) != old}
+    return replace(parameters, **moved) if moved else parameters, list(dict.fromkeys(doubts))
 
 
 def _history(given: Any) -> tuple[Step, ...]:

@@ -78,7 +78,7 @@ def _restored(scan: Scan, data: dict[str, Any], agrees: Agreement) -> Scan:
     }
     if len(data["bands"]) == scan.shape[0]:
         changes["bands"] = tuple(map(_band, data["bands"]))
-    geometry = _geometry(data["geometry"])
+    geometry = geometry_from_data(data["geometry"])
     if tuple(data["shape"][1:]) == scan.shape[1:] and agrees(geometry, scan.geometry):
         changes["geometry"] = geometry
     return replace(scan, **changes)
@@ -91,7 +91,8 @@ def _band(data: dict[str, Any]) -> Band:
     return band
 
 
-def _geometry(data: dict[str, Any]) -> Geometry:
+def geometry_from_data(data: dict[str, Any]) -> Geometry:
+    """A Geometry from its fields as JSON values. Raises ValueError if they are not sound."""
     z, y, x = (None if length is None else _numbers(length, ()) for length in data["spacing"])
     if any(length is not None and not 1e-12 < length < 1e12 for length in (y, x)):
         raise ValueError("a pixel has no size")

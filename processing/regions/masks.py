@@ -1,5 +1,6 @@
 """Which pixels count in a statistic."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -52,9 +53,9 @@ class Mask:
         if self.keeps_all_valid(scan):
             return valid
         if self.kind == "regions":
-            for region in self.regions:
+            for region in (regions := self.placed_on(scan).regions):
                 region.check_fits(scan)
-            return valid & np.any([region.select(z, scan.shape[2:]) for region in self.regions], axis=0)
+            return valid & np.any([region.select(z, scan.shape[2:]) for region in regions], axis=0)
         from .body import body_pixels, frame_pixels
 
         if scan.air is None:
@@ -65,6 +66,10 @@ class Mask:
         """The mask that matches ``scan.only_slice(z)``. With no region there, it borrows the others."""
         here = [region for region in self.regions if region.lies_on(z)] or self.regions
         return Mask(self.kind, tuple(region.only_slice(z) for region in here))
+
+    def placed_on(self, scan: Scan, warn: Callable[[str], object] = lambda _: None) -> "Mask":
+        """See `Region.placed_on`."""
+        return Mask(self.kind, tuple(region.placed_on(scan, warn) for region in self.regions))
 
     def withholding(self, words: set[str]) -> "Mask":
         """See `Region.withholding`."""
@@ -84,7 +89,9 @@ class Mask:
     @classmethod
     def parse(cls, text: str) -> "Mask":
         """From ``auto``, ``none``, or anything that `RegionSet.parse` takes."""
-        return {"auto": AUTO, "none": NONE}.get(text.lower()) or cls.of(*RegionSet.parse(text))
+        return {"auto": AUTO, "none": NONE}.get(text.lower()) or cls.of(
+            *RegionSet.parse(text, by_label=False)
+        )
 
     def to_data(self) -> Any:
         """As JSON values."""

@@ -1,14 +1,17 @@
 """A selection of pixels, packed small enough to sit in a recipe."""
 
 import base64
+import json
 import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...formats.arrays.metadata import geometry_from_data
 from ...formats.model.geometry import Geometry
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.limits import check_shape
@@ -22,11 +25,13 @@ class PackedPixels:
         grid: (rows, columns).
         planes: one plane, or one for each slice of a volume.
         directions: for a mask image that says how it lies, its `Geometry.directions` as nine numbers.
+        geometry: where the grid lies, if it says so. `placement.place` then puts it on any scan.
     """
 
     grid: tuple[int, int]
     planes: tuple[bytes, ...] = field(repr=False)
     directions: tuple[float, ...] | None = None
+    geometry: Geometry | None = field(default=None, repr=False)
 
     @classmethod
     def pack(cls, planes: Iterable[NDArray[np.bool_]]) -> "PackedPixels":
@@ -39,9 +44,20 @@ class PackedPixels:
             raise TomochromeError("A pixel selection needs (row, column) planes of one size.")
         return cls(grid, tuple(packed))
 
+    @staticmethod
+    @lru_cache(maxsize=8)
+    def blank(grid: tuple[int, int]) -> bytes:
+        """A packed plane with no pixel selected."""
+        return PackedPixels.pack([np.zeros(grid, bool)]).planes[0]
+
+    def only_plane(self, index: int) -> "PackedPixels":
+        """One plane of a volume, where it lies."""
+        geometry = self.geometry and self.geometry.of_slices([index])
+        return PackedPixels(self.grid, (self.planes[index],), self.directions, geometry)
+
     def plane(self, index: int) -> NDArray[np.bool_]:
         """One plane as a new (row, column) array."""
-        bits = np.frombuffer(self._bits(index), np.uint8)
+        bits = np.frombuffer(self.bits(index), np.uint8)
         return np.unpackbits(bits, count=self.grid[0] * self.grid[1]).view(bool).reshape(self.grid)
 
     def lies_as(self, geometry: Geometry) -> bool:
@@ -51,7 +67,8 @@ class PackedPixels:
         cosines = np.sum(np.reshape(self.directions, (3, 3)) * geometry.directions(), axis=1)
         return bool(np.all(cosines[0 if len(self.planes) > 1 else 1 :] > 0.8))
 
-    def _bits(self, index: int) -> bytes:
+    def bits(self, index: int) -> bytes:
+        """One plane, eight pixels to a byte."""
         size = -(-self.grid[0] * self.grid[1] // 8)
         try:
             bits = zlib.decompressobj().decompress(self.planes[index], size + 1)
@@ -64,6 +81,7 @@ class PackedPixels:
     def to_data(self) -> dict[str, Any]:
         """As JSON values, the planes in base64."""
         data = {"grid": list(self.grid), "planes": [base64.b64encode(p).decode() for p in self.planes]}
+        data |= {"geometry": json.loads(json.dumps(asdict(self.geometry)))} if self.geometry else {}
         return data | ({"directions": list(self.directions)} if self.directions else {})
 
     @classmethod
@@ -73,7 +91,17 @@ class PackedPixels:
         check_shape((1, len(data["planes"]), rows, columns), "a region")
         planes = tuple(base64.b64decode(p, validate=True) for p in data["planes"])
         given = data.get("directions")
-        pixels = cls((rows, columns), planes, given and tuple(np.array(given, float).reshape(9).tolist()))
+        directions = given and tuple(np.array(given, float).reshape(9).tolist())
+        geometry = geometry_from_data(data["geometry"]) if data.get("geometry") else None
+        if geometry and geometry.positions and len(geometry.positions) != len(planes):
+            raise ValueError("a mask's positions do not match its slices")
+        pixels = cls((rows, columns), planes, directions, geometry)
         for index in range(len(pixels.planes)):
-            pixels._bits(index)
+            pixels.bits(index)
         return pixels
+
+
+def plain_geometry(geometry: Geometry) -> Geometry:
+    """`geometry` in tuples alone, so that it can be hashed even if it was made of lists."""
+    positions = geometry.positions and tuple(map(tuple, geometry.positions))
+    return Geometry(tuple(geometry.spacing), geometry.orientation and tuple(geometry.orientation), positions)  # pyright: ignore[reportArgumentType]

@@ -1,7 +1,7 @@
 """One named part of an image."""
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Literal, get_args
@@ -14,6 +14,7 @@ from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from . import shapes
 from .pixels import PackedPixels
+from .placement import place
 from .shapes import Grid
 
 Kind = Literal["rectangle", "ellipse", "polygon", "freehand", "pixels"]
@@ -145,8 +146,17 @@ class Region:
     def only_slice(self, z: int) -> "Region":
         """The region that matches ``scan.only_slice(z)``. It keeps its shape if it lies on another slice."""
         if self.pixels is not None and self._depth > 1 and self.lies_on(z):
-            return replace(self, pixels=replace(self.pixels, planes=(self.pixels.planes[z],)))
+            return replace(self, pixels=self.pixels.only_plane(z))
         return replace(self, slice=None) if self._depth == 1 else self
+
+    def placed_on(self, scan: Scan, warn: Callable[[str], object] = lambda _: None) -> "Region":
+        """On the grid of `scan`, if it is a mask image that says where it lies. Doubts go to `warn`."""
+        if self.pixels is None or self.slice is not None:
+            return self
+        pixels, remarks = place(self.pixels, self.name, scan)
+        for remark in remarks:
+            warn(remark)
+        return self if pixels is self.pixels else replace(self, pixels=pixels)
 
     def withholding(self, words: set[str]) -> "Region":
         """Under a neutral name, if it is a mask image whose file was named with a patient's `words`."""
@@ -160,7 +170,13 @@ class Region:
             raise TomochromeError(f"{scan.name}: {reason}")
 
     def misfit(self, scan: Scan) -> str:
-        """Why it cannot be used on `scan`, or ``""`` if it can."""
+        """Why it cannot be used on `scan`, or ``""`` if it can. Select from `placed_on`, not from this."""
+        try:
+            return self.placed_on(scan)._misfit(scan)
+        except TomochromeError as error:
+            return str(error).removeprefix(f"{scan.name}: ")
+
+    def _misfit(self, scan: Scan) -> str:
         _, slices, rows, columns = scan.shape
         if self.pixels is not None and self.pixels.grid != (rows, columns):
             return self._wrong_grid(self.pixels.grid, (rows, columns))

@@ -1,21 +1,17 @@
 """Several regions: the regions file, and the other ways to name regions on the command line."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ...formats.documents.stored import StoredFormat
+from ...formats.model.scan import Scan
 from ...formats.products import SavesItself
 from ...formats.products.staging import Staging
-from ...formats.reading import read
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.progress import track
-from .pixels import PackedPixels
+from .mask_images import mask_records
 from .region import Region
 
 REGIONS_FORMAT = StoredFormat("regions", 1)
@@ -55,18 +51,23 @@ class RegionSet(SavesItself):
         REGIONS_FORMAT.document({"regions": self.to_data()}).stage(path, staging)
 
     @classmethod
-    def parse(cls, text: str) -> "RegionSet":
-        """From ``FILE.json``, ``FILE.json:NAME``, a mask image, or ``SHAPE:NUMBERS[@SLICE][:NAME]``."""
+    def parse(cls, text: str, by_label: bool = True) -> "RegionSet":
+        """From ``FILE``, ``FILE:NAME`` or ``SHAPE:NUMBERS[@SLICE][:NAME]``.
+
+        The file is a regions file or a mask image. Each label of a label map is a region, if `by_label`.
+        """
         if shape := _SHAPE.fullmatch(text):
             return cls((_typed_shape(text, *shape.groups()),))
         if file := _FILE.fullmatch(text):
             return cls.load(file[1])._named(file[2], file[1])
-        if not text or not Path(text).exists():
+        image, _, name = (text, "", None) if Path(text).exists() else text.rpartition(":")
+        if not image or not Path(image).exists():
             raise TomochromeError(
                 f"{text}: there is no such file. Give a mask image, a regions file (.json), "
                 f"or a shape such as circle:{SHAPES['circle']}."
             )
-        return cls((_mask_image(Path(text)),))
+        records = mask_records(Path(image), by_label or name is not None)
+        return cls(tuple(Region(**record) for record in records))._named(name, image)
 
     def _named(self, name: str | None, source: str) -> "RegionSet":
         if not self.regions:
@@ -74,10 +75,15 @@ class RegionSet(SavesItself):
         if name is None:
             return self
         exact = [region for region in self if region.name == name]
-        if found := exact or [region for region in self if region.name.casefold() == name.casefold()]:
+        alike = [region for region in self if region.name.casefold() == name.casefold()]
+        if found := exact or alike or [r for r in self if r.pixels and r.name.endswith(f" {name}")]:
             return RegionSet(tuple(found))
         names = ", ".join(region.name for region in self)
         raise TomochromeError(f"{source}: it has no region {name!r}. Choose from {names}.")
+
+    def placed_on(self, scan: Scan, warn: Callable[[str], object] = lambda _: None) -> "RegionSet":
+        """See `Region.placed_on`."""
+        return RegionSet(tuple(region.placed_on(scan, warn) for region in self))
 
     def withholding(self, words: set[str]) -> "RegionSet":
         """See `Region.withholding`."""
@@ -117,28 +123,3 @@ def _typed_shape(text: str, kind: str, listed: str, on_slice: str | None, name: 
     except ValueError:
         pass
     raise TomochromeError(f"{text}: type it as {kind}:{SHAPES[kind]}, then @SLICE or :NAME if wanted.")
-
-
-def _mask_image(path: Path) -> Region:
-    scan = read(path)
-    # A frame's black is -128, so that is its zero.
-    black = -128 if scan.unit == "DAT" and scan.ranges[:, 0].min() == -128 else 0
-    is_colour = [band.label.lower() for band in scan.bands] == ["red", "green", "blue"]
-
-    def marked(z: int) -> NDArray[np.bool_]:
-        slab = scan.slab(z)
-        bands = np.isfinite(slab) & (slab != black)
-        if not is_colour and (bands != bands[0]).any():
-            raise TomochromeError(
-                f"{path}: it has {len(bands)} bands that differ, and a mask has one. If they are slices, "
-                "rewrite it with 'tomochrome convert --axes ZYX'."
-            )
-        return bands.any(axis=0)
-
-    pixels = PackedPixels.pack(map(marked, track(range(scan.shape[1]), "Reading the mask")))
-    if scan.geometry.orientation:
-        pixels = replace(pixels, directions=tuple(scan.geometry.directions().ravel().tolist()))
-    region = Region("pixels", name=path.stem, pixels=pixels)
-    if not any(region.select(z, scan.shape[2:]).any() for z in range(scan.shape[1])):
-        raise TomochromeError(f"{path}: every pixel is zero, so it selects nothing. Non-zero pixels count.")
-    return region

@@ -51,6 +51,7 @@ class RegionStatistics:
 
 def measure_region(scan: Scan, region: Region, z: int | None = None) -> RegionStatistics:
     """Measure `region` on every slice that it lies on, or only on slice `z` (from 0)."""
+    region = region.placed_on(scan)
     region.check_fits(scan)
     nothing = BandMoments.of(np.empty((scan.shape[0], 0)))
 

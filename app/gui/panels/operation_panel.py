@@ -86,7 +86,7 @@ class OperationPanel(Panel):
 
         def work() -> Result:
             scans = [replace(e.scan.only_slice(z), name=e.name) for e, z in zip(entries, slices, strict=True)]
-            result = operation.run(scans, _for_slice(parameters, slices[0]))
+            result = operation.run(scans, _for_slice(parameters, entries[0].scan, slices[0]))
             if isinstance(result.main, Scan):
                 first_look(result.main)
             return result
@@ -119,12 +119,12 @@ class OperationPanel(Panel):
             self.form.set_scan(entry.scan, self.bench.band)
 
 
-def _for_slice(parameters: Parameters, z: int) -> Parameters:
+def _for_slice(parameters: Parameters, scan: Scan, z: int) -> Parameters:
     changes: dict[str, Any] = {}
     for parameter in describe(type(parameters)):
         value = getattr(parameters, parameter.name)
         if isinstance(value, Mask):
-            changes[parameter.name] = value.only_slice(z)
+            changes[parameter.name] = value.placed_on(scan).only_slice(z)
         elif parameter.option.pick == "slice" and isinstance(value, int):
             changes[parameter.name] = 1
     return replace(parameters, **changes)

@@ -1,6 +1,7 @@
 """REGIONS: name, measure, save and load regions."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QKeySequence, QShortcut
@@ -153,12 +154,19 @@ class RegionsPanel(Panel):
             self.bench.session.change_region(region.name, replace(region, slice=number))
 
     def _load(self) -> None:
-        for path in self.bench.ask_files("Load regions, or a mask image"):
-            self.bench.jobs.submit(
-                "Reading regions",
-                lambda path=path: RegionSet.parse(str(path)),
-                lambda regions: self.bench.session.add_regions(*regions),
-            )
+        entry = self.bench.entry
+        assert entry is not None
+
+        def load(path: Path) -> tuple[RegionSet, list[str]]:
+            doubts: list[str] = []
+            return RegionSet.parse(str(path)).placed_on(entry.scan, doubts.append), doubts
+
+        def add(answer: tuple[RegionSet, list[str]]) -> None:
+            self.bench.session.add_regions(*answer[0])
+            self.bench.warn(answer[1][:3])
+
+        for path in self.bench.ask_files("Load regions, a mask image or a label map"):
+            self.bench.jobs.submit("Reading regions", lambda path=path: load(path), add)
 
     def _save(self) -> None:
         regions = RegionSet(self.bench.session.regions)

@@ -18,14 +18,89 @@ def mean_under(cli, scan, mask, folder):
     return json.loads((folder / "r.json").read_text())["bands"][0]["mean"]
 
 
-@pytest.mark.parametrize("flips", [(False, True, False), (False, False, True)])
-def test_a_flipped_mask_is_refused_and_the_way_out_works(cli, refused, tmp_path, flips):
-    scan, mask, mended = (tmp_path / name for name in ("scan.nii", "mask.nii", "mended.nrrd"))
-    sitk.WriteImage(sitk.GetImageFromArray(VALUES), scan)
-    sitk.WriteImage(sitk.Flip(sitk.GetImageFromArray(MASK), flips), mask)
-    assert "flipped or turned" in refused("standby", scan, "--mask", mask)
-    cli("resample", mask, scan, "--interpolation", "nearest", "-o", mended)
-    assert mean_under(cli, scan, mended, tmp_path) == pytest.approx(VALUES[MASK > 0].mean())
+def placed(array, spacing=(0.5, 0.7, 2.0), origin=(10.0, -20.0, 30.0)):
+    image = sitk.GetImageFromArray(array)
+    image.SetSpacing(spacing), image.SetOrigin(origin)
+    return image
+
+
+def turned(image):
+    image.SetDirection(sitk.VersorTransform((0.3, 0.2, 1.0), 0.4).GetMatrix())
+    return image
+
+
+MOVES = {
+    "flipped": lambda mask: sitk.Flip(mask, (True, True, True)),
+    "sagittal": lambda mask: sitk.PermuteAxes(mask, (1, 2, 0)),
+    "cropped": lambda mask: mask[2:7, 1:, 1:],
+    "one slice": lambda mask: mask[:, :, 1:2],
+    "shifted": lambda mask: placed(sitk.GetArrayFromImage(mask), origin=(11.1, -20.8, 32.3)),
+    "coarser": lambda mask: placed(sitk.GetArrayFromImage(mask), spacing=(0.93, 1.13, 3.1)),
+    "turned": turned,
+}
+
+
+@pytest.mark.parametrize("micro", [1, 0.001])
+@pytest.mark.parametrize("move", MOVES)
+def test_a_mask_is_placed_where_itk_places_it(cli, tmp_path, move, micro):
+    speckled = (np.random.default_rng(0).random(VALUES.shape) < 0.5).astype(np.uint8)
+    scan, mask = placed(VALUES), MOVES[move](placed(speckled))
+    expected = sitk.GetArrayFromImage(sitk.Resample(mask, scan, interpolator=sitk.sitkNearestNeighbor)) > 0
+    for image, name in ((scan, "scan.nii"), (mask, "mask.nrrd")):
+        image.SetSpacing(np.multiply(image.GetSpacing(), micro))
+        image.SetOrigin(np.multiply(image.GetOrigin(), micro))
+        sitk.WriteImage(image, tmp_path / name)
+    mean = mean_under(cli, tmp_path / "scan.nii", tmp_path / "mask.nrrd", tmp_path)
+    assert mean == pytest.approx(VALUES[expected].mean())
+    result = run("measure", read(tmp_path / "scan.nii"), regions=tmp_path / "mask.nrrd")
+    assert result.detail[0].pixels == expected.sum()
+    assert any("resampled" in text for text in result.warnings) == (move in ("shifted", "coarser", "turned"))
+    again = run("measure", read(tmp_path / "scan.nii"), **json.loads(json.dumps(result.steps[-1].parameters)))
+    assert again.detail[0].mean == pytest.approx(mean)
+
+
+def test_a_mask_that_lies_elsewhere_is_refused_and_the_way_out_works(cli, refused, tmp_path):
+    scan, mask = tmp_path / "scan.nii", tmp_path / "mask.nii"
+    sitk.WriteImage(placed(VALUES), scan)
+    sitk.WriteImage(placed(MASK, origin=(10.0, -20.0, 130.0)), mask)
+    assert "100 mm from the scan's" in refused("standby", scan, "--mask", mask)
+    cli("convert", mask, "-o", tmp_path / "mask.npy")
+    assert mean_under(cli, scan, tmp_path / "mask.npy", tmp_path) == pytest.approx(VALUES[MASK > 0].mean())
+
+
+def test_a_mask_saved_without_its_geometry_serves_pixel_for_pixel_with_a_word(tmp_path):
+    sitk.WriteImage(placed(VALUES), tmp_path / "scan.nii")
+    sitk.WriteImage(sitk.GetImageFromArray(MASK), tmp_path / "mask.nii")
+    result = run("measure", read(tmp_path / "scan.nii"), regions=tmp_path / "mask.nii")
+    assert result.detail[0].mean == pytest.approx(VALUES[MASK > 0].mean())
+    assert "pixel for pixel" in result.warnings[0]
+
+
+def test_a_mask_of_the_same_field_in_larger_pixels_is_resampled(tmp_path):
+    for name, array, size in (("scan.tif", VALUES[0], 0.5), ("mask.tif", MASK[0, ::2, ::2], 1.0)):
+        tifffile.imwrite(
+            tmp_path / name, array, imagej=True, resolution=(1 / size,) * 2, metadata={"unit": "mm"}
+        )
+    result = run("measure", read(tmp_path / "scan.tif"), regions=tmp_path / "mask.tif")
+    assert result.detail[0].mean == pytest.approx(VALUES[0, :2, :4].mean())
+
+
+def test_each_label_is_a_region_and_a_mask_is_their_union(tmp_path):
+    labels = MASK * 3
+    labels[2, 3:, 4:] = 12
+    np.save(path := tmp_path / "organs.npy", labels)
+    scan = Scan.from_array(VALUES)
+    found = {one.name: one.mean[0] for one in run("measure", scan, regions=path).detail}
+    assert found == pytest.approx({f"organs {n}": VALUES[labels == n].mean() for n in (3, 12)})
+    assert run("standby", scan, mask=path).detail[0].pixels == np.count_nonzero(labels)
+    assert run("standby", scan, mask=f"{path}:12").detail[0].pixels == 12
+
+
+def test_soft_edges_and_fractions_are_not_labels(tmp_path):
+    for number, soft in enumerate((VALUES, MASK * 0.25 + (VALUES == 20))):
+        np.save(path := tmp_path / f"{number}.npy", soft)
+        (only,) = run("measure", Scan.from_array(VALUES), regions=path).detail
+        assert only.pixels == np.count_nonzero(soft)
 
 
 def test_slices_saved_as_channels_are_refused_and_the_way_out_works(cli, refused, tmp_path):

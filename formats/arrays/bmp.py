@@ -24,5 +24,6 @@ def read(path: Path, options: ReadOptions) -> Scan:
         if image.mode != "P":
             return picture_scan(np.asarray(image.convert("L") if image.mode == "1" else image), path)
         palette = np.zeros((256, 3), np.uint8)
-        palette.flat[: len(listed := image.getpalette() or [])] = listed
+        listed = image.getpalette() or []
+        palette.flat[: len(listed)] = listed
         return picture_scan(through_palette(np.asarray(image), palette), path)

@@ -181,7 +181,7 @@ def _unused_options(path: Path, readers: Sequence[str], options: ReadOptions) ->
     titles = " or ".join(dict.fromkeys(READERS[name].title for name in readers))
     given = options.changed_data()
     return [
-        f"{path.name}: {parameter.flag} does not apply to {titles}, and was ignored."
+        f"{path.name}: {parameter.spelling.say()} does not apply to {titles}, and was ignored."
         for parameter in describe(ReadOptions)
         if parameter.name in given and parameter.name not in used
     ]

@@ -12,7 +12,7 @@ from ..formats.model.scan import Scan
 from ..formats.model.steps import Step, joined_histories, source_step
 from ..formats.products import Document, Product
 from ..formats.runtime.errors import TomochromeError
-from ..formats.runtime.parameters import Parameters
+from ..formats.runtime.parameters import Parameters, in_use
 
 P = TypeVar("P", bound=Parameters)
 
@@ -64,11 +64,12 @@ class Result:
 
 @dataclass(frozen=True)
 class Extra:
-    """A product besides the main one. It becomes the flag ``--name FILE``."""
+    """A product besides the main one. Its flag is ``--name FILE``. See also `Operation.suffixes`."""
 
     name: str
     metavar: str
     help: str
+    suffixes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,8 @@ class Operation(Generic[P]):
         output: the help for ``-o``.
         output_required: False if the printed summary is of use without ``-o``.
         extras: the other products. Every operation also has ``--report``.
+        suffixes: what the main product can be written as, the usual one first, if it is not a Scan.
+            `formats.products.suffixes` has the common sets. Any other is refused before the work starts.
     """
 
     name: str
@@ -97,6 +100,7 @@ class Operation(Generic[P]):
     output: str = "The result. The suffix picks the format."
     output_required: bool = True
     extras: tuple[Extra, ...] = ()
+    suffixes: tuple[str, ...] = ()
 
     def __call__(self, *inputs: Any, **parameters: Any) -> Result:
         """Run with parameters given by keyword."""
@@ -113,8 +117,9 @@ class Operation(Generic[P]):
             raise TomochromeError(f"{self.name} takes {len(self.inputs)} inputs, not {len(inputs)}.")
         if words := personal_words(given for given in inputs if isinstance(given, Scan)):
             parameters = replace(parameters, **{k: _withheld(v, words) for k, v in vars(parameters).items()})
-        placed, doubts = _placed(parameters, inputs)
-        result = self.function(*(self._loaded(given, placed) for given in inputs), placed)
+        with in_use(self.parameters):
+            placed, doubts = _placed(parameters, inputs)
+            result = self.function(*(self._loaded(given, placed) for given in inputs), placed)
         result = replace(result, warnings=(*doubts, *result.warnings)) if doubts else result
         histories = [_history(given) for given in inputs]
         step = Step(self.name, parameters.to_data(), tuple(history[-1].id for history in histories))

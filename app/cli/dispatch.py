@@ -13,6 +13,7 @@ from typing import Any
 
 from ...formats.registry.options import ReadOptions
 from ...formats.runtime.errors import ChoiceNeededError, TomochromeError, explain
+from ...formats.runtime.wording import Audience, addressing
 from ...processing.operations import find_operation, operation_names
 from . import commands
 from .arguments import Parser, add_reading, given_parameters
@@ -28,9 +29,10 @@ def dispatch(words: list[str]) -> int:
     """Run the command line `words`, and return its exit status."""
     _prepare_process()
     try:
-        if words and words[0] in command_names():
-            return _run_command(words[0], words[1:])
-        return _run_window(words)
+        with addressing(Audience.COMMAND_LINE):
+            if words and words[0] in command_names():
+                return _run_command(words[0], words[1:])
+            return _run_window(words)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ...formats.registry.options import ReadOptions
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.wording import Audience, addressing
 
 # What Qt's wheels leave to the system, with the Debian and Ubuntu package of each.
 _QT_LIBRARIES = {
@@ -83,4 +84,5 @@ def open_window(paths: Sequence[Path] = (), options: ReadOptions | None = None, 
         )
     # Imported by name, so that no other command can come to depend on Qt.
     application = import_module("..gui.application", __package__)
-    return application.run_window(paths, options or ReadOptions(), demo)
+    with addressing(Audience.WINDOW):
+        return application.run_window(paths, options or ReadOptions(), demo)

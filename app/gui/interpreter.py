@@ -11,6 +11,7 @@ from ...formats.products import Product
 from ...formats.products.writing import WRITERS
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import describe
+from ...formats.runtime.wording import Audience, addressing
 from ...processing.operation import Result
 from ...processing.operations import find_operation, operation_names
 from ..cli.arguments import Parser, add_parameters, given_parameters
@@ -72,7 +73,8 @@ class Interpreter:
         elif word.lower() in operation_names() and {"-h", "--help"} & set(rest.split()):
             self._list_flags(word.lower())
         elif word.lower() in operation_names():
-            self._operate(word.lower(), rest)
+            with addressing(Audience.COMMAND_LINE):
+                self._operate(word.lower(), rest)
         else:
             close = difflib.get_close_matches(name, self.completions(""), 1)
             way_out = f"Did you mean {close[0]}?" if close else "MENU lists them."

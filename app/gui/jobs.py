@@ -12,6 +12,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ...formats.runtime.errors import CancelledError, TomochromeError
 from ...formats.runtime.progress import Monitor, monitored
+from ...formats.runtime.wording import Audience, addressing, current_audience
 
 # While a control is dragged, a preview this young finishes and is shown, or none ever would be.
 _YOUNG_SECONDS = 0.3
@@ -32,6 +33,7 @@ class Request:
         channel: a newer request on the same channel supersedes this one.
         label: shown beside the progress bar.
         live: it is a preview that follows a control.
+        audience: whom its messages address: the window's user, unless flags were typed.
     """
 
     generation: int
@@ -42,6 +44,7 @@ class Request:
     failed: Callable[[Exception], object] | None
     partial: Callable[[Any], object] | None
     live: bool
+    audience: Audience
 
 
 @dataclass(eq=False)
@@ -133,7 +136,8 @@ class Jobs(QObject):
         """
         generation = next(self._generations)
         channel = generation if channel is None else channel
-        request = Request(generation, channel, label, work, done, failed, partial, live)
+        audience = Audience.COMMAND_LINE if current_audience() is Audience.COMMAND_LINE else Audience.WINDOW
+        request = Request(generation, channel, label, work, done, failed, partial, live, audience)
         if (running := self._running.get(channel)) is None:
             self._start(request)
             return
@@ -183,7 +187,7 @@ class Jobs(QObject):
 
     def _work(self, job: Job) -> None:
         try:
-            with monitored(job):
+            with monitored(job), addressing(job.request.audience):
                 answer, error = job.request.work(), None
         except Exception as raised:
             answer, error = None, raised

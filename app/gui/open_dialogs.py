@@ -24,7 +24,7 @@ from ...formats.registry.options import ReadOptions
 from ...formats.registry.recognition import READERS, requested_format
 from ...formats.runtime.errors import ChoiceNeededError, TomochromeError, explain
 from ...formats.runtime.limits import check_shape
-from ...formats.runtime.parameters import describe
+from ...formats.runtime.parameters import describe, named
 from .file_dialogs import ask_files
 from .theme import IMAGE_BACKGROUND
 from .widgets.controls import Choice, Fields, button, check_box, label, row, with_tip
@@ -77,7 +77,7 @@ class ChoiceDialog(_OpenDialog):
     def __init__(self, error: ChoiceNeededError, parent: QWidget | None = None) -> None:
         # The message ends with the flag to type, for which this dialog stands in.
         cause, _, way_out = str(error).rpartition(". ")
-        sentence = f"{cause}. Choose one." if cause and "--" in way_out else str(error)
+        sentence = f"{cause}. Choose one." if cause and named(error.option) in way_out else str(error)
         super().__init__("Choose what to open", sentence, parent)
         self._values = [choice.value for choice in error.choices]
         self.list = with_tip(QListWidget(), "Double-click one to open it. Type to jump to a name.")

@@ -16,7 +16,7 @@ from ..session.settings import WORKSPACE_SUFFIX
 from .workbench import Workbench
 
 _RECENT = 10
-_LEFT_OUT = re.compile(r"--series (\S+) \(")
+_LEFT_OUT = re.compile(r"Open it with \S+ (\S+) \(")
 
 
 class Opener(QObject):

@@ -16,6 +16,7 @@ from ..runtime import limits
 from ..runtime.errors import TomochromeError
 from ..runtime.guard import guarded
 from ..runtime.parallel import parallel_map
+from ..runtime.parameters import named
 from . import jpeg, png, tiff
 from .assembly import SLICE_LABELS
 from .numbered import Layout, lay_out
@@ -32,7 +33,7 @@ def recognise(path: Path, head: bytes) -> bool:
 def read(path: Path, options: ReadOptions) -> Scan:
     if not (files := _images(path, options.format)):
         raise TomochromeError(
-            f"{path}: the folder holds no such images. Leave out --format, or choose another."
+            f"{path}: the folder holds no such images. Leave out {named('format')}, or choose another."
         )
     if len(files) == 1:
         return _read_image(files[0], replace(options, format=None))

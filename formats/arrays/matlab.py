@@ -7,6 +7,7 @@ import numpy as np
 
 from ..model.scan import Scan
 from ..registry.options import ReadOptions
+from ..runtime.parameters import named
 from . import hdf5
 from .angles import angle_list, with_angles
 from .assembly import assemble, bare_axes, check_packed
@@ -32,8 +33,8 @@ def read(path: Path, options: ReadOptions) -> Scan:
         return scan
     taken, usual = "BZYX"[-len(shape) :], "YXZB"[: len(shape)]
     hint = (
-        f"{path.name}: its {' × '.join(map(str, shape))} array was taken as {taken}. "
-        f"If rows and columns come first, as is usual in MATLAB, give --axes {usual}."
+        f"{path.name}: its {' × '.join(map(str, shape))} array was taken as {taken}. If rows and columns "
+        f"come first, as is usual in MATLAB, give {named('axes', usual)}."
     )
     return replace(scan, warnings=(*scan.warnings, hint))
 

@@ -15,6 +15,7 @@ from ..model.scan import Scan
 from ..registry.options import ReadOptions
 from ..runtime import limits
 from ..runtime.errors import TomochromeError
+from ..runtime.parameters import named
 from .affine import RAS_TO_LPS, from_affine, same_place
 from .assembly import (
     COLOURS,
@@ -45,7 +46,9 @@ def read(path: Path, options: ReadOptions) -> Scan:
 
     header_path = path if _header_size(_start_of(path)) else _header_beside(path)
     if header_path is None:
-        raise TomochromeError(f"{path}: it has no NIfTI header. Leave out --format to go by its content.")
+        raise TomochromeError(
+            f"{path}: it has no NIfTI header. Leave out {named('format')} to go by its content."
+        )
     start = _start_of(header_path)
     size = _header_size(start)
     limits.check_length(len(start), size, header_path)

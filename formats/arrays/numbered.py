@@ -10,6 +10,7 @@ from pathlib import Path
 from ..registry.options import ReadOptions
 from ..runtime.errors import Choice, ChoiceNeededError, TomochromeError
 from ..runtime.ordering import natural_key
+from ..runtime.parameters import named
 from .choosing import choose
 
 _NUMBER = re.compile(r"(\d+)", re.ASCII)
@@ -39,7 +40,7 @@ def lay_out(files: Sequence[Path], folder: Path, options: ReadOptions) -> Layout
     )
     axes = (options.axes or "").upper()
     if axes not in ("", "ZYX", "BYX", "BZYX", "ZBYX"):
-        raise TomochromeError(f"{folder}: for a folder of images, --axes is ZYX, BYX, BZYX or ZBYX.")
+        raise TomochromeError(f"{folder}: for a folder of images, {named('axes')} is ZYX, BYX, BZYX or ZBYX.")
     numbers = [_numbers(file) for file in files] if len({_pattern(file) for file in files}) == 1 else []
     varying = [at for at, column in enumerate(zip(*numbers, strict=True)) if len(set(column)) > 1]
     columns = [sorted({row[at] for row in numbers}) for at in varying]
@@ -55,7 +56,7 @@ def lay_out(files: Sequence[Path], folder: Path, options: ReadOptions) -> Layout
         )
     if len(axes) == 4:
         raise TomochromeError(
-            f"{folder}: --axes {axes} needs a file for each pair of two numbers in the names."
+            f"{folder}: {named('axes', axes)} needs a file for each pair of two numbers in the names."
         )
     if axes == "BYX" or (not axes and len(words) == 1 and words[0] in _BAND_WORDS):
         return Layout([files], [file.stem for file in files], warnings)
@@ -64,8 +65,8 @@ def lay_out(files: Sequence[Path], folder: Path, options: ReadOptions) -> Layout
     elif len(files) > 1 and not axes and not (numbers and all(len(c) == len(files) for c in columns)):
         if set(words) & set(_BAND_WORDS) and set(words) & set(_SLICE_WORDS):
             raise TomochromeError(
-                f"{folder}: its bands do not all have the same slices. Add the missing files, "
-                "or give --axes ZYX to stack them all."
+                f"{folder}: its bands do not all have the same slices. Add the missing files, or give "
+                f"{named('axes', 'ZYX')} to stack them all."
             )
         warnings.append(f"{folder.name}: its images are not simply numbered, and were stacked by name.")
     return Layout([[file] for file in files], [], warnings)
@@ -111,7 +112,8 @@ def _first_is_band(words: list[str], example: Path, folder: Path) -> bool:
         if fits and words[band] not in _SLICE_WORDS and words[other] not in _BAND_WORDS:
             return band == 0
     raise ChoiceNeededError(
-        f"{folder}: two numbers vary in names such as {example.name}. Say which counts bands with --axes.",
+        f"{folder}: two numbers vary in names such as {example.name}. Say which counts bands with "
+        f"{named('axes')}.",
         "axes",
         [
             Choice("BZYX", "the first number counts bands, and the second slices"),

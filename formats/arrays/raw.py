@@ -10,6 +10,7 @@ from ..model.axes import to_four_axes
 from ..model.scan import Scan
 from ..registry.options import ReadOptions
 from ..runtime.errors import TomochromeError, UnknownFormatError
+from ..runtime.parameters import named
 from .assembly import assemble, bare_axes
 from .binary import mapped
 from .npy import array_facts
@@ -37,7 +38,7 @@ def raw_dtype(options: ReadOptions) -> np.dtype[Any]:
     """The type and byte order that the options name."""
     if (name := options.raw_type.strip().lower()) not in RAW_TYPES:
         raise TomochromeError(
-            f"--raw-type {options.raw_type} is not known. Choose from {', '.join(RAW_TYPES)}."
+            f"{named('raw_type', options.raw_type)} is not known. Choose from {', '.join(RAW_TYPES)}."
         )
     return np.dtype(name).newbyteorder(">" if options.raw_big_endian else "<")
 
@@ -59,16 +60,16 @@ def read(path: Path, options: ReadOptions) -> Scan:
     found = path.stat().st_size
     if not (shape := options.raw_shape):
         raise UnknownFormatError(
-            f"{path}: raw binary does not say its own shape. "
-            f"Give --raw-shape and --raw-type for its {found:,} bytes."
+            f"{path}: raw binary does not say its own shape. Give {named('raw_shape')} and "
+            f"{named('raw_type')} for its {found:,} bytes."
         )
     dtype, needed = raw_dtype(options), expected_bytes(options)
     letters = bare_axes(shape, options.axes, path)
     layout = f"{' × '.join(map(str, shape))} {dtype.name} from byte {options.raw_offset:,}"
     if found < needed:
         raise TomochromeError(
-            f"{path}: {layout} needs {needed:,} bytes, but it has {found:,}. "
-            "Check --raw-shape, --raw-type and --raw-offset."
+            f"{path}: {layout} needs {needed:,} bytes, but it has {found:,}. Check {named('raw_shape')}, "
+            f"{named('raw_type')} and {named('raw_offset')}."
         )
     spare = (
         f"{path.name}: {found - needed:,} bytes are left over after {layout}. Check the shape and the offset."

@@ -11,6 +11,7 @@ from ..model.geometry import Geometry
 from ..model.scan import Scan
 from ..registry.options import ReadOptions
 from ..runtime.errors import Choice, TomochromeError
+from ..runtime.parameters import named
 from .assembly import (
     COLOURS,
     SLICE_LABELS,
@@ -95,7 +96,9 @@ def _read(tiff: Any, path: Path, options: ReadOptions, warnings: list[str]) -> S
     planar_colours = page.photometric == _RGB and page.planarconfig == _PLANAR
     if planar_colours and _is_bare(tiff) and not options.axes:
         options = replace(options, axes=bare_axes(image.shape, None, path)[-4:])
-        warnings.append(f"its planes are marked as colours, but were taken as {options.axes}. See --axes.")
+        warnings.append(
+            f"its planes are marked as colours, but were taken as {options.axes}. See {named('axes')}."
+        )
     letters = _letters(image, options.axes, path)
     stored = _stored(image, letters, tiff.byteorder, path)
     marked_by_length = _is_bare(tiff) and page.dtype.kind != "u"

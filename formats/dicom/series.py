@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from ..runtime.errors import Choice, ChoiceNeededError, TomochromeError
+from ..runtime.parameters import named
 from .frames import Frame
 from .stacking import Layer, align, layers_of
 
@@ -54,11 +55,13 @@ def choose(frames: Sequence[Frame], wanted: str | None, source: str, given: bool
     largest = max(stacks, key=lambda stack: (not stack.first.image.aside, len(stack.frames)))
     real = [group for group in groups if not _is_aside(group, largest)] or groups
     if len(real) > 1:
-        raise _choice(f"{source}: it holds {len(groups)} unrelated series. Choose one with --series.", groups)
+        raise _choice(
+            f"{source}: it holds {len(groups)} unrelated series. Choose one with {named('series')}.", groups
+        )
     left = [f"{_value(group)} ({_describe(group)})" for group in groups if group is not real[0]]
     listed = "; ".join(left[:3]) + ("; …" if len(left) > 3 else "")
     return real[0], [
-        f"A scout or other lone image was left out. Open it with --series {listed}."
+        f"A scout or other lone image was left out. Open it with {named('series')} {listed}."
     ] if left else []
 
 
@@ -191,7 +194,7 @@ def _named(stacks: list[Stack], groups: list[Group], wanted: str, source: str) -
             found = [stack for stack in found if not _is_aside([stack], largest)] or found
         if not any(found and set(found) <= set(group) for group in groups):
             problem = f"several series are called {word!r}" if found else f"it has no series {word!r}"
-            raise _choice(f"{source}: {problem}. Choose one with --series.", groups)
+            raise _choice(f"{source}: {problem}. Choose one with {named('series')}.", groups)
         chosen += [stack for stack in found if stack not in chosen]
     if not all(_same_grid(chosen[0].first, stack.first) for stack in chosen):
         raise TomochromeError(

@@ -7,6 +7,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from ..runtime.errors import TomochromeError
+from ..runtime.parameters import named
 from ..runtime.progress import track
 from .elements import Header, MalformedError, read_header
 from .facts import uid_name
@@ -48,7 +49,7 @@ def survey(sources: Sequence[Source], where: str, keep_copies: bool = False) -> 
         if errors:
             raise errors[0]
         if not pixelless:
-            raise TomochromeError(f"{where}: it holds no DICOM data. Check the path and --format.")
+            raise TomochromeError(f"{where}: it holds no DICOM data. Check the path and {named('format')}.")
         raise TomochromeError(f"{where}: this DICOM ({pixelless[0]}) holds no pixels. Open an image series.")
     found.warnings += summarise(errors, "left out")
     if not keep_copies:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..documents.text import parse_table, read_text
 from ..runtime.errors import TomochromeError
+from ..runtime.parameters import named
 from .archive import is_archive, leading_bytes
 from .fields import ARCHIVE, Fields
 from .incident import LEAST_COHERENCE, coherence
@@ -76,8 +77,8 @@ def _read_text(
     table = parse_table(text, path, columns=7)
     if radii is None:
         raise TomochromeError(
-            f"{path}: Fresnel text does not say where the antennas were. "
-            "Give --radii SOURCE RECEIVER in metres."
+            f"{path}: Fresnel text does not say where the antennas were. Give "
+            f"{named('radii', ('SOURCE', 'RECEIVER'))} in metres."
         )
     rows = table.values
     if (wrong := ((rows[:, :2] % 1 != 0) | (rows[:, :2] < 0)).any(axis=1) | (rows[:, 2] <= 0)).any():
@@ -126,8 +127,8 @@ def _read_text(
     matches = [max(coherence(one), coherence(one.conjugated())) for one in layouts]
     if max(matches) < LEAST_COHERENCE:
         raise TomochromeError(
-            f"{path}: the incident field does not fit antennas at {radii[0]:g} m and {radii[1]:g} m. "
-            "Check --radii, or give --view-step and --receiver-step."
+            f"{path}: the incident field does not fit antennas at {radii[0]:g} m and {radii[1]:g} m. Check "
+            f"{named('radii')}, or give {named('view_step')} and {named('receiver_step')}."
         )
     return layouts[int(np.argmax(matches))]
 

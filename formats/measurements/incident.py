@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..runtime.errors import TomochromeError
+from ..runtime.parameters import named
 from .fields import Fields
 
 # An incident field that matches the ideal one this well all round is from an ideal source.
@@ -64,7 +65,7 @@ def _check_convention(fields: Fields, index: int, measured: NDArray[Any]) -> Non
     if opposite > LEAST_COHERENCE and opposite > 1.2 * given:
         raise TomochromeError(
             f"{fields.name}: the incident field {where} runs towards its sources, so the time factor is the "
-            "opposite of the one assumed. Switch --conjugate."
+            f"opposite of the one assumed. Switch {named('conjugate')}."
         )
 
 

@@ -13,6 +13,7 @@ from ..model.steps import Step
 from ..products import require_suffix
 from ..products.staging import Staging
 from ..runtime.errors import TomochromeError
+from ..runtime.parameters import named
 from .archive import numbers
 
 MAX_ATOMS = 500_000
@@ -138,7 +139,7 @@ def ideal_helix(
         element: the atoms' symbol.
     """
     if not 1 <= len(strands) <= len(_CHAIN_NAMES):
-        raise TomochromeError(f"--strands takes the shifts of 1 to {len(_CHAIN_NAMES)} strands.")
+        raise TomochromeError(f"{named('strands')} takes the shifts of 1 to {len(_CHAIN_NAMES)} strands.")
     rows = []
     for shift in strands:
         # Each strand begins at its first atom above z = 0, so that all lie in the same repeat.

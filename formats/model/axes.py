@@ -6,6 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ..runtime.errors import TomochromeError
+from ..runtime.parameters import named
 
 ORDER = "BZYX"
 
@@ -21,10 +22,12 @@ def to_four_axes(array: NDArray[Any], axes: str | None, source: str | Path) -> N
         raise TomochromeError(f"{source}: an image needs 2, 3 or 4 axes, but its shape is {array.shape}.")
     letters = (axes or ORDER[-array.ndim :]).upper()
     if not names_an_image(letters):
-        raise TomochromeError(f"{source}: --axes {axes} must be letters of BZYX, each once, with Y and X.")
+        raise TomochromeError(
+            f"{source}: {named('axes', axes)} must be letters of BZYX, each once, with Y and X."
+        )
     if len(letters) != array.ndim:
         raise TomochromeError(
-            f"{source}: --axes {axes} names {len(letters)} axes, but its shape is {array.shape}. "
+            f"{source}: {named('axes', axes)} names {len(letters)} axes, but its shape is {array.shape}. "
             f"Give {array.ndim} letters."
         )
     missing = "".join(letter for letter in ORDER if letter not in letters)

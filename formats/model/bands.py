@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..arrays.metadata import HISTORY
 from ..runtime import limits
 from ..runtime.errors import TomochromeError
+from ..runtime.parameters import named
 from .band import Band, Kind
 from .geometry import Geometry
 from .privacy import SEVERAL_PATIENTS, is_personal, personal_words
@@ -76,8 +77,8 @@ def slices_as_bands(scan: Scan) -> Scan:
         return scan
     if count > 1:
         raise TomochromeError(
-            f"{scan.name}: it has {count} bands already, so its {slices} slices cannot become bands. "
-            "Keep one band first, or leave out --slices-as-bands."
+            f"{scan.name}: it has {count} bands already, so its {slices} slices cannot become bands. Keep "
+            f"one band first, or leave out {named('slices_as_bands')}."
         )
     shape = (slices, 1, rows, columns)
     limits.check_shape(shape, scan.name)
@@ -191,7 +192,11 @@ def _with_energies(scan: Scan, energies: Sequence[float], field: str, unit: str)
 def _require_one_each(scan: Scan, given: int, what: str) -> None:
     count, slices = scan.shape[:2]
     if given != count:
-        hint = "Add --slices-as-bands." if count == 1 and given == slices else "Give one for each band."
+        hint = (
+            f"Add {named('slices_as_bands', True)}."
+            if count == 1 and given == slices
+            else "Give one for each band."
+        )
         bands = "1 band" if count == 1 else f"{count} bands"
         raise TomochromeError(f"{scan.name}: it has {bands}, but the {what} number {given}. {hint}")
 

@@ -15,7 +15,7 @@ from ..runtime.parallel import parallel_map
 from .axes import to_four_axes
 from .band import Band
 from .geometry import Geometry
-from .steps import Step
+from .steps import Step, unrecorded
 from .volume import LazyVolume, Shape, Volume, as_float32, compact
 
 HU = "HU"
@@ -165,12 +165,14 @@ class Scan:
         """A result of this scan: new `values` (NaN where invalid) under the same geometry and header.
 
         The bands carry over unless given. They lose their display windows if the unit changes.
+        The history is marked as one that cannot be replayed, until an operation records its step.
         """
         if bands is None:
             bands = self.bands
             if changes.get("unit", self.unit) != self.unit:
                 bands = [replace(band, window=None, unit=None) for band in bands]
         fresh = {"valid": None, "format": "", "warnings": (), "inverted": False}
+        fresh["steps"] = unrecorded([self.steps])
         return replace(self, values=values, bands=tuple(bands), **(fresh | changes))
 
     def only_slice(self, z: int) -> "Scan":

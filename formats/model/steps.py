@@ -10,6 +10,8 @@ from typing import Any
 from ..runtime.errors import TomochromeError
 
 READ = "read"
+UNRECORDED = "unrecorded"
+"""Work that no operation describes. A history that holds it cannot be replayed."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class Step:
         if self.operation == READ:
             files = [str(name) for name in self.parameters.get("files", ())]
             return "read " + (", ".join(files) if len(files) < 3 else f"{files[0]} … {files[-1]}")
+        if self.operation == UNRECORDED:
+            return f"{self.parameters.get('by', 'a change')} (cannot be replayed)"
         settings = ", ".join(
             f"{k}={_brief(v)}" for k, v in self.parameters.items() if v not in (None, [], "")
         )
@@ -68,6 +72,16 @@ def source_step(files: Sequence[str], identity: str, options: Mapping[str, Any] 
     """The first step of a history. Only a digest of `identity` is kept, since paths can name patients."""
     token = hashlib.sha256(identity.encode(errors="replace")).hexdigest()[:12]
     return Step(READ, {"files": list(files), "options": dict(options or {}), "token": token})
+
+
+def unrecorded(histories: Iterable[Sequence[Step]], by: str = "a change") -> tuple[Step, ...]:
+    """The history of what was made, `by` no operation, from scans with these `histories`."""
+    known = [history for history in histories if history]
+    if not known:
+        return ()
+    if len(known) == 1 and known[0][-1].operation == UNRECORDED:
+        return tuple(known[0])
+    return (*joined_histories(known), Step(UNRECORDED, {"by": by}, tuple(one[-1].id for one in known)))
 
 
 def joined_histories(histories: Iterable[Sequence[Step]]) -> tuple[Step, ...]:

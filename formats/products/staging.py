@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..runtime.errors import TomochromeError
+from ..runtime.parameters import named
 
 
 class FileExistsRefusal(TomochromeError):
@@ -73,7 +74,8 @@ def check_target(target: Path, force: bool) -> None:
         raise TomochromeError(f"{target}: this is not an ordinary file, so it cannot be replaced.")
     if target.exists() and not force:
         raise FileExistsRefusal(
-            f"{target}: the file exists. Choose another name, or replace it with --force.", target
+            f"{target}: the file exists. Choose another name, or replace it with {named('force', True)}.",
+            target,
         )
 
 

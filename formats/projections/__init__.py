@@ -8,6 +8,7 @@ from pathlib import Path
 from ..model.scan import Scan
 from ..registry.options import ReadOptions
 from ..runtime.errors import TomochromeError
+from ..runtime.parameters import named
 from . import helsinki
 from .acquisition import Acquisition, holds_projections
 
@@ -46,4 +47,6 @@ def read(path: Path, options: ReadOptions) -> Scan:
             return helsinki.read_version_7(path, file, options.series)
         if nxtomo.entries(file):
             return nxtomo.read(path, file, options.series)
-    raise TomochromeError(f"{path}: it is not Data Exchange, NXtomo or a Helsinki file. Leave out --format.")
+    raise TomochromeError(
+        f"{path}: it is not Data Exchange, NXtomo or a Helsinki file. Leave out {named('format')}."
+    )

@@ -11,7 +11,7 @@ from ..arrays.angles import ANGLES
 from ..documents.stored import StoredFormat
 from ..model.scan import Band, Scan
 from ..runtime.errors import Choice, ChoiceNeededError
-from ..runtime.parameters import Parameters, describe, option
+from ..runtime.parameters import Parameters, describe, named, option
 
 _KEY = "projections"
 _FORMAT = StoredFormat("projections", 1)
@@ -77,7 +77,9 @@ def chosen_set(path: Path, names: Sequence[str], wanted: str | None) -> str:
     if name is None or name not in names:
         listed = ", ".join(f"{number} ({one})" for number, one in numbered.items())
         choices = [Choice(number, one) for number, one in numbered.items()]
-        raise ChoiceNeededError(f"{path}: choose its projections with --series: {listed}.", "series", choices)
+        raise ChoiceNeededError(
+            f"{path}: choose its projections with {named('series')}: {listed}.", "series", choices
+        )
     return name
 
 

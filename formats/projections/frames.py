@@ -15,6 +15,7 @@ from ..model.scan import Band, Scan
 from ..model.volume import LazyVolume
 from ..runtime import limits
 from ..runtime.errors import TomochromeError
+from ..runtime.parameters import named
 from .acquisition import TRANSMISSION, Acquisition, positive
 from .stacks import Blocks, Resliced, normalised, slices_per_block
 
@@ -47,7 +48,8 @@ def check_pixels(node: Any, path: Path) -> None:
     if not _is_within(node) or node.dtype.kind not in "iuf":
         raise TomochromeError(
             f"{path}: its projections are not numbers, or are kept in another file, and such links are not "
-            "followed. Open that file instead, and give --angles, --flats and --darks."
+            f"followed. Open that file instead, and give {named('angles')}, {named('flats')} and "
+            f"{named('darks')}."
         )
     limits.check_expansion(path.stat().st_size, (node.size or 0) * node.dtype.itemsize, path)
 
@@ -104,7 +106,7 @@ class Frames:
         check_pixels(node, path)
         if node.ndim != 3:
             raise TomochromeError(
-                f"{path}: {node.name} is not a 3-D stack of frames. Open it with --dataset."
+                f"{path}: {node.name} is not a 3-D stack of frames. Open it with {named('dataset')}."
             )
         by_slice = text(node.attrs.get("axes")).lower().startswith("y:")
         count, slices = node.shape[1::-1] if by_slice else node.shape[:2]

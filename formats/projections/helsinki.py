@@ -14,6 +14,7 @@ from ..model.scan import Band, Scan
 from ..model.volume import LazyVolume, Volume, as_float32
 from ..runtime import limits
 from ..runtime.errors import TomochromeError
+from ..runtime.parameters import named
 from .acquisition import Acquisition, chosen_set, positive
 
 _PREFIX = "CtData"
@@ -83,7 +84,7 @@ def read_version_7(path: Path, file: Any, wanted: str | None) -> Scan:
 def _chosen(path: Path, names: Sequence[str], wanted: str | None) -> str:
     if not (found := structures(names)):
         raise TomochromeError(
-            f"{path}: it holds no {_PREFIX} sinogram. Name one of its arrays with --dataset."
+            f"{path}: it holds no {_PREFIX} sinogram. Name one of its arrays with {named('dataset')}."
         )
     return chosen_set(path, found, wanted)
 

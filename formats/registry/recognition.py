@@ -10,6 +10,7 @@ from types import ModuleType
 
 from ..runtime.errors import TomochromeError, UnknownFormatError
 from ..runtime.guard import guarded, unreadable
+from ..runtime.parameters import named
 from .options import ReadOptions
 
 HEAD_BYTES = 4096
@@ -156,7 +157,9 @@ def requested_format(options: ReadOptions) -> str | None:
         return "raw" if options.raw_shape else None
     name = options.format.strip().lower().lstrip(".")
     if (name := _SPELLINGS.get(name, name)) not in READERS:
-        raise TomochromeError(f"--format {options.format} is not known. Choose from {', '.join(READERS)}.")
+        raise TomochromeError(
+            f"{named('format', options.format)} is not known. Choose from {', '.join(READERS)}."
+        )
     return name
 
 
@@ -240,5 +243,6 @@ def _unknown(path: Path, head: bytes, foreign: bytes) -> TomochromeError:
     ]
     cause = f"its content is not {claimed[-1]}, nor any other format" if claimed else "this is not a format"
     return UnknownFormatError(
-        f"{path}: {cause} that Tomochrome reads. If it is raw binary, give --raw-shape and --raw-type."
+        f"{path}: {cause} that Tomochrome reads. If it is raw binary, give {named('raw_shape')} and "
+        f"{named('raw_type')}."
     )

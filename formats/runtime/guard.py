@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .errors import CancelledError, TomochromeError
+from .parameters import named
 
 _LOGGERS = ("tifffile", "imagecodecs", "nibabel.global")
 _ABOUT_THE_FILE = (UserWarning, RuntimeWarning)
@@ -42,8 +43,8 @@ def guarded(source: str | Path, what: str) -> Iterator[list[str]]:
         if isinstance(error, OSError) and error.filename and error.strerror:
             raise unreadable(error.filename, error) from error
         raise TomochromeError(
-            f"{source}: it cannot be read as {what}: {one_line(error) or type(error).__name__}. "
-            "It may be damaged or cut off: copy it again, or name its format with --format."
+            f"{source}: it cannot be read as {what}: {one_line(error) or type(error).__name__}. It may be "
+            f"damaged or cut off: copy it again, or name its format with {named('format')}."
         ) from error
     finally:
         _remarks.reset(token)

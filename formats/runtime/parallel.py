@@ -9,6 +9,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from functools import cache
 from itertools import islice
 from typing import TypeVar
@@ -53,11 +54,16 @@ def _pooled(function: Callable[[T], R], items: Iterator[T]) -> Iterator[R]:
     # After Ctrl+C or a failure, nobody wants what the other threads are still working on.
     abandoned = threading.Event()
     function = progress.cancellable(function, abandoned)
-    running: deque[Future[R]] = deque(_pool().submit(function, i) for i in islice(items, 2 * worker_count()))
+
+    def submit(item: T) -> Future[R]:
+        # The context says whom a message addresses.
+        return _pool().submit(copy_context().run, function, item)
+
+    running = deque(map(submit, islice(items, 2 * worker_count())))
     try:
         while running:
             result = running.popleft().result()
-            running.extend(_pool().submit(function, item) for item in islice(items, 1))
+            running.extend(map(submit, islice(items, 1)))
             yield result
     finally:
         abandoned.set()

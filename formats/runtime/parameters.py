@@ -4,13 +4,16 @@ import math
 import numbers
 import types
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cache
 from os import PathLike
 from typing import Any, Literal, Protocol, Self, runtime_checkable
 
 from .errors import TomochromeError
+from .wording import Spelling
 
 REQUIRED: Any = MISSING
 
@@ -90,12 +93,18 @@ class Parameter:
     @property
     def flag(self) -> str:
         """The command-line spelling."""
-        return self.option.flag or "--" + self.name.replace("_", "-")
+        return self.option.flag or Spelling.usual(self.name).flag
 
     @property
     def label(self) -> str:
         """The name in a form."""
-        return self.option.label or self.name.replace("_", " ").capitalize()
+        return self.option.label or Spelling.usual(self.name).label
+
+    @property
+    def spelling(self) -> Spelling:
+        """How messages name it."""
+        commas = self.count == 0 and self.option.many == "commas"
+        return Spelling(self.name, self.flag, self.label, "," if commas else " ")
 
     def accept(self, given: Any) -> Any:
         """`given` (a value, its JSON form or typed text) as this parameter's type, checked."""
@@ -108,7 +117,7 @@ class Parameter:
         several = given if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else [given]
         items = tuple(map(self._accept_one, several))
         if self.count and len(items) != self.count:
-            raise TomochromeError(f"{self.flag} takes {self.count} values, not {len(items)}.")
+            raise TomochromeError(f"{self.spelling.say()} takes {self.count} values, not {len(items)}.")
         return items
 
     def _accept_one(self, given: Any) -> Any:
@@ -117,16 +126,17 @@ class Parameter:
         if isinstance(given, PathLike):
             given = str(given)
         if self.choices and (not isinstance(given, str) or (given := given.lower()) not in self.choices):
-            raise TomochromeError(f"{self.flag} must be one of {', '.join(self.choices)}, not {given!r}.")
+            choices = ", ".join(self.choices)
+            raise TomochromeError(f"{self.spelling.say()} must be one of {choices}, not {given!r}.")
         if isinstance(given, self.kind):
             return given
         if self.kind in (bool, str):
             wanted = "true or false" if self.kind is bool else "text"
-            raise TomochromeError(f"{self.flag} must be {wanted}, not {given!r}.")
+            raise TomochromeError(f"{self.spelling.say()} must be {wanted}, not {given!r}.")
         try:
             return self.kind.parse(given) if isinstance(given, str) else self.kind.from_data(given)
         except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
-            raise TomochromeError(f"{self.flag}: the value is malformed ({error}).") from error
+            raise TomochromeError(f"{self.spelling.say()}: the value is malformed ({error}).") from error
 
     def _accept_number(self, given: Any) -> float:
         try:
@@ -135,7 +145,7 @@ class Parameter:
             number = math.nan
         if not math.isfinite(number) or (self.kind is int and not number.is_integer()):
             wanted = "a whole number" if self.kind is int else "a number"
-            raise TomochromeError(f"{self.flag} must be {wanted}, not {given!r}.")
+            raise TomochromeError(f"{self.spelling.say()} must be {wanted}, not {given!r}.")
         low, high, above = self.option.minimum, self.option.maximum, self.option.above
         for broken, rule in (
             (low is not None and number < low, f"at least {low}"),
@@ -143,7 +153,7 @@ class Parameter:
             (above is not None and number <= above, f"greater than {above}"),
         ):
             if broken:
-                raise TomochromeError(f"{self.flag} must be {rule}, not {number:g}.")
+                raise TomochromeError(f"{self.spelling.say()} must be {rule}, not {number:g}.")
         return self.kind(number)
 
 
@@ -175,9 +185,10 @@ class Parameters:
         known = {parameter.name: parameter for parameter in describe(cls)}
         if unknown := [name for name in data if name not in known]:
             raise TomochromeError(f"There is no parameter {unknown[0]!r}. Choose from {', '.join(known)}.")
-        if missing := [p.flag for p in known.values() if p.default is REQUIRED and p.name not in data]:
-            raise TomochromeError(f"{' and '.join(missing)} must be given.")
-        return cls(**data)
+        if missing := [p for p in known.values() if p.default is REQUIRED and p.name not in data]:
+            raise TomochromeError(f"{' and '.join(p.spelling.say() for p in missing)} must be given.")
+        with in_use(cls):
+            return cls(**data)
 
 
 @cache
@@ -199,6 +210,43 @@ def describe(parameters: type[Parameters]) -> tuple[Parameter, ...]:
             Parameter(declared.name, kind, choices, count, optional, declared.default, presentation)
         )
     return tuple(described)
+
+
+_in_use: ContextVar[type[Parameters]] = ContextVar("parameters in use", default=Parameters)
+
+
+@contextmanager
+def in_use(parameters: type[Parameters]) -> Iterator[None]:
+    """Have `named` look in this class first, during the enclosed work."""
+    token = _in_use.set(parameters)
+    try:
+        yield
+    finally:
+        _in_use.reset(token)
+
+
+def named(name: str, value: Any = None) -> str:
+    """The parameter whose field is `name`, set to `value` if one is given, for an error or a warning.
+
+    It is worded for whoever asked for the work, so call it when the message is made, not on import.
+
+    >>> f"Try {named('method', 'tv')}."  # --method tv in a terminal, “Method: tv” in the window
+    "Try `method='tv'`."
+    """
+    for classes in ([_in_use.get()], _declared(Parameters)):
+        spellings = {one.spelling for each in classes for one in describe(each) if one.name == name}
+        if len(spellings) == 1:
+            return spellings.pop().say(value)
+    return Spelling.usual(name).say(value)
+
+
+def _declared(base: type[Parameters]) -> Iterator[type[Parameters]]:
+    for subclass in base.__subclasses__():
+        # A plug-in's faulty class must not spoil the messages of others.
+        with suppress(Exception):
+            describe(subclass)
+            yield subclass
+        yield from _declared(subclass)
 
 
 def _to_data(value: Any) -> Any:

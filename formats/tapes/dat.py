@@ -12,6 +12,7 @@ from ..products.writing import WriteOptions
 from ..registry.options import ReadOptions
 from ..runtime import progress
 from ..runtime.errors import TomochromeError
+from ..runtime.parameters import named
 from .layout import roughness_at
 from .records import TapeFile
 
@@ -42,8 +43,8 @@ def read_frame(file: TapeFile, name: str, options: ReadOptions) -> Scan:
     """The frame's levels as they are stored."""
     if len(file.data) != FRAME_BYTES:
         raise TomochromeError(
-            f"{file.source}: a .DAT frame has {FRAME_BYTES:,} bytes, not {len(file.data):,}. "
-            "Leave out --format."
+            f"{file.source}: a .DAT frame has {FRAME_BYTES:,} bytes, not {len(file.data):,}. Leave out "
+            f"{named('format')}."
         )
     levels = np.frombuffer(file.data, np.int8).reshape(SIDE, SIDE)
     if not file.damaged:

@@ -7,6 +7,7 @@ from ..model.scan import Scan
 from ..registry.options import ReadOptions
 from ..runtime.errors import TomochromeError
 from ..runtime.ordering import natural_key
+from ..runtime.parameters import named
 from .records import MAX_TAPE_BYTES, TapeFile
 from .reel import MAX_FILES, kind_of, read_reel
 
@@ -21,7 +22,7 @@ def recognise(path: Path, head: bytes) -> bool:
 
 def read(path: Path, options: ReadOptions) -> Scan:
     if not path.is_dir():
-        raise TomochromeError(f"{path}: this is not a folder. Leave out --format.")
+        raise TomochromeError(f"{path}: this is not a folder. Leave out {named('format')}.")
     paths = _files(path)
     if sum(one.stat().st_size for one in paths) > MAX_TAPE_BYTES:
         raise TomochromeError(f"{path}: it holds more than any reel does. Open its files one at a time.")

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..runtime.errors import TomochromeError
+from ..runtime.parameters import named
 
 RECORD_WORDS = 4096
 RECORD_BYTES = 2 * RECORD_WORDS
@@ -38,7 +39,9 @@ class TapeFile:
     def load(cls, path: Path) -> "TapeFile":
         """A plain file copied off a reel."""
         if not path.is_file():
-            raise TomochromeError(f"{path}: this is not a file. Give one tape file, or leave out --format.")
+            raise TomochromeError(
+                f"{path}: this is not a file. Give one tape file, or leave out {named('format')}."
+            )
         if (size := path.stat().st_size) > MAX_TAPE_BYTES:
             raise TomochromeError(f"{path}: at {size:,} bytes it is larger than any reel. Is it a tape?")
         return cls(str(path), path.read_bytes())

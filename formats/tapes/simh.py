@@ -7,6 +7,7 @@ from pathlib import Path
 from ..model.scan import Scan
 from ..registry.options import ReadOptions
 from ..runtime.errors import TomochromeError
+from ..runtime.parameters import named
 from .records import RECORD_BYTES, TapeFile, flip
 from .reel import read_reel
 
@@ -40,7 +41,9 @@ def read(path: Path, options: ReadOptions) -> Scan:
     if not _begins_with_record(data):
         data = flip(data)
         if not _begins_with_record(data):
-            raise TomochromeError(f"{path}: it does not begin with a SIMH tape record. Leave out --format.")
+            raise TomochromeError(
+                f"{path}: it does not begin with a SIMH tape record. Leave out {named('format')}."
+            )
     files, notes = split_files(data, str(path))
     return read_reel(files, str(path), path.stem, options, notes)
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..model.scan import Scan
 from ..registry.options import ReadOptions
 from ..runtime.errors import TomochromeError
+from ..runtime.parameters import named
 from .layout import RowLayout
 from .records import BLOCK_WORDS, RECORD_WORDS
 
@@ -51,7 +52,7 @@ def pixel_offset(options: ReadOptions, source: str) -> int:
     """How many words later than usual the pixels start."""
     if not -BLOCK_WORDS <= options.pixel_offset <= RECORD_WORDS:
         raise TomochromeError(
-            f"{source}: --pixel-offset must lie between -{BLOCK_WORDS} and {RECORD_WORDS} words, "
+            f"{source}: {named('pixel_offset')} must lie between -{BLOCK_WORDS} and {RECORD_WORDS} words, "
             f"not {options.pixel_offset}."
         )
     return options.pixel_offset

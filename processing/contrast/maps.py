@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import REQUIRED, Parameters, option
+from ...formats.runtime.parameters import REQUIRED, Parameters, named, option
+from ...formats.runtime.wording import Audience, addressing, current_audience
 
 Values = NDArray[np.float64]
 Curve = Callable[[Values], Values]
@@ -67,11 +68,15 @@ class ContrastMap(Parameters):
         name = settings.pop("name") if cls is ContrastMap else settings.pop("name", cls.name)
         if name not in MAPS:
             raise TomochromeError(f"There is no map {name!r}. Choose from {', '.join(MAPS)}.")
+        # On the command line, these settings are keys and not flags.
+        in_window = current_audience() is Audience.WINDOW
         try:
-            return super(ContrastMap, MAPS[name]).from_data(settings)
+            with addressing(Audience.WINDOW if in_window else Audience.PYTHON):
+                return super(ContrastMap, MAPS[name]).from_data(settings)
         except TomochromeError as error:
-            # These settings are keys, not flags.
-            raise TomochromeError(f"--map {name}: {str(error).replace('--', '')}") from error
+            if in_window:
+                raise
+            raise TomochromeError(f"{named('maps', name)}: {error}") from error
 
     @classmethod
     def parse(cls, text: str) -> Any:
@@ -84,7 +89,7 @@ class ContrastMap(Parameters):
             return cls.from_data({"name": name, "x": [x for x, _ in pairs], "y": [y for _, y in pairs]})
         settings: dict[str, Any] = {"center" if key == "centre" else key: value for key, value in pairs}
         if len(settings) < len(pairs) or "name" in settings:
-            raise TomochromeError(f"--map {text}: give each of the map's keys once.")
+            raise TomochromeError(f"{named('maps', text)}: give each of the map's keys once.")
         if "alternate" in settings:
             settings["alternate"] = _SWITCH.get(settings["alternate"], settings["alternate"])
         return cls.from_data({"name": name, **settings})

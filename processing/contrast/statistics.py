@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parallel import parallel_map
+from ...formats.runtime.parameters import named
 from ..regions.masks import Mask
 from ..regions.moments import BandMoments
 from .maps import Interval
@@ -33,8 +34,8 @@ def band_spreads(scan: Scan, mask: Mask, slices: range) -> list[Spread]:
     total = reduce(operator.add, parallel_map(of_slice, slices, "Measuring"))
     if total.count < 2:
         raise TomochromeError(
-            f"{scan.name}: {total.count} valid pixels lie in the mask, and a deviation needs two. "
-            "Check the scan, or try --mask none."
+            f"{scan.name}: {total.count} valid pixels lie in the mask, and a deviation needs two. Check the "
+            f"scan, or try {named('mask', 'none')}."
         )
     return [
         Spread(total.count, *pair) for pair in zip(total.mean.tolist(), total.deviation.tolist(), strict=True)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named
 from ..regions import Region
 from . import physics, substances
 from .calibration import Calibration
@@ -74,7 +75,7 @@ class Basis:
         low, high = min(self.energies), max(self.energies)
         return [
             f"The K edge of {name} lies between the bands and the energy asked for, so bone, which only "
-            f"resembles {name}, comes out wrong. For bone, use --basis water calcium."
+            f"resembles {name}, comes out wrong. For bone, use {named('basis', ('water', 'calcium'))}."
             for name in self.materials
             if any(min(kev) < edge < low or high < edge < max(kev) for edge in substances.k_edges(name))
         ]
@@ -84,7 +85,7 @@ class Basis:
         if self.unit != MG_PER_ML:
             raise TomochromeError(
                 "Regions without concentrations give shares and not mg/ml, so other energies cannot be "
-                "worked out. Give --concentrations."
+                f"worked out. Give {named('concentrations')}."
             )
         if unknown := [name for name in self.materials if not substances.is_known(name)]:
             raise TomochromeError(
@@ -101,7 +102,7 @@ def band_energies(scan: Scan, given: Sequence[float] = ()) -> tuple[float, ...]:
     if given:
         if len(given) != scan.shape[0]:
             raise TomochromeError(
-                f"{scan.name}: it has {scan.shape[0]} bands, but --energies gives {len(given)}. "
+                f"{scan.name}: it has {scan.shape[0]} bands, but {named('energies')} gives {len(given)}. "
                 "Give one for each."
             )
         return tuple(map(float, given))
@@ -109,7 +110,7 @@ def band_energies(scan: Scan, given: Sequence[float] = ()) -> tuple[float, ...]:
         if not (band.kev or band.kvp):
             raise TomochromeError(
                 f"{scan.name}: the energy of {band.label} is not known. Give each band's keV with "
-                "--energies or its tube voltage with --kvp, or use a --matrix."
+                f"{named('energies')} or its tube voltage with {named('kvp')}, or use a {named('matrix')}."
             )
     return tuple(band.kev or round(physics.effective_energy(band.kvp or 0.0), 2) for band in scan.bands)
 
@@ -124,8 +125,8 @@ def basis_from_energies(
     if len(set(kev)) < len(materials):
         raise TomochromeError(
             f"{scan.name}: {len(materials)} materials need as many different energies, and its bands have "
-            f"{len(set(kev))} ({_listed(f'{e:g}' for e in sorted(set(kev)))} keV). "
-            "Use fewer, or correct --energies."
+            f"{len(set(kev))} ({_listed(f'{e:g}' for e in sorted(set(kev)))} keV). Use fewer, or correct "
+            f"{named('energies')}."
         )
     response = _response(table, calibration, substances.attenuation("water", kev))
     warnings = () if energies else tuple(_spectrum_warnings(scan, materials, table))
@@ -155,8 +156,8 @@ def basis_from_matrix(
         if (water := next(rows, None)) is None:
             if not energies and not all(band.kev or band.kvp for band in scan.bands):
                 raise TomochromeError(
-                    f"{matrix.name}: CT numbers are relative to water, so add a row for water, "
-                    "or give --energies."
+                    f"{matrix.name}: CT numbers are relative to water, so add a row for water, or give "
+                    f"{named('energies')}."
                 )
             water = substances.attenuation("water", band_energies(scan, energies))
         if not water.all():
@@ -188,7 +189,7 @@ def basis_from_regions(
         return _checked(scan, Basis(names, response / 100, calibration, PERCENT))
     if len(concentrations) != len(names):
         raise TomochromeError(
-            f"--concentrations gives {len(concentrations)} values for {len(names)} materials "
+            f"{named('concentrations')} gives {len(concentrations)} values for {len(names)} materials "
             f"({_listed(names)}). Give one for each, the solvent first."
         )
     response[:, 1:] -= response[:, :1]
@@ -204,13 +205,15 @@ def _response(table: Floats, calibration: Calibration, water: Floats | None) -> 
 def _check_count(scan: Scan, materials: Sequence[str]) -> None:
     bands, slices = scan.shape[:2]
     if not materials:
-        raise TomochromeError("The basis has no material. Name some, such as --basis water iodine.")
+        raise TomochromeError(
+            f"The basis has no material. Name some, such as {named('basis', ('water', 'iodine'))}."
+        )
     if len({name.casefold() for name in materials}) < len(materials):
         raise TomochromeError(f"The basis names a material twice ({_listed(materials)}). Name each once.")
     if len(materials) > bands:
         way_out = "Use fewer materials, or more bands."
         if bands == 1:
-            way_out = "Add --slices-as-bands, or give" if slices > 1 else "Give"
+            way_out = f"Add {named('slices_as_bands', True)}, or give" if slices > 1 else "Give"
             way_out += " the scans at the other energies too."
         raise TomochromeError(
             f"{scan.name}: {len(materials)} materials need at least {len(materials)} bands, and it has "
@@ -241,7 +244,8 @@ def _spectrum_warnings(scan: Scan, materials: Sequence[str], table: Floats) -> I
             if error > 0.1:
                 yield (
                     f"The K edge of {name} lies within the tube's spectrum, so the effective energy "
-                    f"misjudges it by about {error:.0%}. Prefer a measured --matrix, or marked --regions."
+                    f"misjudges it by about {error:.0%}. Prefer a measured {named('matrix')}, or marked "
+                    f"{named('regions')}."
                 )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...formats.model.scan import DAT, GREY, HU, Scan
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named
 
 Values = Literal["auto", "hu", "attenuation"]
 
@@ -52,8 +53,8 @@ class Calibration:
             return []
         return [
             f"{scan.name} has no unit, so its values were taken as attenuation in 1/cm. If they are not, "
-            "every concentration is off by one factor: give the value that stands for 1/cm with --per-cm, "
-            "or use --values hu."
+            "every concentration is off by one factor: give the value that stands for 1/cm with "
+            f"{named('per_cm')}, or use {named('values', 'hu')}."
         ]
 
 
@@ -66,11 +67,15 @@ def calibrate(scan: Scan, values: Values = "auto", per_cm: float | None = None) 
         per_cm: the value that stands for an attenuation of 1/cm.
     """
     if per_cm is not None and values == "hu":
-        raise TomochromeError("--per-cm is for attenuation values, so it cannot go with --values hu.")
+        raise TomochromeError(
+            f"{named('per_cm')} is for attenuation values, so it cannot go with {named('values', 'hu')}."
+        )
     if values == "hu":
         return Calibration(HU, -1000.0)
     if per_cm is not None and scan.air is not None and values == "auto":
-        raise TomochromeError(f"{scan.name}: it is in {scan.unit}, which needs no --per-cm. Leave that out.")
+        raise TomochromeError(
+            f"{scan.name}: it is in {scan.unit}, which needs no {named('per_cm')}. Leave that out."
+        )
     known = _PER_CM.get(scan.unit.lower().replace(" ", ""))
     if per_cm is not None or values == "attenuation" or known:
         return Calibration("" if scan.air else scan.unit, None, per_cm or known or 1.0)
@@ -80,8 +85,8 @@ def calibrate(scan: Scan, values: Values = "auto", per_cm: float | None = None) 
     if len(units) > 1 or scan.unit in _NOT_ATTENUATION or scan.unit.startswith("Δ"):
         found = " and ".join(sorted(unit or "no unit" for unit in units))
         raise TomochromeError(
-            f"{scan.name}: its values are in {found}, not CT numbers or attenuation. "
-            "Use the original scans, or say what they are with --values."
+            f"{scan.name}: its values are in {found}, not CT numbers or attenuation. Use the original "
+            f"scans, or say what they are with {named('values')}."
         )
     sample = scan.slab(scan.shape[1] // 2)
     sample = sample[np.isfinite(sample)]
@@ -90,6 +95,7 @@ def calibrate(scan: Scan, values: Values = "auto", per_cm: float | None = None) 
     if sample.size and np.percentile(np.abs(sample), 75) > 30:
         raise TomochromeError(
             f"{scan.name}: it has no unit, and its values are too large for attenuation in 1/cm. Use "
-            "--values hu if they are CT numbers, or give the value that stands for 1/cm with --per-cm."
+            f"{named('values', 'hu')} if they are CT numbers, or give the value that stands for 1/cm with "
+            f"{named('per_cm')}."
         )
     return Calibration(scan.unit, guessed=True)

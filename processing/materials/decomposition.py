@@ -12,6 +12,7 @@ from ...formats.model.levels import Window, default_window, window_over
 from ...formats.model.scan import Band, Scan
 from ...formats.model.volume import LazyVolume, volume_from_slices
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named
 from ..regions.masks import AUTO, NONE
 from . import atoms, ranges, substances
 from .basis import Basis
@@ -112,8 +113,8 @@ class Decomposition:
         gone = set(substances.indices_of(remove or self.contrast_agents(), names, "The basis"))
         if not 0 < len(gone) < len(names):
             raise TomochromeError(
-                f"{self.scan.name}: a non-contrast image takes some of {', '.join(names)} "
-                "away and keeps the rest. Put the contrast agent in the basis, or name it with --remove."
+                f"{self.scan.name}: a non-contrast image takes some of {', '.join(names)} away and keeps "
+                f"the rest. Put the contrast agent in the basis, or name it with {named('remove')}."
             )
         return (self.basis.response.mean(axis=0) * [index not in gone for index in range(len(names))])[None]
 

@@ -10,6 +10,7 @@ from ...formats.model.levels import default_window
 from ...formats.model.scan import Scan
 from ...formats.products import Picture
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named
 from ..rendering.lettering import caption
 from ..spectral.legend import COLOURS, Legend, beside
 from . import substances
@@ -62,7 +63,9 @@ class Overlay:
             shown: the materials to colour; by default all but water, or else all but the first.
         """
         if span is not None and span[1] <= span[0]:
-            raise TomochromeError("--overlay-range takes the lower amount first, then a higher one.")
+            raise TomochromeError(
+                f"{named('overlay_range')} takes the lower amount first, then a higher one."
+            )
         names = [band.label for band in materials.bands]
         base = next((i for i, n in enumerate(names) if substances.is_water(n) or n.lower() == "compton"), 0)
         # The base takes the last colour, so that no material changes colour as others are hidden.

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, named, option
 from ..regions import RegionSet
 from .matrix import AttenuationMatrix
 
@@ -81,9 +81,13 @@ class BasisParameters(Parameters):
         names = [name.strip() for text in self.basis for name in text.split(",") if name.strip()]
         object.__setattr__(self, "basis", tuple(names))
         if self.regions and (self.matrix or self.basis):
-            raise TomochromeError("--regions is a basis in itself. Leave out --basis and --matrix.")
+            raise TomochromeError(
+                f"{named('regions')} is a basis in itself. Leave out {named('basis')} and {named('matrix')}."
+            )
         if self.concentrations and not self.regions:
-            raise TomochromeError("--concentrations says what marked regions hold, so give --regions too.")
+            raise TomochromeError(
+                f"{named('concentrations')} says what marked regions hold, so give {named('regions')} too."
+            )
 
     def basis_for(self, scan: Scan) -> "Basis":
         """The basis that these settings give for `scan`."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...formats.model.scan import DAT, GREY, Band, Scan
 from ...formats.model.volume import volume_from_slices
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import REQUIRED, Parameters, option
+from ...formats.runtime.parameters import REQUIRED, Parameters, named, option
 from ..operation import Operation, Result
 from ..regions.masks import AUTO, MASK_METAVAR, NONE, Mask
 from ..routines.arithmetic import Op, combine_images
@@ -85,7 +85,7 @@ def _band_pairs(a: Scan, b: Scan, chosen: tuple[int, int] | None) -> list[tuple[
     first, second = a.shape[0], b.shape[0]
     if first != second and 1 not in (first, second):
         raise TomochromeError(
-            f"{a.name} has {first} bands but {b.name} has {second}. Choose one of each with --bands."
+            f"{a.name} has {first} bands but {b.name} has {second}. Choose one of each with {named('bands')}."
         )
     return [(n % first, n % second) for n in range(max(first, second))]
 

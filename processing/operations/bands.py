@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from ...formats.model.bands import select_bands, slices_as_bands, with_kev, with_kvp, with_labels
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, named, option
 from ..operation import Operation, Result
 
 
@@ -45,7 +45,7 @@ class BandsParameters(Parameters):
         super().__post_init__()
         if self.kvp and self.kev:
             raise TomochromeError(
-                "A band has a tube voltage or a photon energy. Give --set-kvp or --set-kev."
+                f"A band has a tube voltage or a photon energy. Give {named('kvp')} or {named('kev')}."
             )
 
 

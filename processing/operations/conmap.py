@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...formats.model.bands import select_bands
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import option
+from ...formats.runtime.parameters import named, option
 from ..contrast.apply import data_domain, mapped_scan
 from ..contrast.choosing import ContrastParameters
 from ..contrast.stack import CONTRAST_FORMAT, Contrast
@@ -24,7 +24,7 @@ def conmap(scan: Scan, parameters: ConmapParameters) -> Result:
     """Map values to grey levels, 0..255. Without a starting map, the stack starts as a line over the data."""
     if not (parameters.maps or parameters.preset or parameters.contrast or parameters.band_maps):
         raise TomochromeError(
-            f"{scan.name}: no map is given. Add one, as in --map linear:center=40,width=80."
+            f"{scan.name}: no map is given. Add one, as in {named('maps', 'linear:center=40,width=80')}."
         )
     if parameters.band is not None:
         scan = select_bands(scan, [scan.band_index(parameters.band)])
@@ -32,7 +32,9 @@ def conmap(scan: Scan, parameters: ConmapParameters) -> Result:
         parameters.band_maps or [parameters.contrast or Contrast.of([], data_domain(scan))] * scan.shape[0]
     )
     if len(starts) != scan.shape[0]:
-        raise TomochromeError(f"{scan.name}: --band-maps gives {len(starts)} maps for {scan.shape[0]} bands.")
+        raise TomochromeError(
+            f"{scan.name}: {named('band_maps')} gives {len(starts)} maps for {scan.shape[0]} bands."
+        )
     contrasts = [parameters.chosen(scan, band, start) for band, start in enumerate(starts)]
     first = contrasts[0]
     return Result(
@@ -49,5 +51,5 @@ OPERATION = Operation(
     "Map values to grey levels through a stack of contrast maps.",
     ConmapParameters,
     conmap,
-    extras=(Extra("save_map", "FILE.json", "The stack, for --map-file and the CONMAP panel."),),
+    extras=(Extra("save_map", "FILE.json", "The stack, as a map file for conmap and its panel."),),
 )

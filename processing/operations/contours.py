@@ -7,7 +7,7 @@ import numpy as np
 from ...formats.model.scan import Scan
 from ...formats.products import Picture
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import option
+from ...formats.runtime.parameters import named, option
 from ..contrast.choosing import ContrastParameters
 from ..contrast.stack import Contrast
 from ..operation import Operation, Result
@@ -60,7 +60,7 @@ def contours(source: Scan, under: Scan, parameters: ContoursParameters) -> Resul
     contrast = parameters.chosen(under, band, Contrast.default(under, band))
     image = Image.fromarray(render(under, band, z, contrast).pixels).convert("RGB")
     image.paste(CONTOUR_COLOUR, Image.fromarray(lines).resize(image.size, Image.Resampling.NEAREST))
-    crowded = f"{source.name}: most pixels are on a contour. Set a larger level step (--step)."
+    crowded = f"{source.name}: most pixels are on a contour. Set a larger level step ({named('step')})."
     return Result(
         Picture(np.asarray(image)),
         report={"slice": z + 1, "pixels": int(lines.sum())},

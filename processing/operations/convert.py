@@ -12,7 +12,7 @@ from ...formats.model.scan import EMI, HU, Scan
 from ...formats.model.volume import LazyVolume, compact, volume_from_slices
 from ...formats.runtime import limits
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, named, option
 from ..operation import Operation, Result
 
 _HU_PER_UNIT = {HU: 1.0, EMI: 2.0}
@@ -70,7 +70,7 @@ def _slice_indices(text: str, scan: Scan) -> list[int]:
             stop = scan.slice_index(int(last or scan.shape[1])) if dash else start
         except ValueError as error:
             raise TomochromeError(
-                f"--slices: {part.strip()!r} is not a slice or a range. Write, for example, 1,4-7."
+                f"{named('slices')}: {part.strip()!r} is not a slice or a range. Write, for example, 1,4-7."
             ) from error
         indices += range(start, stop + 1) if start <= stop else range(start, stop - 1, -1)
     return indices
@@ -81,7 +81,7 @@ def _in_unit(scan: Scan, unit: str, warnings: list[str]) -> Scan:
     if other := next((old for old in units if old and old not in _HU_PER_UNIT), None):
         raise TomochromeError(
             f"{scan.name}: its values are in {other}, which is no CT scale, so they cannot become {unit}. "
-            "Leave out --unit."
+            f"Leave out {named('unit')}."
         )
     if "" in units:
         warnings.append(f"{scan.name}: values with no unit are taken to be in {unit} already.")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...formats.model.scan import DAT, GREY, Scan
 from ...formats.model.volume import volume_from_slices
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import REQUIRED, Parameters, option
+from ...formats.runtime.parameters import REQUIRED, Parameters, named, option
 from ..operation import Operation, Result
 from ..routines.edges import EdgeMode, filter_edges
 
@@ -41,7 +41,10 @@ def edge(scan: Scan, parameters: EdgeParameters) -> Result:
     """Filter every band and slice."""
     mode = parameters.mode
     if mode != "outline" and (parameters.step or parameters.reverse):
-        raise TomochromeError(f"--step and --reverse belong to --mode outline. Leave them out for {mode}.")
+        raise TomochromeError(
+            f"{named('step')} and {named('reverse')} belong to {named('mode', 'outline')}. Leave them out "
+            f"for {mode}."
+        )
     settings = {name: getattr(parameters, name) for name in ("step", "reverse", "sigma", "amount")}
 
     def make_slice(z: int) -> NDArray[np.float32]:
@@ -66,7 +69,7 @@ def edge(scan: Scan, parameters: EdgeParameters) -> Result:
         and (middle == (0 if parameters.reverse else 255)).sum() > np.isfinite(middle).sum() / 2
     ):
         warnings.append(
-            f"{scan.name}: most pixels are outlined. Set a larger level step (--step) for contours."
+            f"{scan.name}: most pixels are outlined. Set a larger level step ({named('step')}) for contours."
         )
     unit = _unit(scan.unit, mode, scan.air is not None)
     return Result(scan.derive(values, bands, unit=unit, name=name), warnings=warnings)

@@ -8,7 +8,7 @@ import numpy as np
 from ...formats.measurements.grid import result_name
 from ...formats.products import Table
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, named, option
 from ..inverse import fibre
 from ..inverse.fibre.patterson import TABLE_LINES, difference_index, patterson_plot, peaks, relative
 from ..operation import Extra, Operation, Result
@@ -40,7 +40,7 @@ class FibreParameters(Parameters):
         super().__post_init__()
         if self.measured and (len(self.measured) != TABLE_LINES or not 0 < max(self.measured) < 1e100):
             raise TomochromeError(
-                f"--measured takes the integrals of lines 1 to {TABLE_LINES}, not all zero."
+                f"{named('measured')} takes the integrals of lines 1 to {TABLE_LINES}, not all zero."
             )
 
 

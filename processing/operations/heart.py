@@ -11,7 +11,7 @@ from ...formats.model.scan import HU, Scan
 from ...formats.model.volume import volume_from_slices
 from ...formats.products.animation import Animation
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import option
+from ...formats.runtime.parameters import named, option
 from ..operation import Extra, Operation, Result
 from ..regions import Region
 from ..tomography.ellipses import exact_image
@@ -65,8 +65,8 @@ def _heart(projections: Scan, parameters: HeartParameters) -> Result:
     counts = [len(views) for views in phases]
     if not min(counts):
         raise TomochromeError(
-            f"{projections.name}: no view falls in phase {counts.index(0) + 1} of {len(counts)}. "
-            "Give fewer --phases, or check --times and --r-peaks."
+            f"{projections.name}: no view falls in phase {counts.index(0) + 1} of {len(counts)}. Give fewer "
+            f"{named('phases')}, or check {named('times')} and {named('r_peaks')}."
         )
     simulated = known.phantom == CHEST and known.image_shape == frame.shape
     region = (
@@ -109,11 +109,12 @@ def _fractions(
     known, count, name = sinograms.acquisitions[band], sinograms.stack.views, sinograms.scan.name
     times = parameters.times.spread(count) if parameters.times else np.array(known.times)
     if parameters.r_peaks and parameters.r_peaks.between:
-        raise TomochromeError("--r-peaks must list each beat's time: it cannot be a range.")
+        raise TomochromeError(f"{named('r_peaks')} must list each beat's time: it cannot be a range.")
     peaks = np.array(parameters.r_peaks.listed if parameters.r_peaks else known.r_peaks)
     if not times.size or not peaks.size:
         raise TomochromeError(
-            f"{name}: it does not say when its views and beats were. Give --times and --r-peaks."
+            f"{name}: it does not say when its views and beats were. Give {named('times')} and "
+            f"{named('r_peaks')}."
         )
     if len(times) != count:
         raise TomochromeError(
@@ -128,8 +129,8 @@ def _region(projections: Scan, parameters: HeartParameters, size: int) -> NDArra
         return np.zeros((size, size), bool)
     if parameters.region is None:
         raise TomochromeError(
-            f"{projections.name}: --method {parameters.method} needs to know where the heart is. "
-            "Reconstruct all the views, and give a --region round it."
+            f"{projections.name}: {named('method', parameters.method)} needs to know where the heart is. "
+            f"Reconstruct all the views, and give a {named('region')} round it."
         )
     region = parameters.region.only_slice(0)
     region.check_fits(Scan(np.zeros((1, 1, size, size), np.float32), name=projections.name))

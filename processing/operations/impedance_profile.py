@@ -6,7 +6,7 @@ from ...formats.measurements.grid import Grid, result_name
 from ...formats.measurements.modes import Modes, read_modes
 from ...formats.model.scan import Scan
 from ...formats.runtime import progress
-from ...formats.runtime.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, named, option
 from ..inverse.impedance.layers import UNIT, Layers
 from ..inverse.impedance.profile import Profile, recover_profile
 from ..inverse.impedance.settings import MAX_LAYERS, radius_option, size_option
@@ -50,7 +50,7 @@ def _recover(modes: Modes, given: ProfileParameters) -> Result:
     vague = [str(n) for n, error in enumerate(profile.relative_errors, 1) if error > _DOUBTFUL_ERROR]
     doubt = (
         f"The data hardly fix the conductivity of layer{'s' * (len(vague) > 1)} {', '.join(vague)}, counted "
-        "from the centre. Give --boundaries, or measure with less noise."
+        f"from the centre. Give {named('boundaries')}, or measure with less noise."
     )
     return Result(
         image(layers),

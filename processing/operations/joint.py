@@ -10,7 +10,7 @@ from ...formats.model.volume import volume_from_slices
 from ...formats.products import Product
 from ...formats.products.plot import Density, Plot, Series
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, named, option
 from ..histograms import JointHistogram, joint_histogram_of_bands, lasso_region
 from ..histograms.bins import occupied
 from ..operation import Extra, Operation, Result
@@ -54,7 +54,9 @@ class JointParameters(Parameters):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.lasso and (len(self.lasso) < 6 or len(self.lasso) % 2):
-            raise TomochromeError("--lasso takes an x and a y value for each of three or more corners.")
+            raise TomochromeError(
+                f"{named('lasso')} takes an x and a y value for each of three or more corners."
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +116,7 @@ def joint(scan: Scan, parameters: JointParameters) -> Result:
 
     def selected(as_image: bool) -> Product:
         if selection is None:
-            raise TomochromeError("There is no selection to save. Give its corners with --lasso.")
+            raise TomochromeError(f"There is no selection to save. Give its corners with {named('lasso')}.")
         return _selection_image(scan, selection) if as_image else RegionSet((selection,))
 
     extras = {
@@ -172,7 +174,7 @@ OPERATION = Operation(
     output_required=False,
     extras=(
         Extra("table", "FILE.csv", "The centre and the count of each bin that holds any pixel."),
-        Extra("selection", "FILE.json", "The pixels in the lasso, as a regions file that --mask takes."),
+        Extra("selection", "FILE.json", "The pixels in the lasso, as a regions file that serves as a mask."),
         Extra("selection_image", "FILE", "The same as an image: 1 in the lasso and 0 elsewhere."),
     ),
 )

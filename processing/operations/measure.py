@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import REQUIRED, Parameters, option
+from ...formats.runtime.parameters import REQUIRED, Parameters, named, option
 from ..operation import Extra, Operation, Result
 from ..regions import RegionSet, RegionStatistics, measure_region, spectrum_plot
 from ..rendering.captions import aligned, band_caption
@@ -28,7 +28,9 @@ def measure(scan: Scan, parameters: MeasureParameters) -> Result:
     """The size, and the mean and deviation in each band, of each region."""
     regions = RegionSet(tuple(region for given in parameters.regions for region in given))
     if not regions:
-        raise TomochromeError(f"{scan.name}: there is no region to measure. Draw one, or give --regions.")
+        raise TomochromeError(
+            f"{scan.name}: there is no region to measure. Draw one, or give {named('regions')}."
+        )
     z = None if parameters.slice is None else scan.slice_index(parameters.slice)
     measured = [measure_region(scan, region, z) for region in regions]
     plot = spectrum_plot(scan, measured)

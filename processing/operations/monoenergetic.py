@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import REQUIRED, option
+from ...formats.runtime.parameters import REQUIRED, named, option
 from ..materials.settings import BasisParameters, basis_report, basis_summary, basis_warnings
 from ..operation import Operation, Result
 
@@ -24,7 +24,7 @@ class MonoenergeticParameters(BasisParameters):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.kev:
-            raise TomochromeError("--kev needs an energy.")
+            raise TomochromeError(f"{named('kev')} needs an energy.")
 
 
 def _monoenergetic(scan: Scan, parameters: MonoenergeticParameters) -> Result:

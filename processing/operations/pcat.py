@@ -131,7 +131,7 @@ OPERATION = Operation(
         Extra("rgb", "FILE.png", "The low, middle and high energies as red, green and blue."),
         Extra("sheet", "FILE.png", "All components side by side."),
         Extra("class_map", "FILE", "Each pixel's nearest class, for canonical analysis."),
-        Extra("save_transform", "FILE.json", "The transform, for --transform on another study."),
+        Extra("save_transform", "FILE.json", "The transform, to apply to another study."),
         Extra("folder", "DIR", "Every component as TIFF and PNG, with the composites, sheet and transform."),
     ),
 )

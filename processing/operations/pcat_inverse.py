@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, named, option
 from ..operation import Operation, Result
 from ..spectral.transform import ComponentTransform
 
@@ -30,8 +30,8 @@ def _invert(components: Scan, parameters: InverseParameters) -> Result:
     transform = parameters.transform or ComponentTransform.of(components)
     if transform is None:
         raise TomochromeError(
-            f"{components.name}: it does not carry the transform of a full set of components. "
-            "Give every component, or --transform with the file from pcat --save-transform."
+            f"{components.name}: it does not carry the transform of a full set of components. Give every "
+            f"component, or {named('transform')} with the transform file that pcat saves."
         )
     return Result(transform.invert(components, parameters.keep or None))
 

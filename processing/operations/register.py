@@ -5,7 +5,7 @@ from typing import Literal
 
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, named, option
 from ..operation import Extra, Operation, Result
 from ..regions.masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
 
@@ -32,7 +32,9 @@ class RegisterParameters(Parameters):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.deformable and not self.rotation:
-            raise TomochromeError("A warp can always turn, so --deformable cannot go with --no-rotation.")
+            raise TomochromeError(
+                f"A warp can always turn, so {named('deformable')} cannot go with {named('rotation', False)}."
+            )
 
 
 def _register(scan: Scan, parameters: RegisterParameters) -> Result:

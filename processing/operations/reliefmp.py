@@ -9,7 +9,7 @@ from ...formats.model.scan import Scan
 from ...formats.products import Table
 from ...formats.products.plot import Plot, Series
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, named, option
 from ..operation import Extra, Operation, Result
 from ..rendering.captions import aligned, band_caption, plot_title, shared_unit, with_unit
 from ..routines.profiles import Profile, line_normal, line_profile
@@ -37,9 +37,9 @@ class ReliefmpParameters(Parameters):
     def __post_init__(self) -> None:
         super().__post_init__()
         if sum(given is not None for given in (self.row, self.column, self.line)) > 1:
-            raise TomochromeError("Give only one of --row, --column and --line.")
+            raise TomochromeError(f"Give only one of {named('row')}, {named('column')} and {named('line')}.")
         if self.range is not None and self.range[0] >= self.range[1]:
-            raise TomochromeError("--range needs the lower end first.")
+            raise TomochromeError(f"{named('range')} needs the lower end first.")
 
 
 def reliefmp(scan: Scan, parameters: ReliefmpParameters) -> Result:

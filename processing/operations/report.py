@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...formats.model.scan import Scan
 from ...formats.products.writing import WriteOptions
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import option
+from ...formats.runtime.parameters import named, option
 from ..operation import Operation, Result
 from ..regions import RegionSet
 from ..regions.masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
@@ -46,7 +46,9 @@ class ReportParameters(WriteOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.window is not None and self.window[1] <= 0:
-            raise TomochromeError("--window takes a center and then a width, which must be greater than 0.")
+            raise TomochromeError(
+                f"{named('window')} takes a center and then a width, which must be greater than 0."
+            )
 
 
 def _report(scan: Scan, parameters: ReportParameters) -> Result:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ...formats.measurements.grid import band_ranges
+from ...formats.runtime.parameters import named
 from ..inverse import scattering
 from ..inverse.iteration import fit_summary, residual_plot
 from ..inverse.scattering.settings import LINEAR_METHODS, ScatterSettings
@@ -50,12 +51,13 @@ def _doubts(solution: "scattering.Solution", method: str) -> list[str]:
     unexplained = f"The image leaves {residual:.0%} of the scattered field unexplained."
     if method in LINEAR_METHODS:
         strong = (
-            f"{unexplained} The object may be too strong for a linear approximation: try --method newton."
+            f"{unexplained} The object may be too strong for a linear approximation: try "
+            f"{named('method', 'newton')}."
         )
         return [strong] if residual > _DOUBTFUL_RESIDUAL else []
     doubts = []
     if residual > _DOUBTFUL_RESIDUAL:
-        doubts.append(f"{unexplained} Unless that is noise, check that --extent covers the object.")
+        doubts.append(f"{unexplained} Unless that is noise, check that {named('extent')} covers the object.")
     if solution.underdetermined:
         doubts.append("Many other images would fit so few measurements as well. Add sources or receivers.")
     if solution.amplifies:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, named, option
 from ..demo.simulation import KVPS, simulate_head
 from ..demo.tissues import LESIONS
 from ..operation import Operation, Result
@@ -30,9 +30,11 @@ class SimulateHeadParameters(Parameters):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.kvp:
-            raise TomochromeError("--kvp needs at least one tube voltage.")
+            raise TomochromeError(f"{named('kvp')} needs at least one tube voltage.")
         if len(self.kvp) * self.slices * self.size**2 > _MOST_VALUES:
-            raise TomochromeError("The simulated head would take over 2 GB. Lower --size or --slices.")
+            raise TomochromeError(
+                f"The simulated head would take over 2 GB. Lower {named('size')} or {named('slices')}."
+            )
 
 
 def _simulate(parameters: SimulateHeadParameters) -> Result:

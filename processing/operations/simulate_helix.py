@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...formats.runtime.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, named, option
 from ..inverse import fibre
 from ..operation import Operation, Result
 
@@ -34,7 +34,10 @@ def _simulate(given: SimulateHelixParameters) -> Result:
     return Result(
         helix,
         report={"solve_with": {"axis": "z", "repeat": given.repeat}},
-        summary=[f"{len(helix.elements)} atoms.", f"Solve with --axis z --repeat {given.repeat:g}."],
+        summary=[
+            f"{len(helix.elements)} atoms.",
+            f"Solve with {named('axis', 'z')} {named('repeat', given.repeat)}.",
+        ],
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...formats.measurements.grid import Grid
 from ...formats.measurements.modes import MAX_MODES
-from ...formats.runtime.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, named, option
 from ..inverse.impedance.layers import Layers, simulate_modes
 from ..inverse.impedance.settings import radius_option
 from ..operation import Extra, Operation, Result
@@ -33,7 +33,10 @@ def _simulate(given: SimulateLayersParameters) -> Result:
         simulate_modes(layers, given.modes, given.radius, given.noise, given.seed),
         report={"solve_with": {"radius": given.radius}},
         extras={"truth": truth},
-        summary=[f"The currents of modes 1 to {given.modes}.", f"Solve with --radius {given.radius:g}."],
+        summary=[
+            f"The currents of modes 1 to {given.modes}.",
+            f"Solve with {named('radius', given.radius)}.",
+        ],
     )
 
 

@@ -1,5 +1,6 @@
 """A simulated measurement for ``scatter``."""
 
+from ...formats.runtime.parameters import named
 from ..inverse import scattering
 from ..inverse.scattering.settings import ScatterSimulation
 from ..operation import Extra, Operation, Result
@@ -14,7 +15,7 @@ def _simulate(settings: ScatterSimulation) -> Result:
         extras={"truth": truth},
         summary=[
             f"{frequencies} × {sources} × {receivers} fields (frequency, source, receiver).",
-            f"Solve with --extent {settings.side:.6g} --size {settings.size}.",
+            f"Solve with {named('extent', settings.side)} {named('size', settings.size)}.",
         ],
     )
 

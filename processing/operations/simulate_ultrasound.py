@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...formats.runtime.parameters import named
 from ..inverse import ultrasound
 from ..inverse.ultrasound.settings import UltrasoundSimulation
 from ..operation import Extra, Operation, Result
@@ -18,7 +19,8 @@ def _simulate(settings: UltrasoundSimulation) -> Result:
         report={"solve_with": {"gate_width": gate}},
         extras={"truth": truth},
         summary=[
-            f"{views} × {positions} traces of {samples} samples. The pulse suits --gate-width {gate:.3g}."
+            f"{views} × {positions} traces of {samples} samples. The pulse suits "
+            f"{named('gate_width', float(format(gate, '.3g')))}."
         ],
     )
 

@@ -14,7 +14,7 @@ from ...formats.products import Picture, stage_product
 from ...formats.products.animation import Animation
 from ...formats.products.staging import Staging
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import option
+from ...formats.runtime.parameters import named, option
 from ...formats.runtime.progress import track
 from ..contrast.choosing import ContrastParameters
 from ..contrast.stack import Contrast
@@ -75,7 +75,9 @@ class Stereogram:
         if self.view == "wiggle":
             product = Animation(self.frames, self.steps)
         elif path.suffix.lower() == ".gif":
-            raise TomochromeError(f"{path}: a GIF is an animation. Add --view wiggle, or write a .png.")
+            raise TomochromeError(
+                f"{path}: a GIF is an animation. Add {named('view', 'wiggle')}, or write a .png."
+            )
         elif self.view == "anaglyph" or path.suffix.lower() == ".png":
             product = Picture(self.frames[0], self.steps)
         else:

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...formats.documents.stored import MAX_BYTES, StoredFormat
 from ...formats.documents.text import read_text
-from ...formats.model.steps import READ, Step
+from ...formats.model.steps import READ, UNRECORDED, Step
 from ...formats.products import SavesItself
 from ...formats.products.staging import Staging
 from ...formats.registry.options import ReadOptions
@@ -48,7 +48,7 @@ class Recipe(SavesItself):
             if isinstance(error.__cause__, OSError):
                 raise
             raise TomochromeError(
-                f"{path}: {cause}. Give the recipe first: a .json file from --report or from HISTORY."
+                f"{path}: {cause}. Give the recipe first: a report (.json), or a recipe saved from HISTORY."
             ) from error
         with contextlib.suppress(ValueError, RecursionError):
             match json.loads(text):
@@ -164,6 +164,11 @@ def _checked(step: Step, name: str) -> Step:
                 "options": ReadOptions.from_data(options).changed_data(),
                 "token": str(step.parameters.get("token", name)),
             },
+        )
+    if step.operation == UNRECORDED:
+        raise TomochromeError(
+            f"{step.parameters.get('by', 'a change')} was not recorded as an operation, so this history "
+            "cannot be replayed. Do that step with an operation."
         )
     operation = find_operation(step.operation)
     if len(step.inputs) != len(operation.inputs):

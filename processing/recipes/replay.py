@@ -16,6 +16,7 @@ from ...formats.model.steps import READ, Step
 from ...formats.reading import read
 from ...formats.runtime.errors import TomochromeError, naming_files
 from ...formats.runtime.ordering import natural_key
+from ...formats.runtime.parameters import named
 from ..operation import Result
 from ..operations import find_operation, run
 
@@ -150,8 +151,10 @@ def _read(
     scan = read(
         given, **{name: value for name, value in {**recorded, **reading}.items() if name not in unfit}
     )
-    flags = " ".join(f"--{name} {value}" for name, value in unfit.items())
-    return replace(scan, warnings=(*scan.warnings, f"{scan.name}: it was read without the recipe's {flags}."))
+    left_out = " and ".join(named(name, value) for name, value in unfit.items())
+    return replace(
+        scan, warnings=(*scan.warnings, f"{scan.name}: it was read without the recipe's {left_out}.")
+    )
 
 
 def _picked(result: Result, product: str) -> Result:

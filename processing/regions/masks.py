@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...formats.model.scan import DAT, Scan
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named
 from . import Region, RegionSet
 
 MASK_HELP = (
@@ -84,7 +85,9 @@ class Mask:
             if self.kind == "auto"
             else f"{self.name!r} holds no valid pixel"
         )
-        return TomochromeError(f"{scan.name}: {what} here. Choose another mask, such as --mask none.")
+        return TomochromeError(
+            f"{scan.name}: {what} here. Choose another mask, such as {named('mask', 'none')}."
+        )
 
     @classmethod
     def parse(cls, text: str) -> "Mask":

@@ -12,6 +12,7 @@ from scipy import ndimage
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parallel import parallel_map
+from ...formats.runtime.parameters import named
 from ...formats.runtime.progress import track
 from ..regions.masks import AUTO, Mask
 from .estimation import FEWEST_SLICES, SMALLEST_SIDE, Estimate, Reference
@@ -52,7 +53,7 @@ def register_bands(
     """
     count, slices, rows, columns = scan.shape
     if count < 2:
-        way_out = "Add --slices-as-bands, or give" if slices > 1 else "Give"
+        way_out = f"Add {named('slices_as_bands', True)}, or give" if slices > 1 else "Give"
         raise TomochromeError(
             f"{scan.name}: it has one band, so there is nothing to align. {way_out} two or more."
         )
@@ -65,7 +66,7 @@ def register_bands(
     obstacle = _obstacle_to_3d(scan)
     if dimensions == "3d" and obstacle:
         raise TomochromeError(
-            f"{scan.name}: {obstacle}, so it cannot be aligned in 3-D. Use --dimensions 2d."
+            f"{scan.name}: {obstacle}, so it cannot be aligned in 3-D. Use {named('dimensions', '2d')}."
         )
     if dimensions != "2d" and not obstacle:
         whole = work.volume() if dimensions == "3d" else work.volume_if_better()

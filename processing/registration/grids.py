@@ -9,6 +9,7 @@ import numpy as np
 from ...formats.model.scan import Scan
 from ...formats.model.volume import volume_from_slices
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named
 from .motion import Floats
 from .sampling import Interpolation, VolumeSampler
 
@@ -81,8 +82,8 @@ def _locator(scan: Scan, reference: Scan, place: Placement) -> tuple[_Locator, l
         unknown = reference if own.pixel_size else scan
         raise TomochromeError(
             f"{unknown.name}: it has no pixel size, so {_size(scan)} pixels cannot be placed on "
-            f"{_size(reference)}. Use --place extent if both show the same field of view, or --place center "
-            "if their pixels are the same size."
+            f"{_size(reference)}. Use {named('place', 'extent')} if both show the same field of view, or "
+            f"{named('place', 'center')} if their pixels are the same size."
         )
     warnings = []
     if place == "geometry" and own.positions and other.positions and own.pixel_size and other.pixel_size:
@@ -108,8 +109,8 @@ def _in_the_patient(scan: Scan, reference: Scan) -> _Locator:
     firsts = np.array(own.positions) @ axes.T
     if (np.diff(firsts[:, 0]) <= 0).any():
         raise TomochromeError(
-            f"{scan.name}: its slices repeat or are out of order, so it cannot be placed by position. "
-            "Use --place center."
+            f"{scan.name}: its slices repeat or are out of order, so it cannot be placed by position. Use "
+            f"{named('place', 'center')}."
         )
     numbers, heights = np.arange(-1.0, len(firsts) + 1), firsts[:, 0]
     gaps = np.diff(heights) if len(heights) > 1 else [own.spacing[0] or other.spacing[0] or 1.0]

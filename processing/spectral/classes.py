@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ...formats.model.scan import Band, Scan
 from ...formats.model.volume import volume_from_slices
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named
 from ..regions.masks import AUTO, Mask
 from .composites import Composite
 from .legend import COLOURS, Colour, Legend
@@ -31,7 +32,7 @@ def class_map(
     """
     if not transform.classes:
         raise TomochromeError(
-            f"{scan.name}: only canonical analysis gives a class map. Use --method canonical."
+            f"{scan.name}: only canonical analysis gives a class map. Use {named('method', 'canonical')}."
         )
 
     def classify(z: int) -> NDArray[np.float32]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...formats.model.scan import Band, Scan
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named
 from ..regions import Region
 from ..regions.masks import AUTO, Mask
 from .gathering import class_moments, scan_moments, signal_and_noise_moments
@@ -52,12 +53,15 @@ def _check_request(scan: Scan, method: Method, classes: Sequence[Region]) -> Non
     if scan.shape[0] < 2:
         way_out = "Give the scans at the other energies too."
         if scan.shape[1] > 1:
-            way_out = "If its slices are one slice at several energies, open it with --slices-as-bands."
+            way_out = (
+                "If its slices are one slice at several energies, open it with "
+                f"{named('slices_as_bands', True)}."
+            )
         raise TomochromeError(f"{scan.name}: it has one band, and components need two or more. {way_out}")
     if method == "canonical" and len({region.name for region in classes}) < 2:
         raise TomochromeError(
             f"{scan.name}: canonical analysis needs two or more classes. Mark each as a region with its own "
-            "name (--classes)."
+            f"name ({named('classes')})."
         )
 
 

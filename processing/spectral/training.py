@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import Parameters, option
+from ...formats.runtime.parameters import Parameters, named, option
 from ..regions import RegionSet
 from ..regions.masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
 from .fitting import fit_transform, redundancy
@@ -35,9 +35,13 @@ class TrainingParameters(Parameters):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.transform is not None and (self.classes or self.method not in ("pca", self.transform.method)):
-            raise TomochromeError("A saved transform is applied as it is. Leave out --method and --classes.")
+            raise TomochromeError(
+                f"A saved transform is applied as it is. Leave out {named('method')} and {named('classes')}."
+            )
         if self.classes and self.method != "canonical":
-            raise TomochromeError("--classes is for canonical analysis. Add --method canonical.")
+            raise TomochromeError(
+                f"{named('classes')} is for canonical analysis. Add {named('method', 'canonical')}."
+            )
 
     def transform_for(self, scan: Scan) -> tuple[ComponentTransform, list[str]]:
         """The saved transform or a new one, and what the user should know about it."""

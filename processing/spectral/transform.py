@@ -15,6 +15,7 @@ from ...formats.model.scan import DAT, EMI, GREY, HU, Band, Scan
 from ...formats.products import SavesItself
 from ...formats.products.staging import Staging
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named
 from .mixing import Mixture
 from .moments import Floats, finite_array
 
@@ -165,7 +166,9 @@ class ComponentTransform(SavesItself):
         if keep is None:
             return numbers > 0
         if not len(keep) or not np.isin(list(keep), numbers).all():
-            raise TomochromeError(f"--keep takes components from 1 to {len(numbers)}, and at least one.")
+            raise TomochromeError(
+                f"{named('keep')} takes components from 1 to {len(numbers)}, and at least one."
+            )
         return np.isin(numbers, list(keep))
 
     def _check_count(self, count: int, name: str) -> None:

@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parallel import parallel_map
+from ...formats.runtime.parameters import named
 from ...formats.runtime.progress import track
 from .beam import Beam, field_of_view
 from .fbp import back_project
@@ -26,7 +27,7 @@ _STRENGTH = 0.01
 def beat_fractions(times: NDArray[np.float64], r_peaks: NDArray[np.float64]) -> NDArray[np.float64]:
     """How far through its beat (0 to 1) each time is. NaN if over a beat beyond the R peaks."""
     if len(r_peaks) < 2 or not (np.diff(r_peaks) > 0).all():
-        raise TomochromeError("--r-peaks needs at least two times, each later than the one before.")
+        raise TomochromeError(f"{named('r_peaks')} needs at least two times, each later than the one before.")
     peaks = np.pad(r_peaks, 1, mode="reflect", reflect_type="odd")
     return np.interp(times, peaks, np.arange(len(peaks)), np.nan, np.nan) % 1
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named
 from .preparation import edge_levels
 
 Views = NDArray[np.float32]
@@ -16,7 +17,8 @@ def open_beam_level(intensity: Views, name: str) -> float:
     if level <= 0.02 * top or top <= 0:
         raise TomochromeError(
             f"{name}: its detector's ends are dark, as in line integrals, so there is no open beam under "
-            "the logarithm. Leave out --transmission, or give --flats or --open-beam."
+            f"the logarithm. Leave out {named('transmission')}, or give {named('flats')} or "
+            f"{named('open_beam')}."
         )
     if level < 0.8 * top:
         # The object covers both ends.

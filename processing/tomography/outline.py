@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named
 from .beam import Beam
 from .ellipses import Ellipse, exact_sinogram
 
@@ -20,7 +21,8 @@ def fitted_circle(sinogram: NDArray[np.float32], beam: Beam) -> Ellipse:
     seen = np.flatnonzero(shadow.any(axis=1) & ~shadow[:, 0] & ~shadow[:, -1])
     if len(seen) < 2:
         raise TomochromeError(
-            "No outline can be fitted, since the views do not show air on both sides. Leave out --prior."
+            "No outline can be fitted, since the views do not show air on both sides. Leave out "
+            f"{named('prior')}."
         )
     degrees, offsets = beam.rays()
     model, touched = [], []
@@ -54,5 +56,7 @@ def as_one_material(
         hollow = length - model @ (linear, square)
         weights = np.sqrt(np.where(hollow > 0, _SOLID_SHARE, 1 - _SOLID_SHARE) / (np.abs(hollow) + 0.01))
     if not linear > 0:
-        raise TomochromeError("The views do not fit a disc of one material. Use --prior round, or none.")
+        raise TomochromeError(
+            f"The views do not fit a disc of one material. Use {named('prior', 'round')}, or none."
+        )
     return (views + square / linear * views**2).astype(np.float32), 1 / linear

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...formats.model.scan import Band, Scan
 from ...formats.model.volume import volume_from_slices
+from ...formats.runtime.parameters import named
 from ...formats.runtime.progress import advance, check_cancelled
 from .beam import Beam
 from .center import ENOUGH_DEGREES
@@ -89,7 +90,7 @@ class Reconstruction:
         sinograms, settings, name = self.sinograms, self.settings, self.sinograms.scan.name
         found = sinograms.center_warnings(settings.center)
         found += [
-            f"--{setting} does not apply to --method {settings.method}, and was ignored."
+            f"{named(setting)} does not apply to {named('method', settings.method)}, and was ignored."
             for setting in settings.changed_data()
             if not settings.heeds(setting)
         ]
@@ -97,11 +98,13 @@ class Reconstruction:
             arc := covered_degrees(self.beam(0).angles)
         ) < ENOUGH_DEGREES and settings.method not in ITERATIONS:
             found.append(
-                f"{name}: its views cover {arc:.0f} of 180 degrees, which smears the image. Try --method tv."
+                f"{name}: its views cover {arc:.0f} of 180 degrees, which smears the image. Try "
+                f"{named('method', 'tv')}."
             )
         if sinograms.overhangs and settings.heeds("extend") and not settings.extend:
             found.append(
-                f"{name}: the object seems wider than the detector, which brightens the rim. Try --extend."
+                f"{name}: the object seems wider than the detector, which brightens the rim. Try "
+                f"{named('extend', True)}."
             )
         if (
             self.beam(0).source_distance

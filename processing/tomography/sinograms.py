@@ -11,6 +11,7 @@ from ...formats.projections.acquisition import TRANSMISSION, listed_angles
 from ...formats.projections.stacks import normalised
 from ...formats.projections.views import even_angles, look_like_radians
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named
 from .beam import Beam
 from .center import center_of, looks_like_full_turn, shows_center
 from .intensities import look_like_intensities, open_beam_level
@@ -43,8 +44,8 @@ class Sinograms:
         self.chosen = [self._chosen(np.array(one.angles)) for one in self.acquisitions]
         self.pixel = self._pixel()
         self._flats, self._darks = (
-            given and given.for_stack((len(bands), stack.slices, stack.detectors), flag, scan.name)
-            for given, flag in ((settings.flats, "--flats"), (settings.darks, "--darks"))
+            given and given.for_stack((len(bands), stack.slices, stack.detectors), named(field), scan.name)
+            for given, field in ((settings.flats, "flats"), (settings.darks, "darks"))
         )
         self._check_layout()
         self._levels = [self._open_beam(band) for band in bands]
@@ -101,12 +102,15 @@ class Sinograms:
         name, middle = self.scan.name, (self.stack.detectors - 1) / 2
         shown = shows_center(self.beam(0).angles)
         if center == Center() and not shown:
-            return [f"{name}: few views or a narrow arc fix the axis poorly. Give --center if you know it."]
+            return [
+                f"{name}: few views or a narrow arc fix the axis poorly. Give {named('center')} if you know "
+                "it."
+            ]
         unknown = center is None and self.acquisitions[0].center is None
         if unknown and shown and abs((found := self.found_center(0)) - middle) > 1:
             return [
                 f"{name}: the axis seems to be at column {found:g}, but the middle one, {middle:g}, was "
-                "used. Give --center auto."
+                f"used. Give {named('center', 'auto')}."
             ]
         return []
 
@@ -124,17 +128,20 @@ class Sinograms:
         known = self._recorded_acquisition(band)
         if self.scan.unit_of(band) == TRANSMISSION and (given.flats or given.darks):
             raise TomochromeError(
-                f"{name}: it has been divided by its own flats. Leave out --flats and --darks."
+                f"{name}: it has been divided by its own flats. Leave out {named('flats')} and "
+                f"{named('darks')}."
             )
         pitch = given.pitch or known.pitch or self.stack.pitch
         source = given.source_distance or known.source_distance
         detector = given.detector_distance or known.detector_distance
         if (source or detector) and not (source and pitch):
-            raise TomochromeError(f"{name}: a fan beam needs both --source-distance and --pitch.")
+            raise TomochromeError(
+                f"{name}: a fan beam needs both {named('source_distance')} and {named('pitch')}."
+            )
         if source and detector and detector < source:
             raise TomochromeError(
-                f"{name}: the detector, {detector:g} mm from the source, is nearer than the axis. "
-                "Measure --detector-distance from the source."
+                f"{name}: the detector, {detector:g} mm from the source, is nearer than the axis. Measure "
+                f"{named('detector_distance')} from the source."
             )
         counted = given.transmission or given.flats or given.darks or given.open_beam or known.transmission
         return replace(
@@ -151,11 +158,13 @@ class Sinograms:
         angles = given.spread(count) if given else np.array(known.angles or even_angles(count))
         self.stack.check_angle_count(len(angles))
         if count > 1 and not np.ptp(angles):
-            raise TomochromeError(f"{self.scan.name}: all its angles are {angles[0]:g}. Give --angles.")
+            raise TomochromeError(
+                f"{self.scan.name}: all its angles are {angles[0]:g}. Give {named('angles')}."
+            )
         if look_like_radians(angles) and not (given and given.between):
             self._remarks.append(
                 f"{self.scan.name}: its angles span only {np.ptp(angles):.3g}, so they were taken as "
-                "radians. If they are degrees, give --angles FIRST..LAST."
+                f"radians. If they are degrees, give {named('angles', 'FIRST..LAST')}."
             )
             return np.degrees(angles)
         return angles
@@ -192,7 +201,7 @@ class Sinograms:
         if looks_like_full_turn(self.views(0, self.stack.probes[0])):
             self._remarks.append(
                 f"{self.scan.name}: its views were taken to cover 180 degrees, but the second half of them "
-                "mirrors the first, as in a full turn. Give --angles 0:360."
+                f"mirrors the first, as in a full turn. Give {named('angles', '0:360')}."
             )
 
     def _open_beam(self, band: int) -> float:
@@ -209,8 +218,8 @@ class Sinograms:
         )
         if level != 1:
             self._remarks.append(
-                f"{self.scan.name}: there are no flats, so the open beam was judged to be {level:.5g}. "
-                "Give --flats or --open-beam to be sure."
+                f"{self.scan.name}: there are no flats, so the open beam was judged to be {level:.5g}. Give "
+                f"{named('flats')} or {named('open_beam')} to be sure."
             )
         return level
 
@@ -227,8 +236,8 @@ class Sinograms:
                 )
             if not self.acquisitions[band].transmission and look_like_intensities(views):
                 self._remarks.append(
-                    f"{name}: it is brightest at the ends of the detector, as intensities are. "
-                    "If it is not line integrals, give --transmission."
+                    f"{name}: it is brightest at the ends of the detector, as intensities are. If it is not "
+                    f"line integrals, give {named('transmission', True)}."
                 )
                 return False
             if min(edge_levels(views)) > 0.1 * np.percentile(np.abs(views), 99):

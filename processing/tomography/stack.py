@@ -9,6 +9,7 @@ from ...formats.projections import holds_projections
 from ...formats.projections.stacks import Resliced
 from ...formats.projections.views import check_view_count
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named
 from .beam import looks_transposed, unevenness
 from .settings import Layout
 
@@ -36,7 +37,9 @@ class Stack:
         self.slices, self.views, self.detectors = (scan.shape[1 + axis] for axis in order)
         self.slice_spacing, _, self.pitch = (scan.geometry.spacing[axis] for axis in order)
         if self.detectors < 2:
-            raise TomochromeError(f"{scan.name}: its views are one column wide. Check --axes and --layout.")
+            raise TomochromeError(
+                f"{scan.name}: its views are one column wide. Check {named('axes')} and {named('layout')}."
+            )
         self._resliced = Resliced((scan.shape[0], self.slices, self.views, self.detectors), scan.slab)
 
     def sinogram(self, band: int, z: int) -> NDArray[np.float32]:
@@ -61,11 +64,11 @@ class Stack:
         if count == self.slices != self.views:
             other = "sinograms" if self.layout == "projections" else "projections"
             raise TomochromeError(
-                f"{name}: there are {count} angles, but {self.views} views of {self.slices} slices, so those "
-                f"two axes look transposed. If its images are {other}, give --layout {other}."
+                f"{name}: there are {count} angles, but {self.views} views of {self.slices} slices, so "
+                f"those two axes look transposed. If its images are {other}, give {named('layout', other)}."
             )
         other = "sinograms" if self.layout == "transposed" else "transposed"
-        check_view_count(count, (self.views, self.detectors), name, f"Give --layout {other}.")
+        check_view_count(count, (self.views, self.detectors), name, f"Give {named('layout', other)}.")
 
     def check_layout(self, probed: list[NDArray[np.float32]]) -> list[str]:
         """Test an assumed layout on the `probes` as line integrals, and return any warning."""
@@ -73,12 +76,14 @@ class Stack:
         if self.assumed and self.layout == "sinograms" and looks_transposed(probed[0]):
             raise TomochromeError(
                 f"{name}: it looks transposed: its columns, not its rows, hold equal totals as views do. "
-                "Give --layout transposed, or --layout sinograms if each row is a view."
+                f"Give {named('layout', 'transposed')}, or {named('layout', 'sinograms')} if each row is a "
+                "view."
             )
         if self.assumed and self.slices == 1 and (bands := self._scan.shape[0]) > _MOST_BANDS:
             return [
                 f"{name}: it was taken as {bands} bands of one sinogram each. If they are {bands} "
-                "projections, give --axes ZYX for one file, or the folder in place of its files."
+                f"projections, give {named('axes', 'ZYX')} for one file, or the folder in place of its "
+                "files."
             ]
         if not self.assumed or self.layout != "projections" or self.slices == 1:
             return []
@@ -87,6 +92,6 @@ class Stack:
         if self.views >= _FEW_VIEWS and (along < 0.02 or across > along / 5):
             return []
         return [
-            f"{name}: it was taken as {self.views} projections of {self.slices} slices. "
-            f"If it is {self.views} sinograms, give --layout sinograms."
+            f"{name}: it was taken as {self.views} projections of {self.slices} slices. If it is "
+            f"{self.views} sinograms, give {named('layout', 'sinograms')}."
         ]

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ...formats.documents.text import read_numbers
 from ...formats.reading import read
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named
 from ...formats.runtime.progress import track
 
 _NUMBER = r"\s*([-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:e[-+]?\d+)?)\s*"
@@ -92,7 +93,7 @@ class Center:
         if text.strip().lower() == "auto":
             return cls()
         if not re.fullmatch(_NUMBER, text, re.IGNORECASE):
-            raise TomochromeError(f"--center must be auto or a detector column, not {text!r}.")
+            raise TomochromeError(f"{named('center')} must be auto or a detector column, not {text!r}.")
         return cls(float(text))
 
     def to_data(self) -> Any:

@@ -65,7 +65,7 @@ def test_frames_are_corrected_by_their_flats_and_darks(make, lazy, tmp_path, mon
 
 def test_one_of_several_entries_is_chosen_by_series(tmp_path):
     path = nxtomo(tmp_path / "views.nx", ("first", "second"))
-    with pytest.raises(ChoiceNeededError, match="--series"):
+    with pytest.raises(ChoiceNeededError, match="`series`"):
         read(path)
     for series in ("2", "second"):
         assert Acquisition.of(read(path, series=series).bands[0]).angles[0] == 1

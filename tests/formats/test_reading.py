@@ -83,7 +83,7 @@ def test_slices_as_bands_with_voltages(tmp_path):
 def test_an_option_that_does_not_apply_is_warned_of(tmp_path):
     np.save(tmp_path / "a.npy", VALUES)
     assert read(tmp_path / "a.npy", series="2").warnings == (
-        "a.npy: --series does not apply to NumPy array, and was ignored.",
+        "a.npy: `series` does not apply to NumPy array, and was ignored.",
     )
 
 
@@ -160,7 +160,7 @@ def test_unknown_options_list_the_known(tmp_path):
 def test_write_replaces_only_with_force_and_refuses_an_unknown_suffix(tmp_path):
     scan = Scan(VALUES)
     write(scan, tmp_path / "a.npy")
-    with pytest.raises(TomochromeError, match="--force"):
+    with pytest.raises(TomochromeError, match="force=True"):
         write(replace(scan, values=-VALUES), tmp_path / "a.npy")
     assert_array_equal(np.load(tmp_path / "a.npy"), VALUES)
     write(replace(scan, values=-VALUES), tmp_path / "a.npy", force=True)

@@ -114,4 +114,4 @@ class MapStack(QWidget):
             self.edited.emit(self._contrast().edited(self.index, replace(entry, **typed)), True)
         except TomochromeError as error:
             self._shown = shown
-            self.refused.emit(f"{_title(entry.name)}: {str(error).replace('--', '')}")
+            self.refused.emit(f"{_title(entry.name)}: {error}")

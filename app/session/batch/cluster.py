@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ....formats.runtime.errors import TomochromeError, explain
+from ....formats.runtime.parameters import named
 from ....formats.runtime.progress import check_cancelled
 from .tasks import Answer, Task, perform
 
@@ -25,7 +26,7 @@ class ClusterPool:
             import distributed
         except ImportError as error:
             raise TomochromeError(
-                '--scheduler needs Dask. Install it with: pip install "dask[distributed]"'
+                f'{named("scheduler")} needs Dask. Install it with: pip install "dask[distributed]"'
             ) from error
         self._address, self._distributed = address, distributed
         # Dask logs tracebacks for what is reported here in a line.

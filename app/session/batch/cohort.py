@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ....formats.model.scan import Band
 from ....formats.model.steps import READ
 from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import named
 from ....processing.operations import find_operation
 from ....processing.recipes.recipe import Recipe
 from .tasks import Answer
@@ -27,7 +28,9 @@ def fitting_steps(recipe: Recipe) -> list[int]:
         and step.parameters["transform"] is None
     ]
     if not found:
-        raise TomochromeError("No step of the recipe fits a PCAT transform. Leave out --cohort-pcat.")
+        raise TomochromeError(
+            f"No step of the recipe fits a PCAT transform. Leave out {named('cohort_pcat')}."
+        )
     for index in found:
         if (method := recipe.steps[index].parameters["method"]) != "pca":
             raise TomochromeError(

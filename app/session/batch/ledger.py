@@ -12,6 +12,7 @@ from typing import Any
 from ....formats.documents.stored import StoredFormat
 from ....formats.products.staging import check_target, staged
 from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import named
 from .studies import LEDGER_FOLDER, Study
 from .tasks import Answer, file_digest
 
@@ -84,7 +85,8 @@ class Ledger:
         for name in record.files if record.key else ():
             if (self.folder / name).exists() and not self._is_own(record, name):
                 raise TomochromeError(
-                    f"{self.folder / name}: it has changed since it was written. Move it, or use --force."
+                    f"{self.folder / name}: it has changed since it was written. Move it, or use "
+                    f"{named('force', True)}."
                 )
 
     def keep_moments(self, study: Study, key: str, answer: Answer) -> None:

@@ -13,6 +13,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator, Mapping
 
+from ....formats.runtime.parameters import named
 from ....formats.runtime.progress import check_cancelled
 from .tasks import Answer, Task
 
@@ -78,7 +79,8 @@ class LocalPool:
                 yield name, json.loads(line)
             else:
                 worker.end()
-                yield name, {"error": "Its process was killed or crashed. If memory ran out, lower --jobs."}
+                way_out = f"If memory ran out, lower {named('jobs')}."
+                yield name, {"error": f"Its process was killed or crashed. {way_out}"}
 
     def close(self) -> None:
         """End every worker, busy or not."""

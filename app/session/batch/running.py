@@ -17,6 +17,7 @@ from ....formats.registry.options import ReadOptions
 from ....formats.runtime import progress
 from ....formats.runtime.errors import TomochromeError, explain
 from ....formats.runtime.parallel import worker_count
+from ....formats.runtime.wording import current_audience
 from ....processing.recipes.recipe import Recipe
 from .cluster import ClusterPool
 from .cohort import fitting_steps, misfits, pooled_transform
@@ -152,6 +153,7 @@ class _Batch:
         """The answers of the studies that do not fail."""
         places = {"scratch": str(self._ledger.scratch), "output": str(self._ledger.folder)}
         shared = {"recipe": recipe.to_data(), **self._common, **work, **places}
+        shared["audience"] = current_audience().value
         tasks: Mapping[str, Task] = {
             name: {"name": name, "paths": [str(path) for path in self._studies[name].paths], **shared}
             for name in names

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from ....formats.runtime.errors import TomochromeError
-from ....formats.runtime.parameters import Parameters, option
+from ....formats.runtime.parameters import Parameters, named, option
 
 _SUFFIX = r"(\.[a-z0-9]+)+"
 
@@ -56,12 +56,16 @@ class BatchOptions(Parameters):
         if suffix not in ("", "dicom"):
             suffix = "." + suffix.removeprefix(".")
             if not re.fullmatch(_SUFFIX, suffix):
-                raise TomochromeError(f"--suffix {self.suffix}: give a suffix such as .tif, or dicom.")
+                raise TomochromeError(
+                    f"{named('suffix', self.suffix)}: give a suffix such as .tif, or dicom."
+                )
         object.__setattr__(self, "suffix", suffix)
         for product in self.also:
             if not re.fullmatch(rf"[\w-]+({_SUFFIX})?", product):
                 raise TomochromeError(
-                    f"--also {product}: give a product and a suffix, such as composite.png."
+                    f"{named('also', product)}: give a product and a suffix, such as composite.png."
                 )
         if self.scheduler and self.jobs:
-            raise TomochromeError("--jobs is for local processes. Leave it out with --scheduler.")
+            raise TomochromeError(
+                f"{named('jobs')} is for local processes. Leave it out with {named('scheduler')}."
+            )

@@ -13,6 +13,7 @@ from ....formats.model.scan import Scan
 from ....formats.products import Document, FileSet, Product, Table, save_products, to_json
 from ....formats.products.writing import WriteOptions
 from ....formats.runtime.errors import ChoiceNeededError, TomochromeError, explain
+from ....formats.runtime.wording import Audience, addressing
 from ....processing.operation import REPORT, Result
 from ....processing.recipes.recipe import Recipe
 
@@ -30,10 +31,10 @@ def perform(task: Task) -> Answer:
             raise TomochromeError(
                 "The worker cannot see the output folder. Put it and the studies on a shared file system."
             )
-        recipe = Recipe.from_data(task["recipe"])
         how = {"until": task.get("until", -1), "recorded_reading": task["recorded_reading"]}
-        result = recipe.run(task["paths"], **how, **task["reading"])
-        return _moments(result.scan, task["mask"]) if "mask" in task else _write(result, task)
+        with addressing(Audience(task["audience"])):
+            result = Recipe.from_data(task["recipe"]).run(task["paths"], **how, **task["reading"])
+            return _moments(result.scan, task["mask"]) if "mask" in task else _write(result, task)
     except ChoiceNeededError as error:
         choices = "; ".join(f"{choice.value}: {choice.description}" for choice in error.choices[:8])
         return {"error": f"{error} ({choices})"}

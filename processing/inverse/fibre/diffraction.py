@@ -15,6 +15,7 @@ from ....formats.products import Table
 from ....formats.products.plot import Plot, Series
 from ....formats.runtime import progress
 from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import named
 
 # In 1/Å. The tabulated form factors end here.
 _HIGHEST_FREQUENCY = 4.0
@@ -100,7 +101,8 @@ def layer_lines(atoms: Molecule, repeat: float, lines: int = 10, resolution: flo
         raise TomochromeError("The repeat and the resolution must be above zero, and the lines at least 1.")
     if np.hypot(lines / repeat, 1 / resolution) > _HIGHEST_FREQUENCY:
         raise TomochromeError(
-            f"{atoms.name}: line {lines} of a {repeat:g} Å repeat is finer than atoms scatter. Lower --lines."
+            f"{atoms.name}: line {lines} of a {repeat:g} Å repeat is finer than atoms scatter. Lower "
+            f"{named('lines')}."
         )
     x, y, z = (atoms.positions - atoms.positions.mean(axis=0)).T
     # Intensity holds no detail finer than the molecule's width allows, along a line or around a ring.
@@ -110,7 +112,7 @@ def layer_lines(atoms: Molecule, repeat: float, lines: int = 10, resolution: flo
     if len(radii) * count > _MOST_POINTS:
         raise TomochromeError(
             f"{atoms.name}: it is {fringes * resolution:,.0f} Å wide, too wide for a resolution of "
-            f"{resolution:g} Å. Raise --resolution."
+            f"{resolution:g} Å. Raise {named('resolution')}."
         )
     points = 2 * np.pi * np.outer(radii, np.exp(2j * np.pi * np.arange(count) / count)).ravel()
     plans = []

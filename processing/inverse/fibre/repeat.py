@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ....formats.measurements.molecule import MAX_ATOMS, Molecule
 from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import named
 from .screw import Screw, find_screw
 
 
@@ -38,15 +39,19 @@ def find_repeat(molecule: Molecule, axis: str = "auto", length: float | None = N
         length: of the repeat, in Å. By default, the fewest steps of the helix that make whole turns.
     """
     if axis not in ("auto", "x", "y", "z"):
-        raise TomochromeError(f"--axis must be one of auto, x, y, z, not {axis!r}.")
+        raise TomochromeError(f"{named('axis')} must be one of auto, x, y, z, not {axis!r}.")
     screw = find_screw(molecule) if axis == "auto" else None
     if screw:
         return _cut(molecule, screw, length or screw.units() * screw.rise)
     if length is None:
-        cause = "its chains follow no one helix" if axis == "auto" else "with --axis no helix is looked for"
+        cause = (
+            "its chains follow no one helix"
+            if axis == "auto"
+            else f"with {named('axis')} no helix is looked for"
+        )
         raise TomochromeError(
-            f"{molecule.name}: {cause}, so the repeat is unknown. "
-            "Give --repeat in Å, and --axis if you know it."
+            f"{molecule.name}: {cause}, so the repeat is unknown. Give {named('repeat')} in Å, and "
+            f"{named('axis')} if you know it."
         )
     warnings = []
     if axis == "auto":

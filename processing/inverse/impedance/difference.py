@@ -14,6 +14,7 @@ from scipy.optimize import minimize_scalar
 from ....formats.measurements.electrodes import Electrodes
 from ....formats.runtime import progress
 from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import named
 from .tank import Potentials, Tank
 
 # The contact resistance, as a multiple of the resistance of a square of the liquid.
@@ -41,8 +42,8 @@ class Difference:
     def __init__(self, measured: Electrodes) -> None:
         if measured.reference is None:
             raise TomochromeError(
-                f"{measured.name}: difference imaging needs a measurement without the object too. "
-                "Give --reference FILE, or add the array reference."
+                f"{measured.name}: difference imaging needs a measurement without the object too. Give "
+                f"{named('reference', 'FILE')}, or add the array reference."
             )
         self._measured = measured
         self._taken = np.isfinite(measured.voltages + measured.reference)

@@ -16,6 +16,7 @@ from ....formats.measurements.electrodes import Electrodes, read_electrodes
 from ....formats.measurements.grid import Grid, result_name
 from ....formats.model.scan import Band, Scan
 from ....formats.runtime import progress
+from ....formats.runtime.parameters import named
 from ..iteration import Iterate, NotConvergedError
 from .difference import Difference
 from .layers import UNIT
@@ -93,8 +94,8 @@ def _solve(problem: Difference, measured: Electrodes, settings: ImagingSettings)
     doubts = []
     if residuals[-1] > _POOR_FIT and settings.method != "linear":
         doubts.append(
-            f"The image leaves {residuals[-1]:.0%} of the change unexplained. The change is mostly noise, or "
-            "--regularisation is too high."
+            f"The image leaves {residuals[-1]:.0%} of the change unexplained. The change is mostly noise, "
+            f"or {named('regularisation')} is too high."
         )
     if abs(overall := float(np.median(unknowns))) > np.log(_DOUBTFUL_FACTOR):
         doubts.append(
@@ -149,14 +150,15 @@ def _descend(
     else:
         raise NotConvergedError(
             f"{name}: the image did not converge in {settings.iterations} steps, and leaves "
-            f"{residuals[-1]:.0%} of the change unexplained. Raise --iterations or --regularisation.",
+            f"{residuals[-1]:.0%} of the change unexplained. Raise {named('iterations')} or "
+            f"{named('regularisation')}.",
             residuals,
         )
     if not linear and residuals[-1] > max(_POOR_FIT, _GREATEST_NOISE * problem.size / scale):
         raise NotConvergedError(
             f"{name}: the image did not converge on the data: it leaves {residuals[-1]:.0%} of the change "
-            "unexplained. The data are too noisy, the reference is from another tank, or --regularisation "
-            "is too high.",
+            "unexplained. The data are too noisy, the reference is from another tank, or "
+            f"{named('regularisation')} is too high.",
             residuals,
         )
     return unknowns, tuple(residuals)

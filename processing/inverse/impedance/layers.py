@@ -12,6 +12,7 @@ from ....formats.model.scan import Band, Scan
 from ....formats.products import Table
 from ....formats.products.plot import Plot, Series
 from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import named
 
 UNIT = "S/m"
 
@@ -36,8 +37,9 @@ class Layers:
         check_boundaries(self.boundaries)
         if len(self.conductivities) != len(self.boundaries) + 1:
             raise TomochromeError(
-                f"--boundaries makes {len(self.boundaries) + 1} layers, but --conductivities gives "
-                f"{len(self.conductivities)}. Give one for each layer, from the centre outwards."
+                f"{named('boundaries')} makes {len(self.boundaries) + 1} layers, but "
+                f"{named('conductivities')} gives {len(self.conductivities)}. Give one for each layer, from "
+                "the centre outwards."
             )
         if not all(1 / _EXTREME_CONDUCTIVITY < one < _EXTREME_CONDUCTIVITY for one in self.conductivities):
             raise TomochromeError("Each conductivity must lie between 1e-30 and 1e30 S/m.")
@@ -79,7 +81,9 @@ class Layers:
 def check_boundaries(boundaries: tuple[float, ...]) -> None:
     """Refuse radii that do not part a disc into layers."""
     if not (np.diff([0, *boundaries, 1]) > 0).all():
-        raise TomochromeError("--boundaries must rise, and lie between 0 (the centre) and 1 (the rim).")
+        raise TomochromeError(
+            f"{named('boundaries')} must rise, and lie between 0 (the centre) and 1 (the rim)."
+        )
 
 
 def apparent_conductivity(boundaries: Any, conductivities: Any, modes: NDArray[Any]) -> NDArray[Any]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ....formats.measurements.modes import Modes
 from ....formats.runtime import progress
 from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import named
 from ..iteration import NotConvergedError
 from .layers import Layers, apparent_conductivity, check_boundaries
 from .settings import MAX_LAYERS
@@ -71,14 +72,17 @@ def recover_profile(
     known = tuple(boundaries)
     check_boundaries(known)
     if known and count not in (None, len(known) + 1):
-        raise TomochromeError(f"--boundaries makes {len(known) + 1} layers, not {count}. Leave out --layers.")
+        raise TomochromeError(
+            f"{named('boundaries')} makes {len(known) + 1} layers, not {count}. Leave out {named('layers')}."
+        )
     orders, measured = modes.orders, np.log(modes.currents * radius / modes.orders)
     distinct = len(np.unique(orders))
     needed = len(known) + 1 if known else 2 * count - 1 if count else 4
     if distinct < needed:
         raise TomochromeError(
             f"{modes.name}: it has {distinct} different mode{'s' * (distinct > 1)}, and many profiles draw "
-            f"the same currents. Measure at least {needed}, or fix more with --boundaries or --layers."
+            f"the same currents. Measure at least {needed}, or fix more with {named('boundaries')} or "
+            f"{named('layers')}."
         )
     uniform = float(np.exp(measured.mean()))
     fits = [_Fit(Layers((), (uniform,)), float(measured.std()), 1, True)]
@@ -95,7 +99,8 @@ def recover_profile(
     best, residuals = fits[-1], tuple(fit.misfit for fit in fits)
     if best.misfit > tolerance or not best.settled:
         cause = (
-            f"the best leaves a misfit of {100 * best.misfit:.3g}%. Check the data, or raise --tolerance"
+            f"the best leaves a misfit of {100 * best.misfit:.3g}%. Check the data, or raise "
+            f"{named('tolerance')}"
             if best.misfit > tolerance
             else "the data do not fix so many. Ask for fewer layers"
         )

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ....formats.measurements.grid import Grid
 from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import named
 from ...tomography import filtered_back_projection
 from .layers import Layers
 
@@ -44,6 +45,6 @@ def twin_core(layers: Layers, radius: float) -> Layers:
     if abs(m) >= radius**2:
         raise TomochromeError(
             f"No core of radius {radius:g} matches this disc, not even a perfect conductor or insulator. "
-            f"Give a --twin-radius above {np.sqrt(abs(m)):.3f}."
+            f"Give a {named('twin_radius')} above {np.sqrt(abs(m)):.3f}."
         )
     return Layers((radius,), (outer * (radius**2 - m) / (radius**2 + m), outer))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....formats.measurements.electrodes import MAX_ELECTRODES
 from ....formats.runtime.errors import TomochromeError
-from ....formats.runtime.parameters import Parameters, option
+from ....formats.runtime.parameters import Parameters, named, option
 
 MAX_LAYERS = 8
 
@@ -64,10 +64,13 @@ class Inclusion:
     def __post_init__(self) -> None:
         if not (self.radius > 0 and np.hypot(self.x, self.y) + self.radius <= 1):
             raise TomochromeError(
-                "--inclusion: it must lie in the tank. X, Y and RADIUS are fractions of the tank's radius."
+                f"{named('inclusions')}: it must lie in the tank. X, Y and RADIUS are fractions of the "
+                "tank's radius."
             )
         if not 1e-9 <= self.conductivity <= 1e9:
-            raise TomochromeError("--inclusion: its conductivity must lie between 1e-9 and 1e9 S/m.")
+            raise TomochromeError(
+                f"{named('inclusions')}: its conductivity must lie between 1e-9 and 1e9 S/m."
+            )
 
     def __str__(self) -> str:
         return ",".join(f"{number:g}" for number in self.to_data())
@@ -82,7 +85,9 @@ class Inclusion:
     @classmethod
     def from_data(cls, data: Any) -> Self:
         if len(data) != 4:
-            raise TomochromeError("--inclusion takes X,Y,RADIUS,CONDUCTIVITY, such as 0.4,0,0.2,0.5.")
+            raise TomochromeError(
+                f"{named('inclusions')} takes X,Y,RADIUS,CONDUCTIVITY, such as 0.4,0,0.2,0.5."
+            )
         return cls(*map(float, data))
 
 

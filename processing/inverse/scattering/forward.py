@@ -11,6 +11,7 @@ from ....formats.measurements.fields import Fields
 from ....formats.measurements.grid import Grid
 from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.parallel import parallel_map
+from ....formats.runtime.parameters import named
 from ....formats.runtime.progress import check_cancelled
 from ..iteration import NotConvergedError
 from .green import Convolution, Detectors, Waves
@@ -93,7 +94,8 @@ class Wave:
             total += relaxation * residual
             residual -= relaxation * change
         raise NotConvergedError(
-            f"The fixed-point iteration did not converge at {self.frequency:g} Hz. Choose another --method."
+            f"The fixed-point iteration did not converge at {self.frequency:g} Hz. Choose another "
+            f"{named('method')}."
         )
 
     def measure(self, sources: Waves, patterns: Waves | None = None) -> Waves:
@@ -122,8 +124,8 @@ def support_of(fields: Fields, grid: Grid) -> NDArray[np.bool_]:
     nearest = np.hypot(*places.T).min()
     if nearest < 0.4 * grid.extent:
         raise TomochromeError(
-            f"{fields.name}: a transducer {nearest:.3g} m from the origin stands inside the image. "
-            f"Choose an --extent of at most {2 * nearest:.3g} m."
+            f"{fields.name}: a transducer {nearest:.3g} m from the origin stands inside the image. Choose "
+            f"an {named('extent')} of at most {2 * nearest:.3g} m."
         )
     return np.hypot(*grid.coordinates()) <= max(nearest - grid.pixel, grid.pixel)
 
@@ -135,8 +137,8 @@ def check_sampling(fields: Fields, grid: Grid) -> None:
         enough = np.ceil(4 * grid.extent / wavelength - 1e-6)
         raise TomochromeError(
             f"{fields.name}: the grid is too coarse: {grid.pixel:.3g} m pixels for a wavelength of "
-            f"{wavelength:.3g} m. Choose a --size of at least {enough:.0f}, "
-            "a smaller --extent or lower --frequencies."
+            f"{wavelength:.3g} m. Choose a {named('size')} of at least {enough:.0f}, a smaller "
+            f"{named('extent')} or lower {named('frequencies')}."
         )
     if not grid.extent / wavelength > 1e-4 or abs(fields.receivers).max() > 1e9 * wavelength:
         raise TomochromeError(

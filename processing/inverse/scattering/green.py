@@ -15,6 +15,7 @@ from scipy import fft, special
 from ....formats.measurements.grid import Grid
 from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.parallel import parallel_map, worker_count
+from ....formats.runtime.parameters import named
 from ....formats.runtime.progress import check_cancelled
 
 Waves = NDArray[np.complex64]
@@ -86,8 +87,8 @@ class Detectors:
         count = int(min(len(places), 2 * highest + 1))
         if 8 * count * support.size > _MAX_DETECTOR_BYTES:
             raise TomochromeError(
-                f"{len(places)} receivers and {grid.size} × {grid.size} pixels need too much memory. "
-                "Choose a smaller --size."
+                f"{len(places)} receivers and {grid.size} × {grid.size} pixels need too much memory. Choose "
+                f"a smaller {named('size')}."
             )
         self.patterns: Waves = np.zeros((count, *support.shape), np.complex64)
         self.mixing: Waves | None = None

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ....formats.runtime.errors import TomochromeError
-from ....formats.runtime.parameters import REQUIRED, Parameters, option
+from ....formats.runtime.parameters import REQUIRED, Parameters, named, option
 
 LINEAR_METHODS = ("born", "rytov")
 ABSORPTION_POWERS = {"constant": (0,), "linear": (1,), "quadratic": (2,), "mixed": (0, 1, 2)}
@@ -143,7 +143,7 @@ class ScatterSimulation(Parameters):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.frequencies:
-            raise TomochromeError("--frequencies must name at least one frequency.")
+            raise TomochromeError(f"{named('frequencies')} must name at least one frequency.")
 
     @property
     def side(self) -> float:

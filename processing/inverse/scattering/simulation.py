@@ -10,6 +10,7 @@ from ....formats.measurements.fields import Fields
 from ....formats.measurements.grid import Grid
 from ....formats.model.scan import Scan
 from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import named
 from .forward import check_sampling, scattered_fields
 from .medium import Maps, Medium
 from .settings import ScatterSimulation
@@ -21,7 +22,9 @@ def simulate_scattering(**given: Any) -> tuple[Fields, Scan]:
     """A measurement and its true image. The keywords are the fields of `ScatterSimulation`."""
     settings = ScatterSimulation.from_data(given)
     if (settings.size * settings.refine) ** 2 * settings.sources > _MAX_VALUES:
-        raise TomochromeError("This simulation is too large. Lower --size, --refine or --sources.")
+        raise TomochromeError(
+            f"This simulation is too large. Lower {named('size')}, {named('refine')} or {named('sources')}."
+        )
     frequencies = np.array(settings.frequencies)
     grid = Grid(settings.side, settings.size)
     layout = _layout(settings, grid.extent)

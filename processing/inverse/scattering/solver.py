@@ -13,6 +13,7 @@ from ....formats.measurements.grid import Grid, result_name
 from ....formats.model.scan import Band, Scan
 from ....formats.runtime import progress
 from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import named
 from ..iteration import Iterate, NotConvergedError
 from .forward import check_sampling
 from .linearised import dot
@@ -96,14 +97,14 @@ def _selected(fields: Fields, settings: ScatterSettings) -> Fields:
         if not (found := matches.any(axis=1)).all():
             measured = ", ".join(f"{one:g}" for one in np.unique(fields.frequencies)[:20])
             raise TomochromeError(
-                f"{fields.name}: it has nothing at {settings.frequencies[found.argmin()]:g} Hz. "
-                f"Choose --frequencies from {measured}."
+                f"{fields.name}: it has nothing at {settings.frequencies[found.argmin()]:g} Hz. Choose "
+                f"{named('frequencies')} from {measured}."
             )
         fields = fields.at_frequencies(np.flatnonzero(matches.any(axis=0)).tolist())
     if np.ptp(fields.frequencies) == 0 and (settings.density == "yes" or settings.absorption == "mixed"):
         raise TomochromeError(
             f"{fields.name}: one frequency cannot tell density from speed, or one law of absorption from "
-            "another. Give more frequencies, or leave --density and --absorption on auto."
+            f"another. Give more frequencies, or leave {named('density')} and {named('absorption')} on auto."
         )
     return fields.conjugated() if settings.conjugate else fields
 
@@ -130,7 +131,7 @@ def _invert(fields: Fields, grid: Grid, settings: ScatterSettings) -> Solution:
         raise NotConvergedError(
             f"{fields.name}: the {settings.method} method did not converge: the fields inside its estimate "
             "cannot be found. The object scatters too strongly, or the data are mostly noise. Use lower "
-            "--frequencies, or another --method.",
+            f"{named('frequencies')}, or another {named('method')}.",
             run.residuals,
         ) from error
 
@@ -273,14 +274,16 @@ class _Run:
         if not settled:
             raise NotConvergedError(
                 f"{start}: after {limit} iterations the image was still changing, at a residual of "
-                f"{100 * estimate.misfit:.3g}%. Raise --iterations, or choose another --method.",
+                f"{100 * estimate.misfit:.3g}%. Raise {named('iterations')}, or choose another "
+                f"{named('method')}.",
                 self.residuals,
             )
         allowed = self.settings.max_residual / (3 if estimate.gain > _UNPHYSICAL_GAIN else 1)
         if 100 * estimate.misfit > allowed:
             raise NotConvergedError(
-                f"{start}: {estimate.misfit:.0%} of the scattered field is unexplained. Check that --extent "
-                "covers the object, add lower frequencies, or for very noisy data raise --max-residual.",
+                f"{start}: {estimate.misfit:.0%} of the scattered field is unexplained. Check that "
+                f"{named('extent')} covers the object, add lower frequencies, or for very noisy data raise "
+                f"{named('max_residual')}.",
                 self.residuals,
             )
 

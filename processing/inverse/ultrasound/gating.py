@@ -13,6 +13,7 @@ from ....formats.model.scan import Band, Scan
 from ....formats.projections import Acquisition
 from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.parallel import parallel_map
+from ....formats.runtime.parameters import named
 from .settings import GateSettings
 
 # Over the noise envelope's lower quartile. Gaussian noise passes it once in 1e10 samples.
@@ -50,8 +51,8 @@ class Sinograms:
             )
         if self.outside_gate:
             said.append(
-                f"{self.outside_gate} of {rays} arrivals miss the fixed gate, so their attenuation is false. "
-                "Choose --gate adaptive."
+                f"{self.outside_gate} of {rays} arrivals miss the fixed gate, so their attenuation is "
+                f"false. Choose {named('gate', 'adaptive')}."
             )
         return said
 
@@ -102,8 +103,8 @@ class _Gate:
         if not 2 <= self._width <= samples:
             raise TomochromeError(
                 f"{measurement.name}: a gate of {settings.gate_width:g} µs is {self._width:.3g} samples, "
-                "and must "
-                f"be 2 to {samples}. Change --gate-width, or check that sample_rate is in Hz."
+                f"and must be 2 to {samples}. Change {named('gate_width')}, or check that sample_rate is in "
+                "Hz."
             )
         # Nothing travels twice as fast as in water: what comes sooner is the transmitter's cross-talk.
         through_water = (measurement.separation / measurement.speed - measurement.start) * self._rate

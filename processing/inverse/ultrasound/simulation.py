@@ -10,6 +10,7 @@ from ....formats.measurements.transmission import Transmission
 from ....formats.model.scan import Band, Scan
 from ....formats.projections.views import even_angles
 from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import named
 from ....formats.runtime.progress import advance, track
 from ...tomography import forward_projection
 from .eikonal import Scanner
@@ -41,7 +42,10 @@ def simulate_ultrasound(**given: Any) -> tuple[Transmission, Scan]:
     amplitudes = np.exp(-settings.pitch * forward_projection(absorption, angles))
     first, last = min(delays.min(), 0) - _QUIET, max(delays.max(), 0) + _ECHO_DELAY + _QUIET / 2
     if (last - first) * _SAMPLES_PER_PERIOD * delays.size > _MAX_VALUES:
-        raise TomochromeError("These traces would take over 1 GB. Lower --views, --positions or --frequency.")
+        raise TomochromeError(
+            f"These traces would take over 1 GB. Lower {named('views')}, {named('positions')} or "
+            f"{named('frequency')}."
+        )
     times = np.arange(first, last, 1 / _SAMPLES_PER_PERIOD)
     random, traces = np.random.default_rng(settings.seed), np.empty((*delays.shape, len(times)), np.float32)
     for view in track(range(settings.views), "Simulating the traces"):
@@ -71,14 +75,14 @@ def simulate_ultrasound(**given: Any) -> tuple[Transmission, Scan]:
 def _check_fit(settings: UltrasoundSimulation, grid: Grid) -> None:
     if settings.separation < grid.extent + 6 * settings.pitch:
         raise TomochromeError(
-            f"The transducers would sweep through the image, which is {grid.extent:g} m wide. "
-            f"Choose a --separation of at least {grid.extent + 7 * settings.pitch:g} m."
+            f"The transducers would sweep through the image, which is {grid.extent:g} m wide. Choose a "
+            f"{named('separation')} of at least {grid.extent + 7 * settings.pitch:g} m."
         )
     reach = np.hypot(*settings.centre) + settings.radius * (_LUMP_EDGE if settings.phantom == "lump" else 1)
     if settings.phantom != "tissue" and reach > grid.extent / 2:
         raise TomochromeError(
             f"The {settings.phantom} reaches {reach:.3g} m from the axis, and the scan only "
-            f"{grid.extent / 2:g} m. Lower --radius, or raise --positions."
+            f"{grid.extent / 2:g} m. Lower {named('radius')}, or raise {named('positions')}."
         )
 
 

@@ -12,6 +12,7 @@ from ....formats.measurements.transmission import Transmission
 from ....formats.model.scan import Band, Scan
 from ....formats.runtime import progress
 from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parameters import named
 from ...tomography import Beam, Projector, filtered_back_projection
 from ...tomography.preparation import fill_invalid
 from ..iteration import Iterate, NotConvergedError
@@ -56,7 +57,7 @@ class Solution:
     def forbidden(self) -> NDArray[np.bool_]:
         """The pixels that first arrivals avoid, (row, column). Their speed cannot be measured."""
         if self.coverage is None:
-            raise TomochromeError("Straight rays have no forbidden regions. Choose --rays bent.")
+            raise TomochromeError(f"Straight rays have no forbidden regions. Choose {named('rays', 'bent')}.")
         return _forbidden(self.coverage)
 
     def forbidden_scan(self) -> Scan:
@@ -153,7 +154,7 @@ class _Run:
             progress.preview(Iterate(self.scan(excess, "bent rays"), tuple(self.residuals)))
             if not self.residuals[-1] < 3 * self.residuals[0] + 0.1:
                 raise self._failure(
-                    "it is diverging", "The contrast is too high for it: choose --rays straight."
+                    "it is diverging", f"The contrast is too high for it: choose {named('rays', 'straight')}."
                 )
             step = _RELAXATION * (self.back_project(straightened) - excess)
             if _rms(step) <= max(_SETTLED * _rms(excess), _LEAST_STEP):
@@ -161,12 +162,16 @@ class _Run:
             excess = excess + step
         else:
             changing = f"after {self._settings.iterations} iterations the image was still changing"
-            raise self._failure(changing, "Raise --iterations, or choose --rays straight.")
+            raise self._failure(
+                changing, f"Raise {named('iterations')}, or choose {named('rays', 'straight')}."
+            )
         # Noise is all there is where the speed is water's, and is no failure: it differs from ray to ray.
         left = straightened - self._projector.forward(excess)
         systematic = np.vdot(left[:, 1:], left[:, :-1]) > 0.5 * np.vdot(left, left)
         if systematic and 100 * self.residuals[-1] > self._settings.max_residual:
-            way_out = "Check the angles and that the object is within the scan, or raise --max-residual."
+            way_out = (
+                f"Check the angles and that the object is within the scan, or raise {named('max_residual')}."
+            )
             raise self._failure("the image does not explain the delays", way_out)
         return excess
 

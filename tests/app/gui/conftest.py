@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QFileDialog
 from tomochrome.app.gui import file_dialogs
 from tomochrome.app.gui.theme import apply_theme
 from tomochrome.app.gui.window import MainWindow
+from tomochrome.formats.runtime.wording import Audience, addressing
 
 
 @pytest.fixture
@@ -32,7 +33,8 @@ def make_window(qapp, qtbot, dialogs, private_settings):
         qtbot.waitExposed(windows[-1])
         return windows[-1]
 
-    yield make
+    with addressing(Audience.WINDOW):
+        yield make
     for window in windows:
         window.bench.jobs.shut_down()
         dialogs.choices[:] = ["Discard"]

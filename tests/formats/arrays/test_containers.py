@@ -105,7 +105,7 @@ def test_the_only_image_is_taken_and_vectors_are_passed_over(tmp_path, study, an
 def test_several_images_are_a_choice(tmp_path, study, kind):
     SAVERS[kind](tmp_path / "a", {"first": study[0], "second": study[1, 0] / 4})
     for options in ({}, {"dataset": "third"}):
-        with pytest.raises(ChoiceNeededError, match="--dataset") as caught:
+        with pytest.raises(ChoiceNeededError, match="`dataset`") as caught:
             read(tmp_path / "a", **options)
         listed = [(choice.value, choice.description) for choice in caught.value.choices]
         assert listed == [("first", "5 × 6 × 7, int16"), ("second", "6 × 7, float64")]
@@ -137,7 +137,7 @@ def test_matlab_structs_and_cells_are_opened_and_rows_first_is_offered(tmp_path,
     cell = np.empty(2, object)
     cell[:] = [study[0, 0], "words"]
     scipy.io.savemat(tmp_path / "a.mat", {"ct": {"volume": study[0].transpose(1, 2, 0), "list": cell}})
-    assert "--axes YXZ" in read(tmp_path / "a.mat", dataset="ct.volume").warnings[0]
+    assert "axes='YXZ'" in read(tmp_path / "a.mat", dataset="ct.volume").warnings[0]
     assert_array_equal(read(tmp_path / "a.mat", dataset="ct.volume", axes="YXZ").to_array(), study[:1])
     assert_array_equal(read(tmp_path / "a.mat", dataset="ct/list/1").plane(0, 0), study[0, 0])
 

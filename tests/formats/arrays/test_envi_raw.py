@@ -114,11 +114,11 @@ def test_a_raw_file_of_the_size_of_a_dat_frame_is_not_taken_for_one(tmp_path):
 
 def test_raw_binary_is_checked_against_the_size_of_the_file(tmp_path, study):
     study.tofile(path := tmp_path / "a.raw")
-    with pytest.raises(UnknownFormatError, match="--raw-shape"):
+    with pytest.raises(UnknownFormatError, match="`raw_shape`"):
         read(path)
     with pytest.raises(TomochromeError, match="needs 1,680 bytes, but it has 840"):
         read(path, raw_shape=study.shape, raw_type="float32")
-    with pytest.raises(TomochromeError, match="--raw-type O is not known"):
+    with pytest.raises(TomochromeError, match="`raw_type='O'` is not known"):
         read(path, raw_shape=study.shape, raw_type="O")
     assert "420 bytes are left over" in read(path, raw_shape="5,6,7").warnings[0]
 

@@ -47,7 +47,7 @@ def test_one_number_counts_slices_unless_its_word_says_bands(tmp_path, study, pa
 
 def test_two_bare_numbers_are_a_question(tmp_path, study):
     save(tmp_path, "{b}_{z}.tif", study)
-    with pytest.raises(ChoiceNeededError, match="--axes"):
+    with pytest.raises(ChoiceNeededError, match="`axes`"):
         read(tmp_path)
     assert_array_equal(read(tmp_path, axes="BZYX").to_array(), study)
     assert_array_equal(read(tmp_path, axes="ZBYX").to_array(), study.swapaxes(0, 1))
@@ -65,7 +65,7 @@ def test_a_gap_and_a_stray_are_named(tmp_path, study):
 def test_two_series_are_a_choice(tmp_path, study):
     save(tmp_path, "dark{z}.tif", study[:1])
     save(tmp_path, "proj{z}.tif", study[1:])
-    with pytest.raises(ChoiceNeededError, match="--series"):
+    with pytest.raises(ChoiceNeededError, match="`series`"):
         read(tmp_path)
     assert_array_equal(read(tmp_path, series="2").to_array(), study[1:])
 

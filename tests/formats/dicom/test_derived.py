@@ -131,7 +131,7 @@ def test_two_results_filed_in_one_study_stay_two_scans(tmp_path):
 
 def test_writing_again_needs_force_and_leaves_no_old_slice(tmp_path):
     write(study(), tmp_path / "out")
-    with pytest.raises(TomochromeError, match="--force"):
+    with pytest.raises(TomochromeError, match="force=True"):
         write(study().only_slice(0), tmp_path / "out")
     write(study().only_slice(0), tmp_path / "out", force=True)
     assert read(tmp_path / "out").shape == (2, 1, 6, 8)

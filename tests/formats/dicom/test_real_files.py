@@ -33,7 +33,7 @@ def test_the_head_phantom_is_in_order_of_position_without_its_scout(data):
     assert scan.geometry.spacing == pytest.approx(peer.GetSpacing()[::-1])
     assert scan.geometry.spacing[0] == 5
     assert scan.geometry.positions[0] == pytest.approx(peer.GetOrigin())
-    assert "--series 100" in scan.warnings[0]
+    assert "`series` 100" in scan.warnings[0]
     assert read(folder, series="100").shape == (1, 1, 256, 512)
 
 

@@ -89,7 +89,7 @@ def test_slices_become_bands_named_by_their_voltage():
     turned = with_kvp(slices_as_bands(scan), [80, 100, 120, 120])
     np.testing.assert_array_equal(turned.to_array()[:, 0], scan.to_array()[0])
     assert labels(turned) == ["80 kVp", "100 kVp", "120 kVp", "120 kVp (2)"]
-    with pytest.raises(TomochromeError, match="Add --slices-as-bands"):
+    with pytest.raises(TomochromeError, match="Add `slices_as_bands=True`"):
         with_kvp(scan, [80, 100, 120, 140])
 
 

@@ -41,7 +41,7 @@ def test_a_failure_leaves_the_old_files_and_no_new_folder(tmp_path, failure, rai
 def test_names_that_cannot_be_written(tmp_path):
     (tmp_path / "old.txt").write_text("old")
     for names, cause in (
-        (["old.txt"], "replace it with --force"),
+        (["old.txt"], "replace it with `force=True`"),
         (["."], "this is a folder"),
         (["a.txt", "b/../a.txt"], "two outputs have this name"),
         (["old.txt/a.txt"], "cannot be written"),

@@ -60,7 +60,7 @@ def test_flags_and_labels_come_from_the_names():
 @pytest.mark.parametrize(
     ("given_values", "message"),
     [
-        ({"mode": "sum"}, "--op must be one of add, divide, not 'sum'"),
+        ({"mode": "sum"}, "`mode` must be one of add, divide, not 'sum'"),
         ({"pass_count": 2.5}, "a whole number"),
         ({"pass_count": 0}, "at least 1"),
         ({"pass_count": 10}, "at most 9"),
@@ -71,17 +71,17 @@ def test_flags_and_labels_come_from_the_names():
         ({"weights": (1, 2, 3)}, "takes 2 values, not 3"),
         ({"kvp": "80,,120"}, "must be a number"),
         ({"raw": "no"}, "true or false"),
-        ({"span": "1-2"}, "--span: the value is malformed"),
+        ({"span": "1-2"}, "`span`: the value is malformed"),
         ({"colour": 1}, "no parameter 'colour'. Choose from mode"),
     ],
 )
-def test_a_wrong_value_names_its_flag_and_the_rule(given_values, message):
+def test_a_wrong_value_names_its_keyword_and_the_rule(given_values, message):
     with pytest.raises(TomochromeError, match=message):
         Example.from_data({"mode": "add"} | given_values)
 
 
 def test_a_required_value_is_asked_for():
-    with pytest.raises(TomochromeError, match="--op must be given"):
+    with pytest.raises(TomochromeError, match="`mode` must be given"):
         Example.from_data({})
 
 
@@ -93,6 +93,6 @@ def test_any_json_value_is_accepted_for_good_or_refused_in_words(name, value):
     try:
         made = Example.from_data({"mode": "add", name: value})
     except TomochromeError as error:
-        assert str(error).startswith("--")
+        assert str(error).startswith(f"`{name}`")
     else:
         assert Example.from_data(json.loads(json.dumps(made.to_data(), allow_nan=False))) == made

@@ -59,7 +59,7 @@ def test_the_pixel_offset_moves_the_start(opened):
     )
     scan = opened(tape.emi5005(IMAGES[0], offset=1), pixel_offset=1)
     assert_array_equal(scan.plane(0, 0), expected(IMAGES[0], tape.emi_disc()))
-    with pytest.raises(TomochromeError, match="--pixel-offset must lie"):
+    with pytest.raises(TomochromeError, match="`pixel_offset` must lie"):
         opened(tape.ge8800(IMAGES), pixel_offset=-9999)
 
 

@@ -128,7 +128,7 @@ def test_a_version_1_map_file_opens():
     ("text", "cause"),
     [
         ("lineer", "no map"),
-        ("linear:center=1", "width must be given"),
+        ("linear:center=1", "`width` must be given"),
         ("linear:center=1,width=0", "greater than 0"),
         ("linear:center=x,width=1", "must be a number"),
         ("linear:center=1,width=2,depth=3", "no parameter"),

@@ -89,7 +89,7 @@ def test_a_recorded_series_number_gives_way_with_a_warning_where_there_is_no_cho
     scan = read(save_series(save_series(tmp_path / "a", series=2), series=5), series="5")
     result = Recipe.from_steps(scan.steps).run(save_series(tmp_path / "b", series=9, level=3))
     assert firsts(result.scan) == [[3, 23, 43]]
-    assert "without the recipe's --series 5" in result.warnings[0]
+    assert "without the recipe's `series='5'`" in result.warnings[0]
 
 
 def test_a_folder_stands_for_the_files_that_were_recorded_in_their_order(stored, tmp_path):

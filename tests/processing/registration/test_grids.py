@@ -58,7 +58,7 @@ def test_scans_that_lie_apart_meet_at_their_centres_with_a_warning():
 def test_without_a_pixel_size_the_user_has_to_say_how_grids_meet():
     ramp = Scan.from_array(np.tile(np.arange(64.0), (64, 1)))
     coarse = Scan.from_array(np.zeros((32, 32)))
-    with pytest.raises(TomochromeError, match="--place extent"):
+    with pytest.raises(TomochromeError, match="place='extent'"):
         resample_onto(ramp, coarse)
     row = resample_onto(ramp, coarse, "extent").plane(0, 0)[9]
     np.testing.assert_allclose(row[3:-3], np.arange(0.5, 64, 2)[3:-3], atol=0.01)

@@ -78,7 +78,7 @@ def test_one_band_combines_with_each_of_many():
 def test_scans_that_do_not_match_are_refused_or_warned_of():
     with pytest.raises(TomochromeError, match="cannot be combined"):
         addsub(scan_of(1, 2), scan_of(1, 2, 3), "add")
-    with pytest.raises(TomochromeError, match="--bands"):
+    with pytest.raises(TomochromeError, match="`bands`"):
         addsub(Scan.from_array(np.ones((2, 1, 1, 1))), Scan.from_array(np.ones((3, 1, 1, 1))), "add")
     coarse, fine = (scan_of(1, geometry=Geometry((None, size, size))) for size in (1.0, 0.5))
     assert "pixel size" in run("addsub", coarse, fine, op="add").warnings[0]

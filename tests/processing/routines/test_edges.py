@@ -74,6 +74,6 @@ def test_slices_and_bands_are_filtered_apart():
 
 def test_an_outline_of_noise_says_how_to_get_contours():
     noise = Scan.from_array(np.random.default_rng(0).normal(size=(16, 16)))
-    assert "--step" in run("edge", noise, mode="outline").warnings[0]
-    with pytest.raises(TomochromeError, match="belong to --mode outline"):
+    assert "`step`" in run("edge", noise, mode="outline").warnings[0]
+    with pytest.raises(TomochromeError, match="belong to `mode='outline'`"):
         run("edge", noise, mode="extract", step=2)

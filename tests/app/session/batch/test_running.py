@@ -103,7 +103,7 @@ def test_files_that_are_not_the_batchs_own_are_replaced_only_by_force(recipe, st
         (out / name).write_text("mine")
     summary = run_batch(recipe, studies[:3], out)
     assert statuses(summary) == ["failed", "failed", "done"]
-    assert all("--force" in outcome.note for outcome in summary.failed)
+    assert all("force=True" in outcome.note for outcome in summary.failed)
     assert (out / "p0.tif").read_text() == (out / "p1.tif").read_text() == "mine"
     assert not run_batch(recipe, studies, out, force=True).failed
 

@@ -1,7 +1,18 @@
-"""Named parts of an image: drawn shapes and pixel selections, their files and their statistics."""
+"""Named parts of an image (ROIs): shapes, pixel selections and rulers, their files and their statistics."""
 
+from .markups import Markup
+from .planes import Plane
 from .region import Region
 from .region_set import RegionSet
 from .statistics import RegionStatistics, measure_region, spectrum_plot, statistics_table
 
-__all__ = ["Region", "RegionSet", "RegionStatistics", "measure_region", "spectrum_plot", "statistics_table"]
+__all__ = [
+    "Markup",
+    "Plane",
+    "Region",
+    "RegionSet",
+    "RegionStatistics",
+    "measure_region",
+    "spectrum_plot",
+    "statistics_table",
+]

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,9 @@ class PackedPixels:
         directions: for a mask image that says how it lies, its `Geometry.directions` as nine numbers.
         geometry: where the grid lies, if it says so. `placement.place` then puts it on any scan.
     """
+
+    KEYS: ClassVar[tuple[str, ...]] = ("grid", "planes", "directions", "geometry")
+    """Those of its JSON form. A regions file may have no others."""
 
     grid: tuple[int, int]
     planes: tuple[bytes, ...] = field(repr=False)
@@ -59,6 +62,15 @@ class PackedPixels:
         """One plane as a new (row, column) array."""
         bits = np.frombuffer(self.bits(index), np.uint8)
         return np.unpackbits(bits, count=self.grid[0] * self.grid[1]).view(bool).reshape(self.grid)
+
+    def holds(self, voxels: NDArray[np.intp]) -> NDArray[np.bool_]:
+        """Whether each of (n, 3) (plane, row, column) places, which must lie on its grid, is selected."""
+        index, order = voxels[:, 1] * self.grid[1] + voxels[:, 2], np.argsort(voxels[:, 0], kind="stable")
+        planes, starts = np.unique(voxels[order, 0], return_index=True)
+        found = np.zeros(len(voxels), np.uint8)
+        for plane, here in zip(planes, np.split(order, starts[1:]), strict=False):
+            found[here] = np.frombuffer(self.bits(plane), np.uint8)[index[here] >> 3]
+        return (found >> (7 - (index & 7))) & 1 != 0
 
     def lies_as(self, geometry: Geometry) -> bool:
         """Whether its axes run as those of `geometry` do, as far as both are known."""
@@ -96,7 +108,7 @@ class PackedPixels:
         if geometry and geometry.positions and len(geometry.positions) != len(planes):
             raise ValueError("a mask's positions do not match its slices")
         pixels = cls((rows, columns), planes, directions, geometry)
-        for index in range(len(pixels.planes)):
+        for index in {plane: index for index, plane in enumerate(planes)}.values():
             pixels.bits(index)
         return pixels
 

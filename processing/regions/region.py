@@ -13,14 +13,19 @@ from ...formats.model.privacy import is_personal
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from . import shapes
+from .markups import MARKUP_KINDS
 from .pixels import PackedPixels
 from .placement import place
+from .planes import Plane
+from .records import Record, check_keys, checked_points, whole_number
 from .shapes import Grid
+from .sources import records_named
 
 Kind = Literal["rectangle", "ellipse", "polygon", "freehand", "pixels"]
 Point = tuple[float, float]
 
 _FARTHEST = 1e9
+_MOST_PLANE_PIXELS = 2**25
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,8 @@ class Region:
         name: what users call it.
         slice: the slice it lies on, counted from 1, or None for every slice.
         pixels: the selection, for the kind ``"pixels"``.
+        plane: for a shape that cuts across the slices, the plane that its points are on. It holds the
+            voxels nearest to its pixels there.
     """
 
     kind: Kind
@@ -43,10 +50,12 @@ class Region:
     name: str = "Region"
     slice: int | None = None
     pixels: PackedPixels | None = None
+    plane: Plane | None = None
 
     def __post_init__(self) -> None:
         points = tuple((float(row), float(column)) for row, column in self.points)
         object.__setattr__(self, "points", points)
+        object.__setattr__(self, "slice", whole_number(self.slice))
         if fault := self._fault():
             raise TomochromeError(f"Region {self.name!r}: {fault}.")
         object.__setattr__(self, "slice", self.slice and int(self.slice))
@@ -56,7 +65,9 @@ class Region:
             return f"its kind must be one of {', '.join(get_args(Kind))}, not {self.kind!r}"
         if not all(abs(number) < _FARTHEST for point in self.points for number in point):
             return "its points must be numbers of pixels"
-        if self.slice is not None and (not isinstance(self.slice, int | np.integer) or self.slice < 1):
+        if self.slice is not None and (
+            not isinstance(self.slice, int | np.integer) or isinstance(self.slice, bool) or self.slice < 1
+        ):
             return f"its slice must be a whole number from 1, not {self.slice!r}"
         if (self.kind == "pixels") != (self.pixels is not None):
             return "a pixel selection has pixels, and a shape has none"
@@ -66,6 +77,10 @@ class Region:
             return "it needs at least three points"
         if self.slice is not None and self._depth > 1:
             return "a selection through a volume cannot lie on one slice"
+        if self.plane is not None and (self.slice is not None or self.pixels is not None):
+            return "only a shape with no slice can have a plane"
+        if self.plane is not None and np.prod(np.ptp(self.points, axis=0) + 2) > _MOST_PLANE_PIXELS:
+            return "it is larger than any plane of a scan"
         return ""
 
     @classmethod
@@ -119,7 +134,14 @@ class Region:
 
     def lies_on(self, z: int) -> bool:
         """Whether slice `z` (from 0) can hold any of it."""
+        if self.plane is not None:
+            return bool((self.voxels()[:, 0] == z).any())
         return z < self._depth if self._depth > 1 else self.slice in (None, z + 1)
+
+    def voxels(self) -> NDArray[np.intp]:
+        """For a shape on a `plane`, the (slice, row, column) nearest to each of its pixels, (n, 3)."""
+        assert self.plane is not None
+        return _nearest_voxels(self.kind, self.points, self.plane)
 
     def select(self, z: int, grid: Grid) -> NDArray[np.bool_]:
         """Its pixels on slice `z` (from 0) of a (rows, columns) `grid`, as a new boolean array."""
@@ -130,6 +152,11 @@ class Region:
             return np.zeros(grid, bool)
         if self.pixels is not None:
             return self.pixels.plane(z if self._depth > 1 else 0)
+        if self.plane is not None:
+            selected, voxels = np.zeros(grid, bool), self.voxels()
+            here = voxels[voxels[:, 0] == z, 1:]
+            selected[tuple(here[((here >= 0) & (here < grid)).all(axis=1)].T)] = True
+            return selected
         return _filled(self.kind, self.points, grid).copy()
 
     def outline(self, z: int | None = None) -> list[NDArray[np.float64]]:
@@ -138,13 +165,26 @@ class Region:
             return []
         if self.pixels is not None:
             return shapes.pixel_paths(self.pixels.plane((z or 0) if self._depth > 1 else 0))
+        if self.plane is None:
+            return [self.path()]
+        voxels = self.voxels()
+        trace = voxels[:, 1:] if z is None else voxels[voxels[:, 0] == z, 1:]
+        ends = trace[np.lexsort(trace.T)[[0, -1, 0]]] if len(trace) else None
+        return [] if ends is None else [ends.astype(np.float64)]
+
+    def path(self) -> NDArray[np.float64]:
+        """The closed (point, 2) path round a shape, in the pixels of its own slice or plane."""
         points = np.array(self.points)
         if self.kind == "rectangle":
-            return [shapes.rectangle_path(points)]
-        return [shapes.ellipse_path(points) if self.kind == "ellipse" else np.vstack([points, points[:1]])]
+            return shapes.rectangle_path(points)
+        return shapes.ellipse_path(points) if self.kind == "ellipse" else np.vstack([points, points[:1]])
 
     def only_slice(self, z: int) -> "Region":
         """The region that matches ``scan.only_slice(z)``. It keeps its shape if it lies on another slice."""
+        if self.plane is not None:
+            slices = self.voxels()[:, 0]
+            nearest = int(slices[np.abs(slices - z).argmin()]) if len(slices) else z
+            return replace(self, plane=self.plane.from_slice(max(nearest, 0)))
         if self.pixels is not None and self._depth > 1 and self.lies_on(z):
             return replace(self, pixels=self.pixels.only_plane(z))
         return replace(self, slice=None) if self._depth == 1 else self
@@ -189,6 +229,10 @@ class Region:
             return f"{self.name!r} has {self._depth} slices and the scan has {slices}. Use one made on it."
         if self.slice is not None and self.slice > slices:
             return f"{self.name!r} lies on slice {self.slice}, and the scan ends at {slices}. Redraw it."
+        if self.plane is not None:
+            voxels = self.voxels()
+            inside = ((voxels >= 0) & (voxels < (slices, rows, columns))).all(axis=1).any()
+            return "" if inside else f"{self.name!r} holds no pixel of the scan. Move or enlarge it."
         if self.pixels is None and not _filled(self.kind, self.points, (rows, columns)).any():
             return (
                 f"{self.name!r} holds no pixel of the image, which has rows 0 to {rows - 1} and "
@@ -205,9 +249,12 @@ class Region:
     @classmethod
     def parse(cls, text: str) -> "Region":
         """From ``FILE.json``, ``FILE.json:NAME``, a mask image, or a shape such as ``circle:40,50,9``."""
-        from .region_set import RegionSet
-
-        regions = RegionSet.parse(text).regions
+        found = records_named(
+            text, lambda one: None if one.get("kind") in MARKUP_KINDS else cls.from_data(one)
+        )
+        regions = [region for region in found if region is not None]
+        if not regions:
+            raise TomochromeError(f"{text}: a ruler, angle or text holds no pixels. Give a region.")
         if len(regions) != 1:
             names = ", ".join(region.name for region in regions)
             raise TomochromeError(
@@ -215,19 +262,36 @@ class Region:
             )
         return regions[0]
 
-    def to_data(self) -> dict[str, Any]:
+    def to_data(self) -> Record:
         """As JSON values."""
         body = self.pixels.to_data() if self.pixels else {"points": [list(point) for point in self.points]}
-        return {"name": self.name, "kind": self.kind, "slice": self.slice, **body}
+        plane = {"plane": self.plane.to_data()} if self.plane else {}
+        return {"name": self.name, "kind": self.kind, "slice": self.slice, **body, **plane}
 
     @classmethod
     def from_data(cls, data: Any) -> "Region":
         """The inverse of `to_data`."""
-        pixels = PackedPixels.from_data(data) if data["kind"] == "pixels" else None
-        return cls(data["kind"], data.get("points", ()), str(data["name"]), data.get("slice"), pixels)
+        what, pixels, plane = f"Region {str(data.get('name', ''))!r}", data.get("pixels"), None
+        if not isinstance(pixels, PackedPixels):
+            own = PackedPixels.KEYS if str(data.get("kind", "pixels")) == "pixels" else ("plane",)
+            check_keys(data, ("name", "kind", "slice", "points", *own), what)
+            pixels = PackedPixels.from_data(data) if data["kind"] == "pixels" else None
+        if data.get("plane") is not None:
+            check_keys(data["plane"], ("origin", "down", "across", "depths"), f"{what}: its plane")
+            plane = Plane(**data["plane"])
+        points = tuple((row, column) for row, column in checked_points(data, 2))
+        return cls(data["kind"], points, str(data["name"]), data.get("slice"), pixels, plane)
 
 
 @lru_cache(maxsize=16)
 def _filled(kind: Kind, points: tuple[Point, ...], grid: Grid) -> NDArray[np.bool_]:
     fill = {"rectangle": shapes.fill_rectangle, "ellipse": shapes.fill_ellipse}.get(kind, shapes.fill_polygon)
     return fill(np.array(points), grid)
+
+
+@lru_cache(maxsize=16)
+def _nearest_voxels(kind: Kind, points: tuple[Point, ...], plane: Plane) -> NDArray[np.intp]:
+    corner = np.floor(np.min(points, axis=0))
+    rows, columns = (np.ceil(np.max(points, axis=0)) - corner + 1).astype(int).tolist()
+    inside = _filled(kind, tuple(map(tuple, (points - corner).tolist())), (rows, columns))
+    return np.floor(plane.voxels(np.argwhere(inside) + corner) + 0.5).astype(np.intp)

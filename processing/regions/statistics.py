@@ -1,5 +1,6 @@
 """What a region holds: its size, and its mean and deviation in every band."""
 
+import math
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,7 +28,7 @@ class RegionStatistics:
     Attributes:
         pixels: how many were measured, on all slices together.
         slices: how many slices hold any.
-        area: in mm², the mean over those slices; None if the pixel size is unknown.
+        area: in mm², the mean over those slices, or that on its own plane; None if the pixel size is unknown.
         volume: in mm³; None if the pixel size or the slice spacing is unknown.
         mean: for each band, in its unit. This is the region's spectrum. NaN if there are no pixels.
         deviation: for each band, with divisor n - 1.
@@ -74,8 +75,20 @@ def measure_region(scan: Scan, region: Region, z: int | None = None) -> RegionSt
         area = total.count * size[0] * size[1] / max(slices, 1)
         if (depths := _slice_depths(scan)) is not None:
             volume = float(counts @ depths) * size[0] * size[1]
+    if region.plane is not None:
+        area = _area_on_plane(scan, region, total.count)
     figures = (total.mean, total.deviation, total.minimum, total.maximum)
     return RegionStatistics(region.name, total.count, slices, area, volume, *figures)
+
+
+def _area_on_plane(scan: Scan, region: Region, measured: int) -> float | None:
+    sides = region.plane and region.plane.pixel_sides(scan)
+    if sides is None:
+        return None
+    voxels = region.voxels()
+    voxels = voxels[((voxels >= 0) & (voxels < scan.shape[1:])).all(axis=1)]
+    distinct = len(np.unique(np.ravel_multi_index(tuple(voxels.T), scan.shape[1:])))
+    return float(np.linalg.norm(np.cross(*sides))) * len(voxels) * measured / distinct
 
 
 def _slice_depths(scan: Scan) -> NDArray[np.float64] | None:
@@ -84,6 +97,16 @@ def _slice_depths(scan: Scan) -> NDArray[np.float64] | None:
         return None if scan.geometry.spacing[0] is None else np.array([scan.geometry.spacing[0]])
     offsets = scan.geometry.slice_offsets(scan.shape[1])
     return None if offsets is None else np.abs(np.gradient(offsets))
+
+
+def mean_and_deviation(mean: float, deviation: float) -> str:
+    """``"41.2 ± 4.7"``: both to the second digit of the deviation, or to one decimal if that is finer."""
+    if not 0 < deviation < math.inf:
+        return f"{mean + 0.0:.5g}" + " ± 0" * (deviation == 0)
+    decimals = max(1 - math.floor(math.log10(deviation)), int(deviation < 100))
+    if decimals > 6 or abs(mean) >= 1e7:
+        return f"{mean:.4g} ± {deviation:.2g}"
+    return f"{round(mean, decimals) + 0.0:.{decimals}f} ± {deviation:.{decimals}f}"
 
 
 def statistics_table(scan: Scan, measured: Sequence[RegionStatistics]) -> Table:

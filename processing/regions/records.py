@@ -1,0 +1,36 @@
+"""Checks on the JSON form of a region or markup, which users also write by hand."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from ...formats.runtime.errors import TomochromeError
+
+Record = dict[str, Any]
+
+
+def check_keys(data: Mapping[str, Any], known: Collection[str], what: str) -> None:
+    """Refuse a key that would be passed over, since a mistyped ``slice`` changes what is measured."""
+    for key in data:
+        if key not in known:
+            close = [one for one in known if one == str(key).strip().lower()]
+            advice = f"Write {close[0]!r}" if close else f"Its keys are {', '.join(known)}"
+            raise TomochromeError(f"{what} has the unknown key {key!r}. {advice}.")
+
+
+def whole_number(given: Any) -> Any:
+    """`given` as an int if it is one in another form, such as 2.0 or "2"; else unchanged."""
+    if isinstance(given, str) and given.strip().isdecimal() and len(given) < 12:
+        return int(given)
+    return int(given) if isinstance(given, float) and given.is_integer() else given
+
+
+def checked_points(data: Mapping[str, Any], length: int) -> list[list[float]]:
+    """The record's points, each of which must be a list of `length` numbers."""
+    points = data.get("points", [])
+    if not isinstance(points, list | tuple) or not all(
+        isinstance(point, list | tuple) and len(point) == length and bool not in map(type, point)
+        for point in points
+    ):
+        form = "[slice, row, column]" if length == 3 else "[row, column]"
+        raise TomochromeError(f"{str(data.get('name'))!r}: its points must each be {form}.")
+    return [[float(number) for number in point] for point in points]

@@ -16,7 +16,8 @@ from .model.privacy import is_personal, personal_words
 from .model.scan import Scan
 from .model.steps import Step, source_step
 from .registry.options import ReadOptions
-from .registry.recognition import READERS, candidates, lone_scan, volumes_in
+from .registry.recognition import candidates, lone_scan, volumes_in
+from .registry.table import READERS
 from .runtime.errors import ChoiceNeededError, TomochromeError, naming_files
 from .runtime.guard import guarded
 from .runtime.limits import MAX_BANDS

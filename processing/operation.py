@@ -11,6 +11,7 @@ from ..formats.model.privacy import personal_words
 from ..formats.model.scan import Scan
 from ..formats.model.steps import Step, joined_histories, source_step
 from ..formats.products import Document, Product
+from ..formats.products.suffixes import DOCUMENT
 from ..formats.runtime.errors import TomochromeError
 from ..formats.runtime.parameters import Parameters, in_use
 
@@ -105,6 +106,11 @@ class Operation(Generic[P]):
     def __call__(self, *inputs: Any, **parameters: Any) -> Result:
         """Run with parameters given by keyword."""
         return self.run(inputs, self.parameters.from_data(parameters))
+
+    def suffixes_of(self, product: str = "") -> tuple[str, ...]:
+        """The suffixes declared for the main product, the report, or the extra called `product`."""
+        declared = {"": self.suffixes, REPORT: DOCUMENT} | {one.name: one.suffixes for one in self.extras}
+        return declared[product]
 
     def run(self, inputs: Sequence[Any], parameters: P) -> Result:
         """Run, and record the step in the result.

@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -90,11 +89,9 @@ def deliver(result: Result, products: Mapping[Path, Product], arguments: argpars
 
 
 def check_suffixes(outputs: Iterable[tuple[str, Path]], operation: Operation[Any]) -> None:
-    """Refuse a mistyped suffix among (product, path) before the work is done, with those its help names."""
-    helps = {"": operation.output} | {extra.name: extra.metavar for extra in (*operation.extras, _REPORT)}
+    """Refuse a mistyped suffix among (product, path) before the work is done."""
     for name, path in outputs:
-        if helps[name] != "DIR":
-            check_written_suffix(path, list(dict.fromkeys(re.findall(r"\.[A-Za-z]+", helps[name]))))
+        check_written_suffix(path, operation.suffixes_of(name))
 
 
 def check_outputs(paths: list[Path], force: bool, inputs: Sequence[str] = ()) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...formats.model.scan import Scan
 from ...formats.products import Product
-from ...formats.products.writing import WRITERS
+from ...formats.registry.table import WRITERS
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import describe
 from ...formats.runtime.wording import Audience, addressing

@@ -21,7 +21,8 @@ from ...formats.arrays.raw_guess import guess_layout
 from ...formats.model.axes import names_an_image
 from ...formats.model.levels import to_grey
 from ...formats.registry.options import ReadOptions
-from ...formats.registry.recognition import READERS, requested_format
+from ...formats.registry.recognition import requested_format
+from ...formats.registry.table import READERS
 from ...formats.runtime.errors import ChoiceNeededError, TomochromeError, explain
 from ...formats.runtime.limits import check_shape
 from ...formats.runtime.parameters import describe, named

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ..model.steps import Step
 from .picture_notes import STEPS_KEY, steps_text
-from .saving import require_suffix
 from .staging import Staging
+from .suffixes import require_suffix
 
 FRAME_MILLISECONDS = 80
 

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.steps import Step
-from .saving import Table, require_suffix
 from .staging import Staging
-
-PLOT_SUFFIXES = (".png", ".svg", ".csv")
+from .suffixes import PLOT, require_suffix
+from .table import Table
 
 Style = Literal["line", "dashed", "points", "dots", "line-points", "steps"]
 
@@ -135,7 +134,7 @@ class Plot:
         return Table((self.x_label, self.y_label, density.label), list(rows))
 
     def stage(self, path: Path, staging: Staging) -> None:
-        suffix = require_suffix(path, PLOT_SUFFIXES, "a plot")
+        suffix = require_suffix(path, PLOT, "a plot")
         if suffix == ".csv":
             self.to_table().stage(path, staging)
         else:

@@ -2,31 +2,16 @@
 
 import os
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..model.scan import Scan
+from ..registry.table import WRITERS
 from ..runtime.errors import TomochromeError
 from ..runtime.parameters import Parameters, option
 from .staging import Staging, staged
-
-# Suffix to module. Each module has `write(scan, path, staging, options)`. No suffix means a folder.
-WRITERS = {
-    ".tif": "..arrays.tiff_writer",
-    ".tiff": "..arrays.tiff_writer",
-    ".npy": "..arrays.npy",
-    ".nii": "..arrays.nifti_writer",
-    ".nii.gz": "..arrays.nifti_writer",
-    ".nrrd": "..arrays.nrrd_writer",
-    ".png": "..arrays.png",
-    ".dat": "..tapes.dat",
-    ".dcm": "..dicom",
-    "": "..dicom",
-}
-_ONE_STEP = (".nii", ".nii.gz", ".nrrd")
 
 
 @dataclass(frozen=True)
@@ -58,7 +43,7 @@ def output_path(given: str | os.PathLike[str]) -> Path:
 def misplacement(scan: Scan, path: Path) -> str:
     """A warning if other programs will see the slices of `scan`, written to `path`, in the wrong places."""
     offsets = scan.geometry.slice_offsets(scan.shape[1])
-    if offsets is None or len(offsets) < 3 or scan_suffix(path) not in _ONE_STEP:
+    if offsets is None or len(offsets) < 3 or not WRITERS[scan_suffix(path)].one_step:
         return ""
     even = np.linspace(0, offsets[-1], len(offsets))
     if (error := float(np.abs(offsets - even).max())) <= 0.1 * abs(even[1]):
@@ -71,14 +56,14 @@ def misplacement(scan: Scan, path: Path) -> str:
 
 def stage_scan(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> None:
     """Add a scan to a write of several files."""
-    import_module(WRITERS[scan_suffix(path)], __package__).write(scan, path, staging, options)
+    WRITERS[scan_suffix(path)].load().write(scan, path, staging, options)
 
 
 def scan_suffix(path: Path) -> str:
     """The key in `WRITERS` for `path`. Refuses a suffix that names no format."""
-    suffix = ".nii.gz" if path.name.lower().endswith(".nii.gz") else path.suffix.lower()
-    if suffix in WRITERS:
-        return suffix
+    for suffix in ("".join(path.suffixes[-2:]).lower(), path.suffix.lower()):
+        if suffix in WRITERS:
+            return suffix
     if path.is_dir():
         return ""
     raise TomochromeError(

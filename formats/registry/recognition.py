@@ -1,90 +1,20 @@
-"""The table of readers, and telling a file's format from its content."""
+"""Telling a file's format from its content."""
 
 import stat
 from collections.abc import Iterator
-from dataclasses import dataclass
-from enum import Enum, auto
-from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 
 from ..runtime.errors import TomochromeError, UnknownFormatError
 from ..runtime.guard import guarded, unreadable
 from ..runtime.parameters import named
+from ..runtime.plugins import excused
+from .declarations import Evidence
 from .options import ReadOptions
+from .table import READERS, asking_order
 
 HEAD_BYTES = 4096
 
-
-class Evidence(Enum):
-    """What a reader knows its files by."""
-
-    SIGNATURE = auto()
-    """Bytes that pixels will not spell by chance."""
-    SHORT_SIGNATURE = auto()
-    """Four bytes or fewer, with which a headerless file may happen to start."""
-    HEADER_BESIDE = auto()
-    """A header file of the same name."""
-    PLAUSIBILITY = auto()
-    """Size and sensible values alone."""
-    REQUEST = auto()
-    """Nothing: the user must ask for it."""
-
-
-@dataclass(frozen=True)
-class Reader:
-    """One readable format.
-
-    Attributes:
-        title: what users call it.
-        module: has ``recognise(path, head) -> bool``, where `head` is the file's first bytes (empty
-            for a folder), and ``read(path, options) -> Scan``.
-        evidence: what it is recognised by.
-        suffixes: the usual ones, for file dialogs and hints. They never decide the format.
-        options: the fields of `ReadOptions` that it uses, besides those that apply to every scan.
-        folders: it reads folders too.
-    """
-
-    title: str
-    module: str
-    evidence: Evidence
-    suffixes: tuple[str, ...] = ()
-    options: tuple[str, ...] = ()
-    folders: bool = False
-
-    def load(self) -> ModuleType:
-        """The module, which is imported only when it is needed."""
-        return import_module(self.module, __package__)
-
-
 _SURE, _SHORT, _PLAUSIBLE = Evidence.SIGNATURE, Evidence.SHORT_SIGNATURE, Evidence.PLAUSIBILITY
-_AXES, _DATASET = ("axes",), ("axes", "dataset")
-_TAPE = ("series", "row_table", "pixel_offset")
-_RAW = ("axes", "raw_shape", "raw_type", "raw_offset", "raw_big_endian")
-
-# In the order asked.
-READERS = {
-    "npy": Reader("NumPy array", "..arrays.npy", _SURE, (".npy",), _AXES),
-    "png": Reader("PNG", "..arrays.png", _SURE, (".png",)),
-    "nrrd": Reader("NRRD", "..arrays.nrrd", _SURE, (".nrrd", ".nhdr"), _AXES),
-    "projections": Reader("sinogram", "..projections", _SURE, (".h5", ".mat"), ("series",)),
-    "matlab": Reader("MATLAB", "..arrays.matlab", _SURE, (".mat",), _DATASET),
-    "hdf5": Reader("HDF5", "..arrays.hdf5", _SURE, (".h5", ".hdf5", ".hdf", ".nxs", ".nc"), _DATASET),
-    "npz": Reader("NumPy archive", "..arrays.npz", _SURE, (".npz",), _DATASET),
-    "tiff": Reader("TIFF", "..arrays.tiff", _SHORT, (".tif", ".tiff", ".btf"), ("axes", "series")),
-    "jpeg": Reader("JPEG", "..arrays.jpeg", _SHORT, (".jpg", ".jpeg")),
-    "nifti": Reader("NIfTI", "..arrays.nifti", _SHORT, (".nii", ".nii.gz", ".hdr", ".img")),
-    "dicom": Reader("DICOM", "..dicom", _SHORT, (".dcm", ".ima", ".zip"), ("series",), folders=True),
-    "images": Reader("numbered images", "..arrays.folder", _SURE, (), ("axes", "series"), folders=True),
-    "envi": Reader("ENVI", "..arrays.envi", Evidence.HEADER_BESIDE, (".hdr", ".img", ".bsq", ".bil", ".bip")),
-    "tape": Reader("SIMH tape image", "..tapes.simh", _PLAUSIBLE, (".tap",), _TAPE),
-    "ge9800": Reader("GE 9800", "..tapes.ge9800", _PLAUSIBLE, (".yp",), _TAPE),
-    "ge8800": Reader("GE CT/T 8800", "..tapes.ge8800", _PLAUSIBLE, (".dat",), _TAPE),
-    "emi5005": Reader("EMI 5005", "..tapes.emi5005", _PLAUSIBLE, (".dat",), _TAPE),
-    "dat": Reader(".DAT frame", "..tapes.dat", _PLAUSIBLE, (".dat",)),
-    "tape-files": Reader("files off a reel", "..tapes.folder", _PLAUSIBLE, (), _TAPE, folders=True),
-    "raw": Reader("raw binary", "..arrays.raw", Evidence.REQUEST, (".raw", ".bin"), _RAW),
-}
 
 _SPELLINGS = {
     **{"tif": "tiff", "jpg": "jpeg", "dcm": "dicom", "nii": "nifti", "nii.gz": "nifti"},
@@ -126,7 +56,7 @@ _VOLUME_SUFFIXES = (
     ".mat",
 )
 _HEADERLESS_SUFFIXES = {
-    suffix for reader in READERS.values() if reader.evidence is _PLAUSIBLE for suffix in reader.suffixes
+    suffix for reader in READERS.own.values() if reader.evidence is _PLAUSIBLE for suffix in reader.suffixes
 }
 
 
@@ -181,7 +111,7 @@ def candidates(path: Path, options: ReadOptions) -> Iterator[str]:
         return
     foreign = next((signature for signature in _FOREIGN if head.startswith(signature)), b"")
     signed = False
-    for name, reader in READERS.items():
+    for name, reader in asking_order():
         if reader.evidence is _PLAUSIBLE and (signed or foreign):
             if len(foreign) > 4 or path.suffix.lower() not in _HEADERLESS_SUFFIXES:
                 break
@@ -224,8 +154,9 @@ def _recognises(name: str, path: Path, head: bytes) -> bool:
     reader = READERS[name]
     if not head and not reader.folders:
         return False
-    with guarded(path, reader.title):
+    with guarded(path, reader.title) if name in READERS.own else excused(name):
         return bool(reader.load().recognise(path, head))
+    return False
 
 
 def _unknown(path: Path, head: bytes, foreign: bytes) -> TomochromeError:

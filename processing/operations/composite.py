@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...formats.model.scan import Scan
+from ...formats.products.suffixes import PICTURE
 from ...formats.runtime.parameters import Parameters, option
 from ..operation import Operation, Result
 from ..spectral.composites import Composite, ihs_composite, rgb_composite
@@ -55,4 +56,5 @@ OPERATION = Operation(
     CompositeParameters,
     _composite,
     output="The picture: .png or .tif.",
+    suffixes=PICTURE,
 )

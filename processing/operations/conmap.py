@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ...formats.model.bands import select_bands
 from ...formats.model.scan import Scan
+from ...formats.products.suffixes import DOCUMENT
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named, option
 from ..contrast.apply import data_domain, mapped_scan
@@ -51,5 +52,5 @@ OPERATION = Operation(
     "Map values to grey levels through a stack of contrast maps.",
     ConmapParameters,
     conmap,
-    extras=(Extra("save_map", "FILE.json", "The stack, as a map file for conmap and its panel."),),
+    extras=(Extra("save_map", "FILE.json", "The stack, as a map file for conmap and its panel.", DOCUMENT),),
 )

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...formats.model.scan import Scan
 from ...formats.products import Picture
+from ...formats.products.suffixes import PICTURE
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named, option
 from ..contrast.choosing import ContrastParameters
@@ -76,4 +77,5 @@ OPERATION = Operation(
     contours,
     inputs=("SOURCE", "UNDER"),
     output="The picture: .png or 8-bit .tif.",
+    suffixes=PICTURE,
 )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ...formats.model.scan import Scan
 from ...formats.products import Picture
+from ...formats.products.suffixes import PICTURE
 from ...formats.runtime.parameters import option
 from ..materials.settings import BasisParameters, basis_report, basis_summary, basis_warnings
 from ..operation import Extra, Operation, Result
@@ -76,6 +77,6 @@ OPERATION = Operation(
         Extra("non_contrast", "FILE", "The virtual non-contrast image."),
         Extra("atomic_number", "FILE", "The effective atomic number."),
         Extra("electron_density", "FILE", "The electron density, relative to water."),
-        Extra("overlay", "FILE.png", "The materials in colour on the anatomy, with a legend."),
+        Extra("overlay", "FILE.png", "The materials in colour on the anatomy, with a legend.", PICTURE),
     ),
 )

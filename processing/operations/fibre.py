@@ -7,6 +7,7 @@ import numpy as np
 
 from ...formats.measurements.grid import result_name
 from ...formats.products import Table
+from ...formats.products.suffixes import PLOT, TABLE
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, named, option
 from ..inverse import fibre
@@ -96,8 +97,8 @@ OPERATION = Operation(
     output="The pattern, as amplitude and intensity. The suffix picks the format.",
     output_required=False,
     extras=(
-        Extra("patterson", "FILE.png", "The axial Patterson, as PNG, SVG or CSV."),
-        Extra("layer_lines", "FILE.png", "The intensity along each layer line, as PNG, SVG or CSV."),
-        Extra("integrals", "FILE.csv", "Each layer line's integral."),
+        Extra("patterson", "FILE.png", "The axial Patterson, as PNG, SVG or CSV.", PLOT),
+        Extra("layer_lines", "FILE.png", "The intensity along each layer line, as PNG, SVG or CSV.", PLOT),
+        Extra("integrals", "FILE.csv", "Each layer line's integral.", TABLE),
     ),
 )

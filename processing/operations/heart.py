@@ -144,5 +144,5 @@ OPERATION = Operation(
     _heart,
     inputs=("SINOGRAM",),
     output="The phases, one band each. The suffix picks the format.",
-    extras=(Extra("cine", "FILE.gif", "The middle slice's phases as a loop."),),
+    extras=(Extra("cine", "FILE.gif", "The middle slice's phases as a loop.", (".gif", ".png")),),
 )

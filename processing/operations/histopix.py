@@ -7,6 +7,7 @@ import numpy as np
 from ...formats.model.scan import Scan
 from ...formats.products import Table
 from ...formats.products.plot import Plot, Series
+from ...formats.products.suffixes import PLOT, TABLE
 from ...formats.runtime.parameters import Parameters, option
 from ..histograms import Histogram, histogram_of_bands
 from ..histograms.bins import occupied
@@ -79,6 +80,7 @@ OPERATION = Operation(
     HistopixParameters,
     histopix,
     output="The plot (.png or .svg), or the table (.csv).",
+    suffixes=PLOT,
     output_required=False,
-    extras=(Extra("table", "FILE.csv", "The count and the percentage in each bin."),),
+    extras=(Extra("table", "FILE.csv", "The count and the percentage in each bin.", TABLE),),
 )

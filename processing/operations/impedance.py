@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ...formats.measurements.electrodes import Electrodes, read_electrodes
 from ...formats.measurements.grid import band_ranges
+from ...formats.products.suffixes import PLOT
 from ..inverse import impedance
 from ..inverse.impedance.settings import ImagingSettings
 from ..inverse.iteration import fit_summary, residual_plot
@@ -50,5 +51,5 @@ OPERATION = Operation(
     inputs=("ELECTRODES",),
     load=_load,
     output="The conductivity, and its change in per cent. The suffix picks the format.",
-    extras=(Extra("convergence", "FILE.png", "The residual at each step, as PNG, SVG or CSV."),),
+    extras=(Extra("convergence", "FILE.png", "The residual at each step, as PNG, SVG or CSV.", PLOT),),
 )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ...formats.measurements.grid import Grid, result_name
 from ...formats.measurements.modes import Modes, read_modes
 from ...formats.model.scan import Scan
+from ...formats.products.suffixes import PLOT
 from ...formats.runtime import progress
 from ...formats.runtime.parameters import Parameters, named, option
 from ..inverse.impedance.layers import UNIT, Layers
@@ -96,5 +97,5 @@ OPERATION = Operation(
     load=lambda path, _: read_modes(path),
     output="The conductivity as an image. The suffix picks the format.",
     output_required=False,
-    extras=(Extra("profile", "FILE.png", "The conductivity along a radius, as PNG, SVG or CSV."),),
+    extras=(Extra("profile", "FILE.png", "The conductivity along a radius, as PNG, SVG or CSV.", PLOT),),
 )

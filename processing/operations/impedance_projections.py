@@ -7,6 +7,7 @@ import numpy as np
 from ...formats.measurements.grid import Grid
 from ...formats.model.scan import Band
 from ...formats.products.plot import Plot, Series
+from ...formats.products.suffixes import PLOT
 from ...formats.runtime.parameters import Parameters, option
 from ..inverse import impedance
 from ..inverse.impedance.layers import Layers
@@ -74,7 +75,7 @@ OPERATION = Operation(
     output="Each disc's resistivity, as CT makes it and as it is. The suffix picks the format.",
     output_required=False,
     extras=(
-        Extra("profile", "FILE.png", "The four images along a diameter, as PNG, SVG or CSV."),
-        Extra("modes", "FILE.png", "What the two discs draw in each mode, as PNG, SVG or CSV."),
+        Extra("profile", "FILE.png", "The four images along a diameter, as PNG, SVG or CSV.", PLOT),
+        Extra("modes", "FILE.png", "What the two discs draw in each mode, as PNG, SVG or CSV.", PLOT),
     ),
 )

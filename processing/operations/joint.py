@@ -9,6 +9,7 @@ from ...formats.model.scan import Band, Scan
 from ...formats.model.volume import volume_from_slices
 from ...formats.products import Product
 from ...formats.products.plot import Density, Plot, Series
+from ...formats.products.suffixes import DOCUMENT, PLOT, TABLE
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, named, option
 from ..histograms import JointHistogram, joint_histogram_of_bands, lasso_region
@@ -171,10 +172,16 @@ OPERATION = Operation(
     JointParameters,
     joint,
     output="The plot (.png or .svg), or the counts (.csv).",
+    suffixes=PLOT,
     output_required=False,
     extras=(
-        Extra("table", "FILE.csv", "The centre and the count of each bin that holds any pixel."),
-        Extra("selection", "FILE.json", "The pixels in the lasso, as a regions file that serves as a mask."),
+        Extra("table", "FILE.csv", "The centre and the count of each bin that holds any pixel.", TABLE),
+        Extra(
+            "selection",
+            "FILE.json",
+            "The pixels in the lasso, as a regions file that serves as a mask.",
+            DOCUMENT,
+        ),
         Extra("selection_image", "FILE", "The same as an image: 1 in the lasso and 0 elsewhere."),
     ),
 )

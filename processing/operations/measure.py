@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ...formats.model.scan import Scan
+from ...formats.products.suffixes import DOCUMENT, PLOT, TABLE
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import REQUIRED, Parameters, named, option
 from ..operation import Extra, Operation, Result
@@ -65,10 +66,11 @@ OPERATION = Operation(
     MeasureParameters,
     measure,
     output="The table (.csv), or the spectra (.png or .svg).",
+    suffixes=(".csv", ".png", ".svg"),
     output_required=False,
     extras=(
-        Extra("plot", "FILE.png", "The spectra, as PNG or SVG."),
-        Extra("table", "FILE.csv", "A row for each region and band."),
-        Extra("save_regions", "FILE.json", "The regions, as a regions file."),
+        Extra("plot", "FILE.png", "The spectra, as PNG or SVG.", PLOT),
+        Extra("table", "FILE.csv", "A row for each region and band.", TABLE),
+        Extra("save_regions", "FILE.json", "The regions, as a regions file.", DOCUMENT),
     ),
 )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...formats.products.plot import Plot, Series
+from ...formats.products.suffixes import PLOT
 from ...formats.runtime.parameters import Parameters, option
 from ..operation import Operation, Result
 from ..tomography.summation import THREE_TAPS, measure_kernel
@@ -44,5 +45,6 @@ OPERATION = Operation(
     _measure,
     inputs=(),
     output="The kernel as a plot (.png, .svg) or a table (.csv).",
+    suffixes=PLOT,
     output_required=False,
 )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...formats.model.scan import Scan
+from ...formats.products.suffixes import DOCUMENT, FOLDER, PICTURE
 from ...formats.runtime.parameters import option
 from ..operation import Extra, Operation, Result
 from ..regions.masks import AUTO, NONE
@@ -127,11 +128,21 @@ OPERATION = Operation(
     output="The components, one band each. The suffix picks the format.",
     output_required=False,
     extras=(
-        Extra("composite", "FILE.png", "The IHS composite: anatomy in grey, spectral differences in colour."),
-        Extra("rgb", "FILE.png", "The low, middle and high energies as red, green and blue."),
-        Extra("sheet", "FILE.png", "All components side by side."),
+        Extra(
+            "composite",
+            "FILE.png",
+            "The IHS composite: anatomy in grey, spectral differences in colour.",
+            PICTURE,
+        ),
+        Extra("rgb", "FILE.png", "The low, middle and high energies as red, green and blue.", PICTURE),
+        Extra("sheet", "FILE.png", "All components side by side.", PICTURE),
         Extra("class_map", "FILE", "Each pixel's nearest class, for canonical analysis."),
-        Extra("save_transform", "FILE.json", "The transform, to apply to another study."),
-        Extra("folder", "DIR", "Every component as TIFF and PNG, with the composites, sheet and transform."),
+        Extra("save_transform", "FILE.json", "The transform, to apply to another study.", DOCUMENT),
+        Extra(
+            "folder",
+            "DIR",
+            "Every component as TIFF and PNG, with the composites, sheet and transform.",
+            FOLDER,
+        ),
     ),
 )

@@ -8,6 +8,7 @@ import numpy as np
 from ...formats.model.scan import GREY, Scan
 from ...formats.products import Picture, stage_product
 from ...formats.products.staging import Staging
+from ...formats.products.suffixes import PICTURE
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import option
 from ..contrast.choosing import ContrastParameters
@@ -72,4 +73,5 @@ OPERATION = Operation(
     PictureParameters,
     picture,
     output="The picture: .png, 8-bit .tif or .DAT.",
+    suffixes=(*PICTURE, ".dat"),
 )

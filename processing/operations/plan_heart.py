@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 
 from ...formats.products import Table
+from ...formats.products.suffixes import TABLE
 from ...formats.runtime.parameters import Parameters, option
 from ..operation import Operation, Result
 from ..tomography.gating import ScanPlan
@@ -54,5 +55,6 @@ OPERATION = Operation(
     _plan,
     inputs=(),
     output="A table (.csv) of the directions that each phase gets in each beat.",
+    suffixes=TABLE,
     output_required=False,
 )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ...formats.model.scan import Scan
+from ...formats.products.suffixes import PICTURE
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, named, option
 from ..operation import Extra, Operation, Result
@@ -70,7 +71,7 @@ OPERATION = Operation(
     _register,
     output="The aligned bands. The suffix picks the format.",
     extras=(
-        Extra("comparison", "FILE.png", "Checkerboard and joint histogram, before and after."),
+        Extra("comparison", "FILE.png", "Checkerboard and joint histogram, before and after.", PICTURE),
         Extra("motion", "FILE", "An image of how far each pixel moved."),
     ),
 )

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ...formats.model.scan import Scan
 from ...formats.products import Table
 from ...formats.products.plot import Plot, Series
+from ...formats.products.suffixes import PLOT, TABLE
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, named, option
 from ..operation import Extra, Operation, Result
@@ -130,6 +131,7 @@ OPERATION = Operation(
     ReliefmpParameters,
     reliefmp,
     output="The plot (.png or .svg), or the values (.csv).",
+    suffixes=PLOT,
     output_required=False,
-    extras=(Extra("table", "FILE.csv", "The place and the values of each sample."),),
+    extras=(Extra("table", "FILE.csv", "The place and the values of each sample.", TABLE),),
 )

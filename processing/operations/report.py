@@ -74,4 +74,5 @@ OPERATION = Operation(
     ReportParameters,
     _report,
     output="The report, FILE.html.",
+    suffixes=(".html", ".htm"),
 )

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ...formats.measurements.grid import band_ranges
+from ...formats.products.suffixes import PLOT
 from ...formats.runtime.parameters import named
 from ..inverse import scattering
 from ..inverse.iteration import fit_summary, residual_plot
@@ -79,6 +80,6 @@ OPERATION = Operation(
     output="Speed, absorption and, if recovered, density. The suffix picks the format.",
     extras=(
         Extra("permittivity", "FILE", "For microwaves: the relative permittivity, real and imaginary."),
-        Extra("convergence", "FILE.png", "The residual at each iteration, as PNG, SVG or CSV."),
+        Extra("convergence", "FILE.png", "The residual at each iteration, as PNG, SVG or CSV.", PLOT),
     ),
 )

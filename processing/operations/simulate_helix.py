@@ -48,4 +48,5 @@ OPERATION = Operation(
     _simulate,
     inputs=(),
     output="The molecule, as HELIX.pdb.",
+    suffixes=(".pdb",),
 )

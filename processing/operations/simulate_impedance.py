@@ -19,5 +19,6 @@ OPERATION = Operation(
     _simulate,
     inputs=(),
     output="The measurement, as ELECTRODES.npz.",
+    suffixes=(".npz",),
     extras=(Extra("truth", "FILE", "The true conductivity."),),
 )

@@ -47,5 +47,6 @@ OPERATION = Operation(
     _simulate,
     inputs=(),
     output="The measurement, as MODES.csv.",
+    suffixes=(".csv", ".txt"),
     extras=(Extra("truth", "FILE", "The true conductivity."),),
 )

@@ -27,5 +27,6 @@ OPERATION = Operation(
     _simulate,
     inputs=(),
     output="The measurement, as FIELDS.npz.",
+    suffixes=(".npz",),
     extras=(Extra("truth", "FILE", "The object's true speed, absorption and density."),),
 )

@@ -32,5 +32,6 @@ OPERATION = Operation(
     _simulate,
     inputs=(),
     output="The measurement, as TRACES.npz.",
+    suffixes=(".npz",),
     extras=(Extra("truth", "FILE", "The object's true speed and absorption."),),
 )

@@ -13,6 +13,7 @@ from ...formats.model.steps import Step
 from ...formats.products import Picture, stage_product
 from ...formats.products.animation import Animation
 from ...formats.products.staging import Staging
+from ...formats.products.suffixes import SCAN
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named, option
 from ...formats.runtime.progress import track
@@ -156,5 +157,6 @@ OPERATION = Operation(
     StereoParameters,
     stereo,
     output="The picture (.png), or the wiggle (.gif or .png). For a pair, other formats get the values.",
+    suffixes=(".png", ".gif", *SCAN),
     extras=(Extra("panes", "FILE", "The values of the left and the right pane, as two bands."),),
 )

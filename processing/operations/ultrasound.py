@@ -3,6 +3,7 @@
 from typing import Any
 
 from ...formats.measurements.grid import band_ranges
+from ...formats.products.suffixes import PLOT
 from ..inverse import ultrasound
 from ..inverse.iteration import fit_summary, residual_plot
 from ..inverse.ultrasound.settings import UltrasoundSettings
@@ -44,6 +45,6 @@ OPERATION = Operation(
         Extra("straight", "FILE", "The straight-ray image that the correction started from."),
         Extra("forbidden", "FILE", "The mask of the regions that first arrivals avoid."),
         Extra("sinograms", "FILE", "The delay and attenuation of each ray."),
-        Extra("convergence", "FILE.png", "The residual at each iteration, as PNG, SVG or CSV."),
+        Extra("convergence", "FILE.png", "The residual at each iteration, as PNG, SVG or CSV.", PLOT),
     ),
 )

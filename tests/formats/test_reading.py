@@ -7,7 +7,7 @@ import SimpleITK as sitk
 import tifffile
 from numpy.testing import assert_array_equal
 from tomochrome.formats import Band, Scan, TomochromeError, UnknownFormatError, read, write
-from tomochrome.formats.registry.recognition import READERS
+from tomochrome.formats.registry.table import READERS
 
 VALUES = np.arange(3 * 6 * 7, dtype=np.int16).reshape(1, 3, 6, 7)
 

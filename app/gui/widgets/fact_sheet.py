@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtWidgets import QTextBrowser
 
 from ....formats.model.summary import summarise
-from ....formats.registry.recognition import READERS
+from ....formats.registry.table import READERS
 from ...session.entries import Entry
 from .. import theme
 from .controls import with_tip

@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from ....formats.model.scan import Scan
-from ....formats.products import Document, FileSet, Product, Table, save_products, to_json
+from ....formats.products import save_products, to_json
+from ....formats.products.suffixes import SCAN, usual_suffix
 from ....formats.products.writing import WriteOptions
 from ....formats.runtime.errors import ChoiceNeededError, TomochromeError, explain
 from ....formats.runtime.wording import Audience, addressing
 from ....processing.operation import REPORT, Result
+from ....processing.operations import find_operation
 from ....processing.recipes.recipe import Recipe
 
 Task = dict[str, Any]
@@ -65,12 +67,12 @@ def _moments(scan: Scan, mask_data: Any) -> Answer:
 def _write(result: Result, task: Task) -> Answer:
     # Each attempt has a folder of its own: a worker that is killed leaves nothing among the results.
     folder, name = Path(tempfile.mkdtemp(dir=task["scratch"])), task["name"]
-    suffix = task["suffix"] or _usual_suffix(result.main)
+    suffix = task["suffix"] or _usual_suffix(result)
     main = name + ("" if suffix == "dicom" else suffix)
     products = {folder / main: result.main, folder / f"{name}.{REPORT}.json": result.product(REPORT)}
     for extra, ending in task["also"]:
-        product = result.product(extra)
-        products[folder / f"{name}.{extra.replace('_', '-')}{ending or _usual_suffix(product)}"] = product
+        ending = ending or _usual_suffix(result, extra)
+        products[folder / f"{name}.{extra.replace('_', '-')}{ending}"] = result.product(extra)
     try:
         written = save_products(products, options=WriteOptions.from_data(task["writing"]))
     except TomochromeError as error:
@@ -84,11 +86,11 @@ def _write(result: Result, task: Task) -> Answer:
     }
 
 
-def _usual_suffix(product: Product) -> str:
-    for kind, suffix in ((Scan, ".tif"), (Table, ".csv"), (Document, ".json"), (FileSet, "")):
-        if isinstance(product, kind):
-            return suffix
-    return ".json" if hasattr(product, "to_data") else ".png"
+def _usual_suffix(result: Result, extra: str = "") -> str:
+    if not extra and isinstance(result.main, Scan):
+        return usual_suffix(SCAN)
+    last = result.steps[-1]
+    return usual_suffix(find_operation(last.operation).suffixes_of(extra or last.product))
 
 
 def _figures(title: str, data: Any) -> Iterator[tuple[str, float]]:

@@ -15,6 +15,7 @@ from ..runtime.parallel import parallel_map
 from .axes import to_four_axes
 from .band import Band
 from .geometry import Geometry
+from .origin import Origin
 from .steps import Step, unrecorded
 from .volume import LazyVolume, Shape, Volume, as_float32, compact
 
@@ -50,6 +51,7 @@ class Scan:
         steps: how it was made, oldest first.
         inverted: low values are meant to show white (DICOM's MONOCHROME1).
         simulated: the data are not measurements, and pictures of them say so.
+        origin: what else the reader found: other series, and each plane's own header.
     """
 
     values: Volume
@@ -65,6 +67,7 @@ class Scan:
     steps: tuple[Step, ...] = ()
     inverted: bool = False
     simulated: bool = False
+    origin: Origin = field(default_factory=Origin)
 
     def __post_init__(self) -> None:
         values = self.values
@@ -171,7 +174,7 @@ class Scan:
             bands = self.bands
             if changes.get("unit", self.unit) != self.unit:
                 bands = [replace(band, window=None, unit=None) for band in bands]
-        fresh = {"valid": None, "format": "", "warnings": (), "inverted": False}
+        fresh = {"valid": None, "format": "", "warnings": (), "inverted": False, "origin": Origin()}
         fresh["steps"] = unrecorded([self.steps])
         return replace(self, values=values, bands=tuple(bands), **(fresh | changes))
 

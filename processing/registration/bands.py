@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from ...formats.model.sampling import Interpolation
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parallel import parallel_map
@@ -19,7 +20,6 @@ from .estimation import FEWEST_SLICES, SMALLEST_SIDE, Estimate, Reference
 from .motion import Floats, Motion
 from .movements import Movement, Registration
 from .patches import Image, binned
-from .sampling import Interpolation
 
 Model = Literal["shift", "rigid", "deformable"]
 Dimensions = Literal["auto", "2d", "3d"]

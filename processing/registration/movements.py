@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...formats.model.sampling import Interpolation, PlaneSampler, VolumeSampler
 from ...formats.model.scan import Scan
 from ...formats.model.volume import volume_from_slices
 from ...formats.runtime.parallel import parallel_map
 from .motion import Motion
 from .patches import Image
-from .sampling import Interpolation, PlaneSampler, VolumeSampler
 
 # Interpolation would change a band that moved less than this, in pixels, more than it would mend it.
 _NEGLIGIBLE = 0.05

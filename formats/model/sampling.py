@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from .motion import Floats
-
 Interpolation = Literal["cubic", "linear", "nearest"]
+Floats = NDArray[np.float64]
 Image = NDArray[np.float32]
 
 _ORDERS = {"nearest": 0, "linear": 1, "cubic": 3}

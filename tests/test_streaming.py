@@ -58,8 +58,8 @@ def numbers_in(data):
     return [data] if isinstance(data, int | float) else []
 
 
-# An NRRD file is mapped. A name with no suffix is a folder of DICOM files, read a slice at a time.
-@pytest.mark.parametrize("source", ["mapped.nrrd", "lazy"])
+# A name with no suffix is a folder of DICOM files.
+@pytest.mark.parametrize("source", ["study.nrrd", "study"])
 @pytest.mark.parametrize("call", CALLS)
 def test_streamed_results_equal_those_made_in_memory(cli, tmp_path, monkeypatch, study, call, source):
     monkeypatch.chdir(tmp_path)
@@ -74,7 +74,7 @@ def test_streamed_results_equal_those_made_in_memory(cli, tmp_path, monkeypatch,
 
     expected, expected_figures = results()
     forbid_holding_it_whole(monkeypatch)
-    assert isinstance(read(source).values, LazyVolume if source == "lazy" else np.memmap)
+    assert isinstance(read(source).values, LazyVolume)
     found, figures = results()
     assert len(np.unique(expected)) > 9 or len(str(expected)) > 999
     assert_array_equal(found, expected)

@@ -11,11 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.axes import ORDER, to_four_axes
+from ..model.file_array import FileArray
 from ..model.scan import Band, Scan
-from ..model.volume import LazyVolume, Shape, compact
+from ..model.volume import LazyVolume, Shape, compact, exact_type
 from ..runtime import limits
 from ..runtime.errors import TomochromeError
 from ..runtime.guard import guarded
+from ..runtime.sources import SourceFile
 
 COLOURS = ("Red", "Green", "Blue", "Alpha")
 SLICE_LABELS = "Slice labels"
@@ -138,24 +140,22 @@ def assemble(
     """
     check_type(stored.dtype, path)
     shape = scan_shape(stored.shape, letters, path)
+    # A named file is read and not mapped, and may be another than `path`, which can be its header.
+    array: Any = stored
+    array = FileArray(array) if FileArray.suits(array) else array
     if not is_large(stored):
-        whole = _ordered(stored[(slice(None),) * len(letters)], letters)
+        whole = _ordered(array[(slice(None),) * len(letters)], letters)
         values, valid = compact(calibration.apply(np.array(whole, order="C").reshape(shape)))
         return Scan(values, valid, **attributes)
-    if isinstance(stored, np.memmap) and calibration == UNCALIBRATED and _usable_in_place(stored, letters):
-        return Scan(_ordered(stored, letters).reshape(shape), **attributes)
+    source = SourceFile(path)
 
     def read_slice(z: int) -> NDArray[Any]:
-        with guarded(path, "a whole scan"):
-            part = stored[tuple(z if letter == "Z" else slice(None) for letter in letters)]
+        with source.unchanged(), guarded(path, "a whole scan"):
+            part = array[tuple(z if letter == "Z" else slice(None) for letter in letters)]
             return calibration.apply(np.ascontiguousarray(_ordered(part, letters.replace("Z", ""))))
 
-    return Scan(LazyVolume(shape, read_slice), **attributes)
-
-
-def _usable_in_place(stored: NDArray[Any], letters: str) -> bool:
-    band_axes = sum(letter == "B" and n > 1 for letter, n in zip(letters, stored.shape, strict=True))
-    return stored.dtype in (np.int16, np.float32) and stored.flags.aligned and band_axes < 2
+    kind = exact_type(stored.dtype) if calibration == UNCALIBRATED else np.float32
+    return Scan(LazyVolume(shape, read_slice, kind), **attributes)
 
 
 def _ordered(array: NDArray[Any], letters: str) -> NDArray[Any]:

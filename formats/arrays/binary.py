@@ -60,6 +60,8 @@ def unpacked(
             file.writelines(_blocks(stream, size, path))
             file.flush()
             array = np.memmap(file, dtype, "r", 0, tuple(shape), order)
+            # On Windows a temporary file has a name, though nobody can open it.
+            array.filename = None
     # A stream checks its checksum only when it is read past its end.
     stream.read(1)
     return array

@@ -17,6 +17,7 @@ from ..runtime.errors import TomochromeError
 from ..runtime.guard import guarded
 from ..runtime.parallel import parallel_map
 from ..runtime.parameters import named
+from ..runtime.sources import SourceFile
 from . import jpeg, png, tiff
 from .assembly import SLICE_LABELS
 from .numbered import Layout, lay_out
@@ -45,10 +46,13 @@ def read(path: Path, options: ReadOptions) -> Scan:
     warnings = [*layout.warnings, *first.warnings]
     positions: dict[int, tuple[float, float, float]] = {}
 
+    sources = {file: SourceFile(file) for files in layout.files for file in files}
+
     def read_slice(z: int) -> NDArray[np.float32]:
         planes = []
         for file in layout.files[z]:
-            image = _read_image(file, ReadOptions())
+            with sources[file].unchanged():
+                image = _read_image(file, ReadOptions())
             _check_fits(image, file, first, layout.files[0][0])
             warnings.extend(image.warnings[:1] if len(warnings) < 10 else ())
             if image.geometry.positions:

@@ -34,13 +34,16 @@ def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(worker_count(), _THREAD_PREFIX)
 
 
-def parallel_map(function: Callable[[T], R], items: Collection[T], label: str = "") -> Iterator[R]:
+def parallel_map(
+    function: Callable[[T], R], items: Collection[T], label: str = "", inline: bool = False
+) -> Iterator[R]:
     """Yield ``function(item)`` in order, reporting progress under `label` if one is given.
 
-    Only a few items run ahead of the consumer, so memory stays bounded.
+    Only a few items run ahead of the consumer, so memory stays bounded. With `inline`, the pool is
+    left to other work.
     """
     # A pool thread that waited for the pool could wait for ever.
-    inline = len(items) < 2 or threading.current_thread().name.startswith(_THREAD_PREFIX)
+    inline = inline or len(items) < 2 or threading.current_thread().name.startswith(_THREAD_PREFIX)
     results = map(function, items) if inline else _pooled(function, iter(items))
     for done, result in enumerate(results, 1):
         if label:

@@ -133,10 +133,10 @@ def test_only_a_large_result_is_left_to_be_computed_later(monkeypatch):
     assert_array_equal(volume, VALUES)
 
 
-@pytest.mark.parametrize(("dtype", "kind"), [("i2", np.memmap), ("f8", LazyVolume)])
+@pytest.mark.parametrize(("dtype", "kind"), [("i2", np.int16), ("f8", np.float32)])
 def test_a_large_mapped_array_stays_on_disk(tmp_path, monkeypatch, dtype, kind):
     monkeypatch.setattr(limits, "IN_MEMORY_BYTES", 0)
     np.save(tmp_path / "a.npy", VALUES.astype(dtype))
     values, _ = compact(np.load(tmp_path / "a.npy", mmap_mode="r"))
-    assert isinstance(values, kind)
+    assert isinstance(values, LazyVolume) and values.dtype == kind
     assert_array_equal(values, VALUES)

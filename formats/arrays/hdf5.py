@@ -2,6 +2,8 @@
 
 import math
 import posixpath
+import re
+from collections import deque
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from ..registry.options import ReadOptions
 from ..runtime import limits
 from ..runtime.errors import TomochromeError
 from ..runtime.guard import one_line
+from ..runtime.parameters import named
 from .angles import angle_list, with_angles
 from .assembly import Calibration, assemble, bare_axes, check_packed, check_type, close_after, lengths_in_mm
 from .choosing import check_count, choose_dataset
@@ -40,7 +43,7 @@ def read(path: Path, options: ReadOptions, matlab: bool = False) -> Scan:
     with checked_hdf5(path) as file:
         datasets = _datasets(file, path, options.dataset)
         if matlab:
-            datasets = {name: _Reversed(one) for name, one in datasets.items() if _is_matlab_array(name, one)}
+            datasets = {name: _Reversed(one) for name, one in _matlab_arrays(file, datasets, path).items()}
         listing = {name: (one.shape or (), one.dtype) for name, one in datasets.items()}
         name = choose_dataset(listing, options.dataset, path)
         address, attributes = datasets[name].name, _attributes(datasets[name])
@@ -94,8 +97,28 @@ def _elsewhere(path: Path, name: str, other: str) -> TomochromeError:
     )
 
 
-def _is_matlab_array(name: str, dataset: Any) -> bool:
-    return not name.startswith("#") and dataset.attrs.get("MATLAB_class") != b"char"
+def _matlab_arrays(file: Any, datasets: dict[str, Any], path: Path) -> dict[str, Any]:
+    """The arrays under MATLAB's own names. A cell holds references, and its items are ``name/1`` onwards."""
+    import h5py
+
+    arrays: dict[str, Any] = {}
+    waiting = deque((name, one) for name, one in datasets.items() if not name.startswith("#"))
+    met = len(waiting)
+    while waiting:
+        name, node = waiting.popleft()
+        members: list[tuple[Any, Any]] = []
+        if isinstance(node, h5py.Group):
+            own = (key for key in node if isinstance(node.get(key, getlink=True), h5py.HardLink))
+            members = [(key, node[key]) for key in own]
+        elif h5py.check_ref_dtype(node.dtype) is h5py.Reference and _is_plain(node):
+            check_count(node.size or 0, path)
+            members = [(n, file[item]) for n, item in enumerate(np.ravel(node[()]), 1) if item]
+        elif node.attrs.get("MATLAB_class") != b"char":
+            arrays[name] = node
+        # The count also ends a cell that holds itself.
+        check_count(met := met + len(members), path)
+        waiting.extend((f"{name[:1000]}/{key}", member) for key, member in members)
+    return arrays
 
 
 class _Reversed:
@@ -128,6 +151,9 @@ def _scan(dataset: Any, attributes: dict[str, Any], name: str, path: Path, optio
     slope, intercept, no_data = (
         _number(attributes, key) for key in ("scale_factor", "add_offset", "_FillValue")
     )
+    stated = attributes.get("DIMENSION_LABELS", attributes.get("axes"))
+    unused = stated and not options.axes and not _named_axes(attributes, len(shape))
+    doubt = f"{path.name}: its axes, {one_line(stated, 60)}, were taken as {letters}. See {named('axes')}."
     return assemble(
         dataset,
         letters,
@@ -137,6 +163,7 @@ def _scan(dataset: Any, attributes: dict[str, Any], name: str, path: Path, optio
             lengths_in_mm([None] * 3 if len(sizes) not in (2, 3) else [None, *sizes][-3:], "um")
         ),
         unit=one_line(attributes.get("units", attributes.get("unit", "")), 24),
+        warnings=[doubt] if unused else [],
         header={"Dataset": name}
         | array_facts(shape, dataset.dtype)
         | {key: one_line(value) for key, value in attributes.items()},
@@ -171,7 +198,7 @@ def _number(attributes: dict[str, Any], name: str) -> float | None:
 def _named_axes(attributes: dict[str, Any], count: int) -> str | None:
     names = attributes.get("DIMENSION_LABELS", attributes.get("axes"))
     if isinstance(names, str):
-        names = names.split(":") if ":" in names else list(names)
+        names = re.findall(r"\w+", names) if re.search("[:,]", names) else list(names)
     letters = "".join(
         _AXIS_NAMES.get(str(n).lower(), "?") for n in (names if isinstance(names, list) else ())
     )

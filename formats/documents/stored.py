@@ -53,11 +53,19 @@ class StoredFormat:
             ) from error
         if not isinstance(data, dict) or data.get("format") != self.name:
             raise TomochromeError(f"{source}: this is not a Tomochrome {self.kind} file.")
-        version = data.get("version")
-        if type(version) is not int or version not in (self.version, *self.migrations):
+        given = data.get("version")
+        if given is None:
             raise TomochromeError(
-                f"{source}: this {self.kind} file has version {version}, and this Tomochrome reads up to "
-                f"{self.version}. Update Tomochrome."
+                f'{source}: this {self.kind} file has no "version". Add "version": {self.version}.'
+            )
+        # Typed by hand or saved by another program, 1 may be "1" or 1.0.
+        version = next(
+            (n for n in (self.version, *self.migrations) if str(given).strip() in (f"{n}", f"{n}.0")), 0
+        )
+        if not version:
+            raise TomochromeError(
+                f"{source}: this {self.kind} file has version {str(given)[:20]}, and this Tomochrome "
+                f"reads up to {self.version}. Update Tomochrome."
             )
         try:
             for older in range(version, self.version):

@@ -2,18 +2,21 @@
 
 import codecs
 import csv
-import math
 import re
-import unicodedata
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..runtime.errors import TomochromeError
+from .notes import without_notes
+from .numerals import GROUPED, Row, decimal_mark, is_mistyped, is_number, plain_digits, typed_number
 
 MAX_TEXT_BYTES = 16 * 2**20
+MAX_CELLS = 250_000
+"""In a list or a table. Where the number of columns is known, it is the limit on rows."""
 _SURELY_EVEN = 11
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -25,16 +28,13 @@ _MARKS = (
 )
 # A spreadsheet's error, such as #DIV/0!, stands for a number and is no comment.
 _COMMENT = re.compile(r"\s*(?:%|//|```|#(?!N/A|[A-Z/0]+[!?]))")
-_NUMBER = re.compile(r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:[ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_DIGIT_GAP = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
-_GROUPED = {
-    ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
-    ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
-}
-"""For each decimal mark, a number whose thousands are parted by the other mark."""
+_COMMENT_AFTER = re.compile(r"(?<=\S)[ \t]++(?:#|//) [^\n]*")
+_DEGREES = re.compile(r"(?<=[\d.]) ?deg(?:rees?)?\b", re.IGNORECASE)
+_COUNTER_TITLE = re.compile(
+    r"\W*(?:#|n|i|no|nr|number|index|idx|(?:view|proj\w*|frame|image)s?\W*(?:no|nr|number|index)?)\W*", re.I
+)
+_VALUE_TITLE = re.compile(r"angle|theta|phi|θ|deg|°|\brad|time", re.IGNORECASE)
 _COMMA_PAIR = re.compile(r"[+-]?(?:0|[1-9]\d*),\d+(?:e[+-]?\d+)?", re.IGNORECASE)
-
-_Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ def decode_text(data: bytes, source: str | Path) -> str:
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
         raise TomochromeError(f"{source}: this is not a text file. Save it as plain text or CSV.")
-    return re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
+    return re.sub(r"(?<!\r)\r++\n", "\n", text).replace("\r", "\n") if "\r" in text else text
 
 
 def _unmarked(data: bytes) -> str:
@@ -106,7 +106,7 @@ def _unmarked(data: bytes) -> str:
 def read_table(path: str | Path, *, row_names: bool = False, columns: int | None = None) -> NumberTable:
     """A table of numbers, parted by commas, semicolons, tabs or spaces.
 
-    Titles above it, comments, blank lines and decimal commas are understood.
+    Titles above it, comments, columns of notes, blank lines and decimal commas are understood.
 
     Args:
         path: the file.
@@ -134,6 +134,7 @@ def read_numbers(path: str | Path, *, count: int | None = None) -> NDArray[np.fl
     """A list of numbers in reading order, however they are spread over lines.
 
     Brackets around it, as Python and MATLAB print them, and a column that numbers the lines are dropped.
+    Of several columns under a heading, the one of angles or times is taken.
 
     Args:
         path: the file.
@@ -142,25 +143,46 @@ def read_numbers(path: str | Path, *, count: int | None = None) -> NDArray[np.fl
     text = read_text(path)
     if bracketed := re.fullmatch(r"(\s*)\[([^][]*)\];?\s*", text):
         text = bracketed[1] + bracketed[2]
-    *_, rows = _parse(text, path, False, None, count)
+    heading, _, _, rows = _parse(_DEGREES.sub("", text), path, False, None, count)
     numbers = np.array([number for row in rows for number in row], float)
-    return numbers[1::2] if len(numbers) != count and _is_numbered(rows, numbers) else numbers
+    if len(heading) > 1 and all(len(row) == len(heading) for row in rows):
+        column = _titled_column(heading, numbers.reshape(len(rows), -1), path)
+        if column is not None:
+            return column
+    if len(numbers) != count and len(rows) > 2 and all(len(row) == 2 for row in rows):
+        # Two values of one rising list on each line are no numbered list.
+        for counter, values in ((numbers[::2], numbers[1::2]), (numbers[1::2], numbers[::2])):
+            if counter[0] in (0, 1) and (np.diff(counter) == 1).all() and not (np.diff(numbers) > 0).all():
+                return values
+    return numbers
 
 
-def _is_numbered(rows: list[list[float]], numbers: NDArray[np.float64]) -> bool:
-    """Whether each line is its own number and one value, and not two values of one rising list."""
-    if len(rows) < 3 or any(len(row) != 2 for row in rows) or numbers[0] not in (0, 1):
-        return False
-    return bool((np.diff(numbers[::2]) == 1).all() and not (np.diff(numbers) > 0).all())
+def _titled_column(
+    titles: list[str], table: NDArray[np.float64], source: str | Path
+) -> NDArray[np.float64] | None:
+    """The column that the `titles` mark as the values, in the order of the one that numbers the lines."""
+    counters = [at for at, title in enumerate(titles) if not title or _COUNTER_TITLE.fullmatch(title)]
+    others = [at for at in range(len(titles)) if at not in counters]
+    valued = [at for at in others if _VALUE_TITLE.search(titles[at])] or (others if counters else [])
+    if len(valued) > 1 and len(table) > 1:
+        raise TomochromeError(
+            f"{source}: its values could be {' or '.join(repr(titles[at]) for at in valued[:3])}. "
+            "Keep only one of these columns."
+        )
+    if len(valued) != 1:
+        return None
+    order = np.argsort(table[:, counters[0]], kind="stable") if counters else slice(None)
+    return table[order, valued[0]]
 
 
 def _parse(
     text: str, source: str | Path, row_names: bool, columns: int | None, count: int | None = None
-) -> tuple[list[str], list[_Row], tuple[str, ...], list[list[float]]]:
+) -> tuple[list[str], list[Row], tuple[str, ...], list[list[float]]]:
     """The heading's cells, the rows below it, their names and their numbers."""
+    _check_count(text, source, MAX_CELLS * (columns or 1))
     lines = [
         (number, line)
-        for number, line in enumerate(_plain(text).split("\n"), 1)
+        for number, line in enumerate(_COMMENT_AFTER.sub("", plain_digits(text)).split("\n"), 1)
         if line.strip(' \t,;|"') and not _COMMENT.match(line)
     ]
     body = [(number, line) for number, line in lines if _holds_numbers(line)]
@@ -170,38 +192,44 @@ def _parse(
     rows = [(number, _cells(line, separator, number, source)) for number, line in lines]
     # A spreadsheet's table need not begin in its first column.
     margin = min(next((n for n, cell in enumerate(cells) if cell), 0) for _, cells in rows)
-    rows = [(number, cells[margin:]) for number, cells in rows]
+    rows = without_notes([(number, cells[margin:]) for number, cells in rows], separator == " ")
+    if not rows:
+        raise TomochromeError(f"{source}: it holds only notes. Give a text or CSV file of numbers.")
     first = _first_data_row(rows, row_names, source)
     heading, rows = rows[first - 1][1] if first else [], rows[first:]
+    heading = _with_units(heading) if separator == " " else heading
     names: tuple[str, ...] = ()
-    if row_names and not _is_number(rows[0][1][0]):
+    if row_names and not is_number(rows[0][1][0]):
         split = [_name_length(cells, separator) for _, cells in rows]
         if 0 in split:
             raise TomochromeError(f"{source}: line {rows[split.index(0)][0]} has no name, but others do.")
         names = tuple(" ".join(cells[:n]) for (_, cells), n in zip(rows, split, strict=True))
         rows = [(line, cells[n:] or [""]) for (line, cells), n in zip(rows, split, strict=True)]
-    mark = _decimal_mark(rows, separator, source)
-    return heading, rows, names, [[_number(cell, mark, n, source) for cell in cells] for n, cells in rows]
-
-
-def _plain(text: str) -> str:
-    """Typographic minus signs, spaces and full-width digits as their plain forms."""
-    if text.isascii():
-        return text
-    text = re.sub("[\u2212\u2013](?=[\\d.,])", "-", text.replace("\u200b", "").replace("\ufeff", ""))
-    # A no-break space inside a number groups its digits, and must not part it.
-    text = re.sub("(?<=\\d)[\u00a0\u202f\u2009](?=\\d{3}(?!\\d))", "'", text)
-    return re.sub(
-        "[\u00a0\u2000-\u200a\u202f\u3000\uff01-\uff5e]", lambda m: unicodedata.normalize("NFKC", m[0]), text
+    mark = decimal_mark(rows, separator, source)
+    return (
+        heading,
+        rows,
+        names,
+        [[typed_number(cell, mark, n, source) for cell in cells] for n, cells in rows],
     )
 
 
-def _is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(_DIGIT_GAP.sub("", cell)) is not None
+def _check_count(text: str, source: str | Path, most: int) -> None:
+    marks = sum(map(text.count, "\n,;|\t"))
+    if marks > 8 * most or next(islice(re.finditer(r"[^\s,;|]+", text), most, None), None):
+        raise TomochromeError(
+            f"{source}: it holds more than the limit of {most:,} entries. Is it the right file?"
+        )
+
+
+def _with_units(words: list[str]) -> list[str]:
+    """The titles in a heading that spaces part: ``40 keV`` and ``angle (deg)`` are each one."""
+    joined = re.sub(r"(?i) (?=[(\[]|ke?vp?\b)|(?<=\bbin) (?=\d)|(?<=\bband) (?=\d)", "\0", " ".join(words))
+    return [title.replace("\0", " ") for title in joined.split()]
 
 
 def _holds_numbers(line: str) -> bool:
-    return any(_is_number(cell) for cell in re.split(r'[\s;,|"]+', line))
+    return any(is_number(cell) for cell in re.split(r'[\s;,|"]+', line))
 
 
 def _separator(
@@ -213,15 +241,18 @@ def _separator(
     numeric = [(n, line) for n, line in ending if not re.search(r"[^\W\d_eEdD]", line)]
     sample = numeric if 2 * len(numeric) >= len(ending) else ending[len(ending) > 2 :]
     bare = [re.sub(r'"[^"]*"', "0.0", line).strip() for _, line in sample]
+    # Notes may hold any punctuation too, so a separator must stand beside a number.
+    if all("\t" in line for line in bare) and any(re.search(r"\d\t+[^\W\d]", line) for line in bare):
+        return "\t"
     for separator in ";|":
-        if any(separator in line for line in bare):
+        if any(re.search(rf"\d *[{separator}]|[{separator}] *[-+.,]?\d", line) for line in bare):
             return separator
     if not any("," in line for line in bare):
         tabbed = all("\t" in line and not re.search(r"\d +[-+.\d]", line) for line in bare)
         return "\t" if tabbed else " "
     words = [word for line in bare for word in line.split() if "," in word]
-    if not all(_COMMA_PAIR.fullmatch(word) or _GROUPED[","].fullmatch(word) for word in words):
-        grouped = all(_GROUPED["."].fullmatch(word) for word in words) and all("\t" in line for line in bare)
+    if not all(_COMMA_PAIR.fullmatch(word) or GROUPED[","].fullmatch(word) for word in words):
+        grouped = all(GROUPED["."].fullmatch(word) for word in words) and all("\t" in line for line in bare)
         return "\t" if grouped else ","
     if all("\t" in line for line in bare):
         return "\t"
@@ -255,77 +286,26 @@ def _cells(line: str, separator: str, number: int, source: str | Path) -> list[s
 
 def _name_length(cells: list[str], separator: str) -> int:
     """How many leading cells make up a row's name. Only spaces can split a name."""
-    words = next((index for index, cell in enumerate(cells) if _is_number(cell)), len(cells))
+    words = next((index for index, cell in enumerate(cells) if is_number(cell)), len(cells))
     return words if separator == " " else min(words, 1)
 
 
-def _first_data_row(rows: list[_Row], row_names: bool, source: str | Path) -> int:
+def _first_data_row(rows: list[Row], row_names: bool, source: str | Path) -> int:
     """Where the titles end. A row of numbers with one mistyped is data, and is refused later."""
     last = rows[-1][1]
-    named = row_names and not _is_number(last[0])
-    width = sum(map(_is_number, last))
+    named = row_names and not is_number(last[0])
+    width = sum(map(is_number, last))
     for index, (_, cells) in enumerate(rows):
-        numbers = sum(map(_is_number, cells))
-        if named and _is_number(cells[-1]) and (numbers > width / 2 or index == len(rows) - 1):
+        numbers = sum(map(is_number, cells))
+        if named and is_number(cells[-1]) and (numbers > width / 2 or index == len(rows) - 1):
             # A heading such as ",50,100" has numbers under an empty corner.
-            if cells[0] and not _is_number(cells[0]):
+            if cells[0] and not is_number(cells[0]):
                 return index
         elif not named and (
             numbers == len(cells)
-            or (len(cells) == len(last) and (2 * numbers > len(cells) or _is_mistyped(cells[0])))
+            or (len(cells) == len(last) and (2 * numbers > len(cells) or is_mistyped(cells[0])))
         ):
             return index
     line, cells = next(row for row in rows if any(_holds_numbers(cell) for cell in row[1]) or row is rows[-1])
-    stray = next((cell for cell in cells if not _is_number(cell)), cells[0])
+    stray = next((cell for cell in cells if not is_number(cell)), cells[0])
     raise TomochromeError(f"{source}: line {line}: {stray[:40]!r} is not a number. Give numbers only.")
-
-
-def _is_mistyped(cell: str) -> bool:
-    return re.fullmatch(r"[+-]?(?:[.,]?\d\S*|nan|inf|#?n/a|#\S+[!?])", cell, re.IGNORECASE) is not None
-
-
-def _decimal_mark(rows: list[_Row], separator: str, source: str | Path) -> str:
-    """The file's decimal mark. ``1,234`` alone does not tell, since it may be a thousand."""
-    sure: dict[str, tuple[int, str]] = {}
-    unsure: dict[str, tuple[int, str]] = {}
-    for line, cells in rows:
-        for cell in filter(_is_number, cells):
-            if (place := max(cell.rfind("."), cell.rfind(","))) < 0:
-                continue
-            mark, other = (".", ",") if cell[place] == "." else (",", ".")
-            if not _GROUPED[other].fullmatch(cell):
-                sure.setdefault(mark, (line, cell))
-            elif cell.count(mark) > 1:
-                sure.setdefault(other, (line, cell))
-            else:
-                unsure.setdefault(mark, (line, cell))
-    point, comma = sure.get(".") or unsure.get("."), sure.get(",") or unsure.get(",")
-    if point and comma and not any("." in cell and "," in cell for _, cell in sure.values()):
-        raise TomochromeError(
-            f"{source}: line {point[0]} has {point[1]!r} and line {comma[0]} has {comma[1]!r}, so the "
-            "decimal mark is unclear. Use one mark throughout, and none between thousands."
-        )
-    if sure:
-        return next(iter(sure))
-    if comma and separator != ";":
-        raise TomochromeError(
-            f"{source}: line {comma[0]}: the comma in {comma[1]!r} could be a decimal mark or part "
-            "thousands. Use a decimal point, and nothing between thousands."
-        )
-    return "," if comma else "."
-
-
-def _number(cell: str, mark: str, line: int, source: str | Path) -> float:
-    digits = _DIGIT_GAP.sub("", cell)
-    other = "," if mark == "." else "."
-    if _GROUPED[mark].fullmatch(digits):
-        digits = digits.replace(other, "")
-    try:
-        usable = _is_number(cell) and other not in digits
-        value = float(digits.replace(mark, ".").lower().replace("d", "e")) if usable else math.nan
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        what = f"{cell[:40]!r} is not a usable number" if cell else "a number is missing"
-        raise TomochromeError(f"{source}: line {line}: {what}. Correct the line or remove it.")
-    return value

@@ -42,7 +42,7 @@ def read(path: Path, options: ReadOptions) -> Scan:
 
     with frames.opened(path) as file:
         if exchange.holds(file):
-            return exchange.read(path, file)
+            return exchange.read(path, file, options.series)
         if helsinki.structures(list(file)):
             return helsinki.read_version_7(path, file, options.series)
         if nxtomo.entries(file):

@@ -144,6 +144,7 @@ def basis_from_matrix(
 
     CT numbers are relative to water, so they need a row for water or the bands' energies.
     """
+    matrix, warnings = matrix.matched_to(scan, energies)
     table = np.array(matrix.rows)
     if table.shape[1] != scan.shape[0]:
         raise TomochromeError(
@@ -166,7 +167,8 @@ def basis_from_matrix(
     kept = tuple(matrix.materials[index] for index in chosen)
     _check_count(scan, kept)
     response = _response(table[chosen], calibration, water)
-    return _checked(scan, Basis(kept, response, calibration, mass_attenuation=table[chosen]))
+    basis = Basis(kept, response, calibration, mass_attenuation=table[chosen], warnings=tuple(warnings))
+    return _checked(scan, basis)
 
 
 def basis_from_regions(

@@ -136,3 +136,42 @@ def test_a_spreadsheet_error_is_not_skipped_as_a_comment_or_title(text):
 def test_one_stray_byte_spoils_no_other_letter(tmp_path):
     (path := tmp_path / "mixed.txt").write_bytes("Tädî ".encode() + b"\xb5m")
     assert read_text(path) == "Tädî µm"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "material,low,high,notes\nsoft tissue,0.5,1,from NIST; table 3, 2019\nI,2,3.5",
+        "material;unit;low;high\nsoft tissue;cm2/g;0,5;1\nI;cm2/g;2;3,5",
+        "name\tlow\thigh\tSource\nsoft tissue\t0.5\t1\tHubbell, 1995\nI\t2\t3.5\t2019",
+        "low high comment\nsoft tissue 0.5 1 as in 1995\nI 2 3.5",
+        "name,low,high\nsoft tissue,0.5,1  # 3 runs\nI,2,3.5,measured",
+    ],
+)
+def test_notes_beside_the_numbers_are_passed_over(text):
+    table = parse_table(text, "t", row_names=True)
+    assert (table.names, table.titles) == (("soft tissue", "I"), ("low", "high"))
+    assert table.values.tolist() == [[0.5, 1], [2, 3.5]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0°\n2.5 °\n5°\n7.5°",
+        "0 deg, 2.5 deg, 5 deg, 7.5 deg",
+        "0,1\n2.5,2\n5,3\n7.5,4",
+        "angle,view\n0,1\n2.5,2\n5,3\n7.5,4",
+        "view;Angle (°);exposure;note\n2;2,5;10;\n1;0;10;first\n3;5;10;\n4;7,5;10;last",
+        "angle (deg) view\n0 0\n2.5 1\n5 2\n7.5 3",
+    ],
+)
+def test_angles_are_found_among_signs_and_other_columns(tmp_path, text):
+    (path := tmp_path / "angles.csv").write_text(text, encoding="utf-8")
+    assert read_numbers(path).tolist() == [0, 2.5, 5, 7.5]
+
+
+@pytest.mark.parametrize("item", ["0.5\n", ",", "\r"])
+def test_a_vast_list_is_refused_by_its_limit(tmp_path, item):
+    (path := tmp_path / "angles.txt").write_bytes(b"1" + item.encode() * 2_100_000)
+    with pytest.raises(TomochromeError, match="limit of 250,000"):
+        read_numbers(path)

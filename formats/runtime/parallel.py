@@ -44,7 +44,7 @@ def parallel_map(
     """
     # A pool thread that waited for the pool could wait for ever.
     inline = inline or len(items) < 2 or threading.current_thread().name.startswith(_THREAD_PREFIX)
-    results = map(function, items) if inline else _pooled(function, iter(items))
+    results = map(function, items) if inline else _pooled(function, iter(items), _pool())
     for done, result in enumerate(results, 1):
         if label:
             progress.advance(label, done / len(items))
@@ -53,14 +53,22 @@ def parallel_map(
         yield result
 
 
-def _pooled(function: Callable[[T], R], items: Iterator[T]) -> Iterator[R]:
+def parallel_apart(function: Callable[[T], R], items: Collection[T]) -> Iterator[R]:
+    """As `parallel_map`, on threads of its own: for work that the pool's threads may all be waiting for."""
+    with ThreadPoolExecutor(worker_count(), _THREAD_PREFIX) as threads:
+        for result in _pooled(function, iter(items), threads):
+            progress.check_cancelled()
+            yield result
+
+
+def _pooled(function: Callable[[T], R], items: Iterator[T], pool: ThreadPoolExecutor) -> Iterator[R]:
     # After Ctrl+C or a failure, nobody wants what the other threads are still working on.
     abandoned = threading.Event()
     function = progress.cancellable(function, abandoned)
 
     def submit(item: T) -> Future[R]:
         # The context says whom a message addresses.
-        return _pool().submit(copy_context().run, function, item)
+        return pool.submit(copy_context().run, function, item)
 
     running = deque(map(submit, islice(items, 2 * worker_count())))
     try:

@@ -37,7 +37,7 @@ MOVED = {
     "formats.writing": "formats.products.writing",
     "processing.arithmetic": "processing.routines.arithmetic",
     "processing.body": "processing.regions.body",
-    "processing.captions": "processing.rendering.captions",
+    "processing.captions": "formats.products.captions",
     "processing.edges": "processing.routines.edges",
     "processing.inverse.archive": "formats.measurements.archive",
     "processing.inverse.fibre.molecule": "formats.measurements.molecule",

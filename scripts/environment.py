@@ -1,10 +1,11 @@
-"""Makes the checkout's own Python environment, and installs the system libraries that Qt lacks."""
+"""Makes the checkout's own Python environment, and installs the system packages that it lacks."""
 
 import hashlib
 import os
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -12,6 +13,8 @@ FOLDER = ROOT / ".venv"
 PYTHON = FOLDER / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 _FONTS = "fonts-dejavu-core"
+# Other programs, against which tests check our files, with the Debian package of each.
+_TEST_PROGRAMS = {"dciodvfy": "dicom3tools", "imagej": "imagej", "xvfb-run": "xvfb", "xauth": "xauth"}
 _ASK_LAUNCHER = "from tomochrome.app.cli.launcher import missing_packages; print(*missing_packages(True))"
 
 
@@ -21,21 +24,27 @@ def prepare(*extras: str, window: bool = True) -> Path:
         sys.exit(f"Tomochrome needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     if not (PYTHON.exists() and _succeeds(PYTHON, "-m", "pip", "--version")):
         _make_environment()
+    lacking = [package for program, package in _TEST_PROGRAMS.items() if not shutil.which(program)]
+    wants_programs = "test" in extras and sys.platform == "linux" and lacking
+    programs = threading.Thread(target=_install_packages, args=(lacking if wants_programs else [],))
+    programs.start()
     # The path is part of it, because an editable install does not survive a move.
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
     stamps = [FOLDER / f"installed-{name}" for name in ("core", *extras)]
     if not all(stamp.exists() and stamp.read_text() == wanted for stamp in stamps):
         print(f"Installing into {FOLDER}. The first time, this takes a minute or two.", flush=True)
         target = f".[{','.join(extras)}]" if extras else "."
-        if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "--editable", target], cwd=ROOT):
+        # Python compiles the few modules that are used when they first are.
+        install = [PYTHON, "-m", "pip", "install", "--quiet", "--no-compile", "--editable", target]
+        if subprocess.call(install, cwd=ROOT):
             sys.exit("pip could not install Tomochrome. Its message is above.")
         for stamp in stamps:
             stamp.write_text(wanted)
+    programs.join()
     if window and sys.platform == "linux":
         missing = subprocess.check_output([PYTHON, "-c", _ASK_LAUNCHER], text=True).split()
         has_fonts = any(Path("/usr/share/fonts").rglob("*.[ot]tf"))
-        if packages := [*missing, *[_FONTS] * (not has_fonts)]:
-            _install_packages(packages)
+        _install_packages([*missing, *[_FONTS] * (not has_fonts)])
     return PYTHON
 
 
@@ -51,6 +60,8 @@ def _make_environment() -> None:
 
 def _install_packages(packages: list[str]) -> None:
     """Install Debian packages, asking before sudo. If that cannot be done, say what is needed."""
+    if not packages:
+        return
     names = " ".join(packages)
     if not shutil.which("apt-get"):
         print(f"These system packages are missing (by their Debian names): {names}", file=sys.stderr)

@@ -12,13 +12,12 @@ import numpy as np
 from ..documents.stored import StoredFormat
 from ..model.geometry import Geometry
 from ..model.scan import Band, Scan
-from ..model.steps import Step
+from ..model.steps import HISTORY, Step
 from ..products.writing import WriteOptions
 from ..runtime.errors import TomochromeError
 
 # Version 2 adds to each band what may be absent: its kind, filters, range and material.
 SCAN_METADATA = StoredFormat("scan metadata", 2, {1: dict})
-HISTORY = "History"
 
 Agreement = Callable[[Geometry, Geometry], bool]
 

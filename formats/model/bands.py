@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays.metadata import HISTORY
 from ..runtime import limits
 from ..runtime.errors import TomochromeError
 from ..runtime.parameters import named
@@ -17,7 +16,7 @@ from .band import Band, Kind
 from .geometry import Geometry
 from .privacy import SEVERAL_PATIENTS, is_personal, personal_words
 from .scan import Scan
-from .steps import joined_histories
+from .steps import HISTORY, joined_histories
 from .volume import LazyVolume, Shape, Volume, volume_from_slices
 
 _Pixels = tuple[Volume, NDArray[np.bool_] | None]

@@ -9,6 +9,8 @@ from typing import Any
 
 from ..runtime.errors import TomochromeError
 
+HISTORY = "History"
+"""The header fact that lists, as text, the steps behind the file that a scan was read from."""
 READ = "read"
 UNRECORDED = "unrecorded"
 """Work that no operation describes. A history that holds it cannot be replayed."""

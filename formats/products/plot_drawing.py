@@ -4,6 +4,7 @@ import logging
 import threading
 import warnings
 from pathlib import Path
+from typing import BinaryIO
 
 import matplotlib
 import numpy as np
@@ -12,7 +13,7 @@ from matplotlib.colors import FuncNorm, Normalize
 from matplotlib.figure import Figure
 
 from .picture_notes import STEPS_KEY, steps_text
-from .plot import Density, Plot, Series
+from .plot_data import Density, PlotData, Series
 
 _MOST_IN_LEGEND = 16
 _LINES = {"line": "-", "dashed": "--", "points": "o", "dots": ".", "line-points": "o-"}
@@ -24,18 +25,19 @@ _LOCK = threading.Lock()
 logging.getLogger("matplotlib").setLevel(logging.ERROR)
 
 
-def save_figure(plot: Plot, path: Path, kind: str) -> None:
+def save_figure(plot: PlotData, path: Path | BinaryIO, kind: str, dpi: int = 150) -> None:
     """Draw `plot` into a file of `kind` ``"png"`` or ``"svg"``."""
     # Glyphs missing from the font, and a log axis with nothing on it, are not worth a warning.
     with _LOCK, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"):  # pyright: ignore[reportArgumentType]
-        figure = Figure(figsize=(7, 5.6 if plot.density else 4.4), dpi=150, layout="constrained")
-        _draw(plot, figure.add_subplot())
+        figure = Figure(figsize=(7, 5.6 if plot.density else 4.4), dpi=dpi, layout="constrained")
+        draw(plot, figure.add_subplot())
         history = steps_text(plot.steps)
         notes = {"Date": None, "Description": history} if kind == "svg" else {STEPS_KEY: history}
         figure.savefig(path, format=kind, metadata=notes)
 
 
-def _draw(plot: Plot, axes: Axes) -> None:
+def draw(plot: PlotData, axes: Axes) -> None:
+    """Draw `plot` on `axes`."""
     axes.set(title=plot.title, xlabel=plot.x_label, ylabel=plot.y_label)
     if plot.density is not None:
         _draw_density(plot.density, axes)

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.model.scan import Scan
+from ...formats.products.captions import shared_unit
 from ...formats.runtime.parallel import parallel_map
 from ..regions.masks import AUTO, Mask
 from ..regions.moments import BandMoments
-from ..rendering.captions import shared_unit
 from .bins import Edges, Range, bin_numbers, covering_range, even_edges
 from .pixels import CountedPixels, all_whole
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...formats.model.scan import Scan
 from ...formats.products import Table
+from ...formats.products.captions import aligned, band_caption, plot_title, shared_unit, with_unit
 from ...formats.products.plot import Plot, Series
 from ...formats.products.suffixes import PLOT, TABLE
 from ...formats.runtime.parameters import Parameters, option
@@ -13,7 +14,6 @@ from ..histograms import Histogram, histogram_of_bands
 from ..histograms.bins import occupied
 from ..operation import Extra, Operation, Result
 from ..regions.masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
-from ..rendering.captions import aligned, band_caption, plot_title, shared_unit, with_unit
 
 
 @dataclass(frozen=True)

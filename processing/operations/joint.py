@@ -8,6 +8,7 @@ import numpy as np
 from ...formats.model.scan import Band, Scan
 from ...formats.model.volume import volume_from_slices
 from ...formats.products import Product
+from ...formats.products.captions import band_caption, plot_title
 from ...formats.products.plot import Density, Plot, Series
 from ...formats.products.suffixes import DOCUMENT, PLOT, TABLE
 from ...formats.runtime.errors import TomochromeError
@@ -17,7 +18,6 @@ from ..histograms.bins import occupied
 from ..operation import Extra, Operation, Result
 from ..regions import Region, RegionSet
 from ..regions.masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
-from ..rendering.captions import band_caption, plot_title
 
 LASSO_COLOUR = "#ff4fd8"
 _AXIS_COLOURS = ("#ff6b81", "#9be564")

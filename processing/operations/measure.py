@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from ...formats.model.scan import Scan
+from ...formats.products.captions import aligned, band_caption
 from ...formats.products.suffixes import DOCUMENT, PLOT, TABLE
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import REQUIRED, Parameters, named, option
 from ..operation import Extra, Operation, Result
 from ..regions import RegionSet, RegionStatistics, measure_region, spectrum_plot
-from ..rendering.captions import aligned, band_caption
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from ...formats.model.scan import Scan
 from ...formats.products import Table
+from ...formats.products.captions import aligned, band_caption, plot_title, shared_unit, with_unit
 from ...formats.products.plot import Plot, Series
 from ...formats.products.suffixes import PLOT, TABLE
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, named, option
 from ..operation import Extra, Operation, Result
-from ..rendering.captions import aligned, band_caption, plot_title, shared_unit, with_unit
 from ..routines.profiles import Profile, line_normal, line_profile
 
 

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from ...formats.model.scan import Scan
 from ...formats.products import Table
+from ...formats.products.captions import plot_title, shared_unit, with_unit
 from ...formats.products.plot import Plot, Series
 from ...formats.runtime.parallel import parallel_map
-from ..rendering.captions import plot_title, shared_unit, with_unit
 from .moments import BandMoments
 from .region import Region
 

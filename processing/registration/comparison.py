@@ -10,9 +10,9 @@ from PIL import ImageDraw
 from ...formats.model.levels import default_window
 from ...formats.model.scan import Band, Scan
 from ...formats.products import Picture
+from ...formats.products.captions import band_caption
 from ...formats.products.plot import Density
 from ..contrast.colours import colour_table
-from ..rendering.captions import band_caption
 from ..rendering.lettering import FAINT_INK, caption, scaled, true_shape, write
 from ..rendering.scales import ticks
 from .movements import Registration

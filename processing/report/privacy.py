@@ -6,9 +6,8 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
-from ...formats.arrays.metadata import HISTORY
 from ...formats.model.scan import Band, Scan
-from ...formats.model.steps import READ
+from ...formats.model.steps import HISTORY, READ
 from ..materials.basis import MG_PER_ML
 
 WITHHELD = "[withheld]"

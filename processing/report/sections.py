@@ -7,10 +7,10 @@ from importlib.metadata import PackageNotFoundError, version
 
 import numpy as np
 
-from ...formats.arrays.metadata import HISTORY
 from ...formats.model.bands import select_bands
 from ...formats.model.levels import default_window
 from ...formats.model.scan import Scan
+from ...formats.model.steps import HISTORY
 from ...formats.products import Picture, Table
 from ...formats.runtime.parallel import parallel_map
 from ..regions import Region, RegionStatistics, statistics_table

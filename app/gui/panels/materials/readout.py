@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from .....formats.model.scan import Scan
 from .....formats.products import Table
+from .....formats.products.captions import with_unit
 from .....processing.regions import Region, measure_region
-from .....processing.rendering.captions import with_unit
 from .....processing.spectral.legend import Legend
 from ...widgets.controls import label
 from ...widgets.table_view import TableView

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from ...formats.model.scan import Scan
+from ..model.scan import Scan
 
 
 def with_unit(text: str, unit: str) -> str:

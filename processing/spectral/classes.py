@@ -6,15 +6,16 @@ from itertools import cycle
 import numpy as np
 from numpy.typing import NDArray
 
+from ...formats.model.levels import Window
 from ...formats.model.scan import Band, Scan
-from ...formats.model.volume import volume_from_slices
+from ...formats.model.volume import LazyVolume, volume_from_slices
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named
 from ..regions.masks import AUTO, Mask
-from .composites import Composite
+from .composites import Composite, Mixing
 from .legend import COLOURS, Colour, Legend
 from .transform import ComponentTransform
-from .windows import grey_window, level_of
+from .windows import Plane, grey_window, level_of
 
 _OPACITY = 0.7
 
@@ -58,12 +59,18 @@ def class_composite(scan: Scan, classes: Scan, colours: Sequence[Colour] = COLOU
     last = scan.shape[0] - 1
     window = grey_window(scan, last)
 
-    def pixels(z: int) -> NDArray[np.uint8]:
-        numbers = np.nan_to_num(classes.plane(0, z)).astype(int)
-        grey = 255 * np.clip(np.nan_to_num(level_of(scan.plane(last, z), window)), 0, 1)[..., None]
+    # Class numbers cannot be interpolated, so each class, and none, gets a plane of its own.
+    numbered = np.arange(len(palette))[:, None, None]
+    shape = (len(palette), *classes.shape[1:])
+    members = Scan(LazyVolume(shape, lambda z: classes.plane(0, z) == numbered))
+
+    def paint(planes: Sequence[Plane], windows: Sequence[Window]) -> NDArray[np.uint8]:
+        numbers = np.nan_to_num(planes[1:]).argmax(axis=0)
+        grey = 255 * np.clip(np.nan_to_num(level_of(planes[0], windows[0])), 0, 1)[..., None]
         return np.rint(grey + _OPACITY * (numbers > 0)[..., None] * (palette[numbers] - grey)).astype(
             np.uint8
         )
 
+    mixing = Mixing([(scan, last), *((members, band) for band in range(len(palette)))], [window], paint)
     entries = [(colour, name, f"Class {number}") for number, (colour, name) in enumerate(key, 1)]
-    return Composite(classes, Legend("Classes", entries), pixels)
+    return Composite(classes, Legend("Classes", entries), mixing.pixels, mixing)

@@ -29,6 +29,32 @@ _PRIMARIES = {2: ((255, 128, 0), (0, 128, 255)), 3: ((255, 70, 70), (70, 220, 70
 
 
 @dataclass(frozen=True, eq=False)
+class Mixing:
+    """How planes in any direction become a composite's colours.
+
+    Attributes:
+        layers: the scan and band of each plane that it needs.
+        windows: those of the first layers, which the legend's first entries describe.
+        paint: from those planes and their windows to sRGB (row, column, 3).
+    """
+
+    layers: Sequence[tuple[Scan, int]]
+    windows: Sequence[Window]
+    paint: Callable[[Sequence[Plane], Sequence[Window]], NDArray[np.uint8]]
+
+    def pixels(self, z: int) -> NDArray[np.uint8]:
+        """Slice `z` through its own windows."""
+        return self.paint([scan.plane(band, z) for scan, band in self.layers], self.windows)
+
+    def spans(self, windows: Sequence[Window]) -> list[str]:
+        """Each of `windows` in words."""
+        return [
+            _span(window, scan.unit_of(band))
+            for window, (scan, band) in zip(windows, self.layers, strict=False)
+        ]
+
+
+@dataclass(frozen=True, eq=False)
 class Composite:
     """A way to colour a scan. Its scales are fixed, so a colour means the same on every slice.
 
@@ -36,11 +62,13 @@ class Composite:
         scan: what it shows.
         legend: what the colours mean.
         pixels: gives slice z (from 0) as sRGB (row, column, 3). Invalid pixels are black.
+        mixing: what `pixels` does, for other planes and windows.
     """
 
     scan: Scan
     legend: Legend
     pixels: Callable[[int], NDArray[np.uint8]]
+    mixing: Mixing | None = None
 
     def picture(self, z: int = 0, legend: bool = True) -> Picture:
         """Slice `z` to save: with square pixels and the legend on the right, or bare."""
@@ -62,8 +90,8 @@ def rgb_composite(scan: Scan, bands: Sequence[int] = (), saturation: float = 1.0
     else:
         windows = [default_window(scan, bands[len(bands) // 2])] * len(bands)
 
-    def pixels(z: int) -> NDArray[np.uint8]:
-        levels = [level_of(scan.plane(band, z), window) for band, window in zip(bands, windows, strict=True)]
+    def paint(planes: Sequence[Plane], windows: Sequence[Window]) -> NDArray[np.uint8]:
+        levels = [level_of(plane, window) for plane, window in zip(planes, windows, strict=True)]
         if len(levels) == 2:
             levels.insert(1, (levels[0] + levels[1]) / 2)
         # A colour that one band takes past the window keeps its hue. It whitens once all are past.
@@ -77,7 +105,8 @@ def rgb_composite(scan: Scan, bands: Sequence[int] = (), saturation: float = 1.0
         for colour, band, window in zip(_PRIMARIES[len(bands)], bands, windows, strict=True)
     ]
     notes = [f"Saturation ×{saturation:g}"] * (saturation != 1)
-    return Composite(scan, Legend("RGB composite", entries, notes=notes), pixels)
+    mixing = Mixing([(scan, band) for band in bands], windows, paint)
+    return Composite(scan, Legend("RGB composite", entries, notes=notes), mixing.pixels, mixing)
 
 
 def ihs_composite(
@@ -108,12 +137,16 @@ def ihs_composite(
         full = max(float(np.linalg.norm(centres - neutral, axis=1).min()), _LEAST_CLASS_GAP)
     full /= max(saturation, 1e-6)
 
-    def pixels(z: int) -> NDArray[np.uint8]:
-        level, colour = _level_and_colour(components, z, axes, anatomy, smoothing)
+    # The nearest class depends on every component.
+    read = list(range(components.shape[0])) if classed else axes
+
+    def paint(planes: Sequence[Plane], windows: Sequence[Window]) -> NDArray[np.uint8]:
+        chosen = np.stack([planes[1 + read.index(axis)] for axis in axes])
+        level, colour = _level_and_colour(level_of(planes[0], windows[0]), chosen, smoothing)
         colour = (colour - neutral[:, None, None]) / np.float32(full)
         if classed is not None:
             # Tissue that is like no class lies far from them all, and would take the strongest colour.
-            nearest = classed.class_distances(components.slab(z)).min(axis=0)
+            nearest = classed.class_distances(np.array(planes[1:], np.float32)).min(axis=0)
             colour *= nearest < class_reach(components.shape[0])
         return _paint(level, colour)
 
@@ -127,7 +160,9 @@ def ihs_composite(
             f"Edge: ±{brief(full)} {components.unit_of(axes[0])}",
         ],
     )
-    return Composite(components, legend, pixels)
+    grey = components if anatomy.bands[0].label == components.bands[0].label else anatomy
+    mixing = Mixing([(grey, 0), *((components, band) for band in read)], [window], paint)
+    return Composite(components, legend, mixing.pixels, mixing)
 
 
 def _checked(scan: Scan, bands: Sequence[int]) -> Sequence[int]:
@@ -166,12 +201,8 @@ def _span(window: Window, unit: str) -> str:
     return f"{brief(center - width / 2)} to {brief(center + width / 2)} {unit}"
 
 
-def _level_and_colour(
-    components: Scan, z: int, axes: Sequence[int], anatomy: Scan, smoothing: float
-) -> tuple[Plane, Plane]:
-    """The grey level (0 to 1 inside the window) and the colour planes, NaN where invalid."""
-    level = level_of(anatomy.plane(0, z), default_window(anatomy, 0))
-    colour = np.stack([components.plane(axis, z) for axis in axes])
+def _level_and_colour(level: Plane, colour: Plane, smoothing: float) -> tuple[Plane, Plane]:
+    """The grey level (0 to 1 inside the window) and the smoothed colour planes, NaN where invalid."""
     level[np.isnan(colour).any(axis=0)] = np.nan
     if smoothing > 0:
         from scipy.ndimage import gaussian_filter
@@ -189,7 +220,8 @@ def _colour_scale(
     """The values that stay grey, and the distance from them that takes full colour."""
     samples = []
     for z in sampled_slices(components):
-        level, colour = _level_and_colour(components, z, axes, anatomy, smoothing)
+        level = level_of(anatomy.plane(0, z), default_window(anatomy, 0))
+        level, colour = _level_and_colour(level, np.stack([components.plane(a, z) for a in axes]), smoothing)
         samples.append(thinned(colour[:, is_tissue(level)]))
     seen = np.concatenate(samples, axis=1)
     if not seen.size:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMenu
 
 from .panels.catalog import PANELS
 from .viewer.arrangement import ALL_BANDS
-from .viewer.toolbar import REGION_TOOLS
+from .viewer.tool_buttons import DRAWING_TOOLS
 
 if TYPE_CHECKING:
     from .window import MainWindow
@@ -67,8 +67,8 @@ def _declare(window: "MainWindow") -> dict[str, list[Command | None]]:
             Command("&Copy the view", window.copy_view, "Ctrl+Shift+C", scan),
             None,
             *(
-                Command(f"Draw {kind}", lambda k=kind: bar.draw(k), f"Ctrl+Shift+{kind[0].upper()}", scan)
-                for kind in REGION_TOOLS
+                Command(f"Draw {kind}", lambda k=kind: bar.draw(k), keys, scan)
+                for kind, (_, keys, _) in DRAWING_TOOLS.items()
             ),
             None,
             Command("&Stop: tool, work or preview", window.escape, "Esc"),

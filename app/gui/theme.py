@@ -5,6 +5,7 @@ from functools import cache
 from PySide6.QtGui import QColor, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
+from ...processing.regions.sketch import COLOURS
 from ...resources import resource_path
 
 IMAGE_BACKGROUND = "#000000"
@@ -17,8 +18,7 @@ MUTED = "#98a1ad"
 ACCENT = "#5ab4e5"
 WARNING = "#e6b45a"
 ERROR = "#f0857d"
-# Told apart with any kind of colour vision (after Okabe and Ito). For regions and curves.
-SERIES = ("#e69f00", "#56b4e9", "#2fc99b", "#f0e442", "#e08bbb", "#f0703c", "#8f9bff", "#ffffff")
+SERIES = COLOURS
 # How long the wedge and the curve may lag behind the image in a drag.
 FRAME_MILLISECONDS = 33
 

@@ -17,6 +17,8 @@ from ...formats.products.writing import WriteOptions
 from ...formats.runtime.errors import explain
 from ...formats.runtime.parameters import Parameters
 from ...processing.operation import Operation, Result
+from ...processing.regions import Region
+from ...processing.regions.sketch import Drawn
 from ..session.entries import Entry
 from ..session.session import Change, Session
 from ..session.settings import Settings
@@ -39,6 +41,7 @@ class Workbench(QObject):
     scans_changed = Signal()
     contrast_changed = Signal()
     regions_changed = Signal()
+    """A region has changed, or another scan's regions have become the current ones."""
     history_changed = Signal()
     message = Signal(str, str)
     panel_wanted = Signal(str)
@@ -56,6 +59,8 @@ class Workbench(QObject):
         self.jobs = Jobs(self)
         self.viewer = Viewer(self.session, self.jobs)
         self.session.listeners.append(self._announce)
+        self.session.shown = lambda: self.entry
+        self._drawn = Drawn()
         self.jobs.failure.connect(self.fail)
         self._history: object = None
         self._open_ids: set[int] = set()
@@ -71,6 +76,16 @@ class Workbench(QObject):
     def band(self) -> int:
         """Its current band, from 0."""
         return self.viewer.band
+
+    @property
+    def drawn(self) -> Drawn:
+        """The regions and markups that belong to it."""
+        return self.session.state.drawn_on(self.entry)
+
+    @property
+    def regions(self) -> tuple[Region, ...]:
+        """Its regions."""
+        return self.drawn.regions
 
     @property
     def folder(self) -> Path:
@@ -225,8 +240,13 @@ class Workbench(QObject):
         before, self._open_ids = self._open_ids, {entry.id for entry in self.session.entries}
         self.syncing.emit()
         self.selection_changed.emit(bool(before - self._open_ids))
+        if self._drawn != self.drawn:
+            self._drawn = self.drawn
+            self.regions_changed.emit()
 
     def _announce(self, change: Change) -> None:
+        if Change.REGIONS in change:
+            self._drawn = self.drawn
         for kind, signal in (
             (Change.SCANS, self.scans_changed),
             (Change.CONTRAST, self.contrast_changed),

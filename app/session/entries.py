@@ -66,6 +66,8 @@ class Entry:
         linked: a change of contrast applies to every band.
         source: where it was read from; None for a result.
         parent: the entry that it was computed from, if any.
+        family: shared with the scans whose voxels show the same places: its source and its results.
+            Regions belong to a family. By default it is the entry's own id.
     """
 
     id: int
@@ -75,6 +77,10 @@ class Entry:
     linked: bool
     source: Source | None = None
     parent: int | None = None
+    family: int = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "family", self.family or self.id)
 
     @property
     def scan(self) -> Scan:

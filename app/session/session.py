@@ -3,14 +3,20 @@
 import itertools
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Flag, auto
+from typing import TypeVar
 
 from ...formats.model.scan import Scan
 from ...processing.contrast.stack import Contrast
-from ...processing.regions import Region
+from ...processing.regions import Markup, Region, RegionSet
+from ...processing.regions.sketch import Drawn
 from .entries import Entry, Holder, Source
+from .ownership import Tie, keeps_places
+
+Item = TypeVar("Item", bound=Region | Markup)
 
 UNDO_DEPTH = 500
 # Changes of one kind that follow each other this closely, as in a drag, are one step.
@@ -32,6 +38,22 @@ class State:
     entries: tuple[Entry, ...] = ()
     regions: tuple[Region, ...] = ()
     label: str = "Start"
+    markups: tuple[Markup, ...] = ()
+    ties: tuple[Tie, ...] = ()
+
+    @property
+    def items(self) -> tuple[Region | Markup, ...]:
+        """The regions and markups of all scans."""
+        return (*self.regions, *self.markups)
+
+    def drawn_on(self, entry: Entry | None) -> Drawn:
+        """The regions and markups that belong to a scan. One that is tied to no scan belongs to all."""
+        if entry is None:
+            return Drawn()
+        foreign = {tie.name for tie in self.ties if entry.family not in tie.families}
+        own = RegionSet.of(one for one in self.items if one.name not in foreign)
+        hidden = frozenset(tie.name for tie in self.ties if tie.hidden and tie.name not in foreign)
+        return Drawn(own.regions, own.markups, hidden)
 
 
 class Session:
@@ -41,6 +63,8 @@ class Session:
         self.states = [State()]
         self.position = 0
         self.listeners: list[Callable[[Change], None]] = []
+        self.shown: Callable[[], Entry | None] = lambda: next(reversed(self.entries), None)
+        """The scan that new regions belong to. A window puts its current scan here."""
         self._saved: State | None = self.states[0]
         self._ids = itertools.count(1)
         self._last_merge: tuple[object, float] = (None, 0.0)
@@ -58,7 +82,7 @@ class Session:
 
     @property
     def regions(self) -> tuple[Region, ...]:
-        """The regions, each with its own name."""
+        """The regions of all scans, each with its own name. `State.drawn_on` gives those of one."""
         return self.state.regions
 
     def entry(self, entry_id: int | None) -> Entry | None:
@@ -72,7 +96,7 @@ class Session:
             return False
         if self._saved is None and self.entries:
             return True
-        return bool(self.regions) or any(_holds_work(entry) for entry in self.entries)
+        return bool(self.state.items) or any(_holds_work(entry) for entry in self.entries)
 
     def mark_saved(self, state: State | None) -> None:
         """Note that `state` is on disk, or with None that nothing is."""
@@ -82,7 +106,9 @@ class Session:
         """An entry for `scan` at its first contrast, not yet in the session."""
         contrasts = tuple(Contrast.default(scan, band) for band in range(scan.shape[0]))
         linked = len({contrast.maps for contrast in contrasts}) == 1
-        return Entry(next(self._ids), scan.name, Holder(scan), contrasts, linked, source, parent)
+        origin = self.entry(parent)
+        family = origin.family if origin and keeps_places(origin.scan, scan) else 0
+        return Entry(next(self._ids), scan.name, Holder(scan), contrasts, linked, source, parent, family)
 
     def add(self, scan: Scan, source: Source | None = None, parent: int | None = None) -> Entry:
         """Open a scan or keep a result."""
@@ -118,27 +144,40 @@ class Session:
                 f"Contrast of {entry.name}", changed, ("contrast", entry_id) if dragging else None
             )
 
-    def add_regions(self, *regions: Region) -> tuple[Region, ...]:
-        """Keep regions, and return them under names that no other region has."""
-        kept = list(self.regions)
+    def add_regions(self, *regions: Item, on: Entry | None = None) -> tuple[Item, ...]:
+        """Keep regions or markups `on` a scan, by default the one shown. They get names that are free."""
+        state, on = self.state, on or self.shown()
+        added: list[Item] = []
         for region in regions:
-            kept.append(replace(region, name=unused_name(region.name, (other.name for other in kept))))
-        added = tuple(kept[len(self.regions) :])
-        self._commit("Add " + ", ".join(region.name for region in added), regions=tuple(kept))
-        return added
+            taken = (other.name for other in (*state.items, *added))
+            added.append(replace(region, name=unused_name(region.name, taken)))
+        ties = (Tie(one.name, frozenset({on.family})) for one in added if on)
+        label = ", ".join(one.name for one in added) if len(added) < 5 else f"{len(added)} regions"
+        self._commit_regions(f"Add {label}", (*state.items, *added), (*state.ties, *ties))
+        return tuple(added)
 
-    def change_region(self, name: str, changed: Region | None, dragging: bool = False) -> None:
-        """Replace the region called `name`, or remove it if `changed` is None."""
+    def change_region(self, name: str, changed: Region | Markup | None, dragging: bool = False) -> None:
+        """Replace the region or markup called `name`, or remove it if `changed` is None."""
+        state = self.state
         if changed is not None:
-            others = (region.name for region in self.regions if region.name != name)
+            others = (one.name for one in state.items if one.name != name)
             changed = replace(changed, name=unused_name(changed.name, others))
-        regions = tuple(filter(None, (changed if region.name == name else region for region in self.regions)))
-        if regions != self.regions:
-            self._commit(
+        items = tuple(filter(None, (changed if one.name == name else one for one in state.items)))
+        ties = (
+            tie if tie.name != name else changed and replace(tie, name=changed.name) for tie in state.ties
+        )
+        if items != state.items:
+            label, merge = (
                 f"{'Change' if changed else 'Remove'} {name}",
                 ("region", name) if dragging else None,
-                regions=regions,
             )
+            self._commit_regions(label, items, tuple(filter(None, ties)), merge)
+
+    def hide_region(self, name: str, hidden: bool = True) -> None:
+        """Stop drawing a region or markup, or draw it again."""
+        ties = tuple(replace(tie, hidden=hidden) if tie.name == name else tie for tie in self.state.ties)
+        if ties != self.state.ties:
+            self._commit(f"{'Hide' if hidden else 'Show'} {name}", ties=ties)
 
     def hold(self, held: bool) -> None:
         """A mouse button has gone down or up. A drag between the two is one step, however slow."""
@@ -148,8 +187,22 @@ class Session:
         """Take over the history of a workspace. Its scans get ids never used here, returned by old id."""
         before, entries = self.state, dict.fromkeys(entry for state in states for entry in state.entries)
         ids = {old: next(self._ids) for old in sorted({entry.id for entry in entries})}
-        renewed = {e: replace(e, id=ids[e.id], parent=e.parent and ids.get(e.parent)) for e in entries}
-        self.states = [replace(state, entries=tuple(renewed[e] for e in state.entries)) for state in states]
+        # A family is named after its first scan, which may be gone.
+        families = defaultdict(lambda: next(self._ids), ids)
+        renewed = {
+            e: replace(e, id=ids[e.id], parent=e.parent and ids.get(e.parent), family=families[e.family])
+            for e in entries
+        }
+        self.states = [
+            replace(
+                state,
+                entries=tuple(renewed[e] for e in state.entries),
+                ties=tuple(
+                    replace(t, families=frozenset(families[n] for n in t.families)) for t in state.ties
+                ),
+            )
+            for state in states
+        ]
         self.position, self._last_merge = position, (None, 0.0)
         self._saved = self.state
         self._announce(before)
@@ -173,6 +226,12 @@ class Session:
     def _replace_entry(self, label: str, changed: Entry, merge: object = None) -> None:
         self._commit(label, merge, entries=tuple(changed if e.id == changed.id else e for e in self.entries))
 
+    def _commit_regions(
+        self, label: str, items: Sequence[Region | Markup], ties: tuple[Tie, ...], merge: object = None
+    ) -> None:
+        kept = RegionSet.of(items)
+        self._commit(label, merge, regions=kept.regions, markups=kept.markups, ties=ties)
+
     def _commit(self, label: str, merge: object = None, **changes: tuple[object, ...]) -> None:
         before, now = self.state, time.monotonic()
         last_merge, last_time = self._last_merge
@@ -192,7 +251,7 @@ class Session:
             self._shelve_closed_scans(before)
         if before.entries != self.entries:
             change |= Change.CONTRAST
-        if before.regions != self.regions:
+        if (before.items, before.ties) != (self.state.items, self.state.ties):
             change |= Change.REGIONS
         for listener in self.listeners:
             listener(change)

@@ -5,6 +5,7 @@ A voxel is (slice, row, column) from 0, with centres at whole numbers. A point o
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
+from ..rendering.space import space_of
 
 Triple = tuple[float, float, float]
 Numbers = NDArray[np.float64]
@@ -58,6 +60,7 @@ class Plane:
         return cls(origin, down, across, depths)
 
     @classmethod
+    @lru_cache(maxsize=1024)
     def axial(cls, z: int) -> "Plane":
         """Slice `z` (from 0) itself."""
         return cls((z, 0, 0), (0, 1, 0), (0, 0, 1))
@@ -75,12 +78,16 @@ class Plane:
         found[:, 0] = _along(found[:, 0], self.depths, np.arange(len(self.depths)))
         return found
 
+    def projected(self, voxels: ArrayLike) -> Numbers:
+        """The (n, 2) points nearest to (n, 3) voxels."""
+        places = np.array(voxels, float).reshape(-1, 3)
+        places[:, 0] = _along(places[:, 0], np.arange(len(self.depths)), self.depths)
+        return (places - self.origin) @ np.linalg.pinv(np.array([self.down, self.across]))
+
     def points(self, voxels: ArrayLike) -> Numbers | None:
         """Where (n, 3) voxels are seen on it, or None unless all are within half a voxel of it."""
         given = np.array(voxels, float).reshape(-1, 3)
-        places = given.copy()
-        places[:, 0] = _along(given[:, 0], np.arange(len(self.depths)), self.depths)
-        points = (places - self.origin) @ np.linalg.pinv(np.array([self.down, self.across]))
+        points = self.projected(given)
         return points if (np.abs(self.voxels(points) - given) <= _HALF_A_VOXEL).all() else None
 
     def pixel_sides(self, scan: Scan) -> Numbers | None:
@@ -101,50 +108,19 @@ class Plane:
 
 
 def in_mm(scan: Scan, voxels: ArrayLike) -> Numbers | None:
-    """Where (n, 3) voxels lie in the patient's axes, with tilt and uneven gaps. None if that is unknown.
+    """Where (n, 3) voxels lie in the scan's own frame, with tilt and uneven gaps. None if that is unknown.
 
     Voxels of one slice need only the pixel size.
     """
-    given, geometry = np.array(voxels, float).reshape(-1, 3), scan.geometry
-    if geometry.pixel_size is None:
-        return None
-    axes = geometry.directions()
-    within = (given[:, 1:] * geometry.pixel_size) @ axes[1:]
-    if geometry.positions and len(geometry.positions) > 1:
-        numbers = np.arange(len(geometry.positions))
-        return within + np.stack(
-            [_along(given[:, 0], numbers, c) for c in np.transpose(geometry.positions)], 1
-        )
-    if geometry.spacing[0] is None and np.ptp(given[:, 0]) > 1e-6:
-        return None
-    first = geometry.positions[0] if geometry.positions else 0.0
-    return within + np.outer(given[:, 0] * (geometry.spacing[0] or 0.0), axes[0]) + first
-
-
-def in_voxels(scan: Scan, places: ArrayLike) -> Numbers:
-    """The inverse of `in_mm`, for a scan whose pixel size is known."""
-    given, geometry, count = np.array(places, float).reshape(-1, 3), scan.geometry, scan.shape[1]
-    axes, offsets = geometry.directions(), geometry.slice_offsets(count)
-    start = in_mm(scan, [(0, 0, 0)])
-    assert start is not None and geometry.pixel_size is not None
-    depth, found = (given - start) @ axes[0], np.zeros_like(given)
-    if count > 1 and offsets is not None:
-        found[:, 0] = _along(depth, offsets, np.arange(count))
-    elif geometry.spacing[0]:
-        found[:, 0] = depth / geometry.spacing[0]
-    corners = in_mm(scan, found)
-    assert corners is not None
-    found[:, 1:] = (given - corners) @ axes[1:].T / geometry.pixel_size
-    return found
+    given, space = np.array(voxels, float).reshape(-1, 3), space_of(scan)
+    flat = scan.geometry.pixel_size is not None and np.ptp(given[:, 0]) < 1e-6
+    return space.places(given) if space.measured or flat else None
 
 
 def _uneven_depths(scan: Scan) -> tuple[float, ...]:
-    count = scan.shape[1]
-    offsets = scan.geometry.slice_offsets(count) if count > 2 and scan.geometry.positions else None
-    if offsets is None or not (np.diff(offsets) > 0).all():
-        return ()
-    depths = offsets * (count - 1) / offsets[-1]
-    return () if np.abs(depths - np.arange(count)).max() < 1e-6 else tuple(depths.tolist())
+    offsets = space_of(scan).corners[:, 0]
+    depths = offsets * (len(offsets) - 1) / (offsets[-1] or 1)
+    return () if np.abs(depths - np.arange(len(offsets))).max() < 1e-6 else tuple(depths.tolist())
 
 
 def _along(values: Numbers, known: ArrayLike, wanted: ArrayLike) -> Numbers:

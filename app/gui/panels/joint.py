@@ -17,8 +17,8 @@ from ....processing.operation import Result
 from ....processing.operations import run
 from ....processing.operations.joint import LASSO_COLOUR, JointParameters
 from ....processing.regions import Region, RegionSet
+from ....processing.regions.sketch import region_colour
 from ..viewer import Overlay
-from ..viewer.layers import region_colour
 from ..viewer.tools import Tool
 from ..widgets.controls import Choice, Fields, button, check_box, label, row
 from ..widgets.fold import Fold
@@ -150,7 +150,7 @@ class JointPanel(PlotPanel):
             chosen = replace(chosen, x_range=across, y_range=up, bins=bins)
         shown = [
             region
-            for region in ((*self.bench.session.regions, *self._draft()) if self.regions.isChecked() else ())
+            for region in ((*self.bench.regions, *self._draft()) if self.regions.isChecked() else ())
             if region not in chosen.mask.regions and not region.misfit(scan)
             if chosen.slice is None or region.lies_on(chosen.slice - 1)
         ]
@@ -161,7 +161,7 @@ class JointPanel(PlotPanel):
         return replace(self.parameters(), lasso=lasso, log=self.log.isChecked(), white=self._white())
 
     def plot_styler(self) -> Callable[[Any], Plot]:
-        colours = {region.name: region_colour(n) for n, region in enumerate(self.bench.session.regions)}
+        colours = {region.name: region_colour(n) for n, region in enumerate(self.bench.regions)}
         colours.setdefault(_DRAFT, region_colour(len(colours)))
         log, white = self.log.isChecked(), self._white()
 

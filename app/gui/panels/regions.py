@@ -12,8 +12,8 @@ from ....formats.products import Table
 from ....formats.products.plot import Plot
 from ....processing.operations import find_operation
 from ....processing.regions import Region, RegionSet, RegionStatistics, measure_region, spectrum_plot
+from ....processing.regions.sketch import region_colour
 from ..file_dialogs import JSON_TYPES, PLOT_TYPES
-from ..viewer.layers import region_colour
 from ..widgets.controls import button, check_box, label, row, with_tip
 from ..widgets.plot_view import PlotView
 from ..widgets.table_view import TableView
@@ -64,7 +64,7 @@ class RegionsPanel(Panel):
     @property
     def chosen(self) -> Region | None:
         """The region that is marked in the list."""
-        regions, index = self.bench.session.regions, self.list.currentRow()
+        regions, index = self.bench.regions, self.list.currentRow()
         return regions[index] if 0 <= index < len(regions) else None
 
     def refresh(self) -> None:
@@ -76,7 +76,7 @@ class RegionsPanel(Panel):
 
     def regions_changed(self) -> None:
         assert self.bench.entry is not None
-        scan, regions = self.bench.entry.scan, self.bench.session.regions
+        scan, regions = self.bench.entry.scan, self.bench.regions
         self._fill(regions)
         for widget in (self.save_button, self.export_button):
             widget.setEnabled(bool(regions))
@@ -135,11 +135,11 @@ class RegionsPanel(Panel):
             self.viewer.set_slice(self.chosen.slice - 1)
 
     def _renamed(self, item: QListWidgetItem) -> None:
-        region, name = self.bench.session.regions[self.list.row(item)], " ".join(item.text().split())
+        region, name = self.bench.regions[self.list.row(item)], " ".join(item.text().split())
 
         def rename() -> None:
             self.bench.session.change_region(region.name, replace(region, name=name or region.name))
-            self._fill(self.bench.session.regions)
+            self._fill(self.bench.regions)
 
         # The item cannot be deleted from within its own signal.
         self.bench.later(rename)
@@ -169,13 +169,13 @@ class RegionsPanel(Panel):
             self.bench.jobs.submit("Reading regions", lambda path=path: load(path), add)
 
     def _save(self) -> None:
-        regions = RegionSet(self.bench.session.regions)
+        regions = RegionSet(self.bench.regions)
         self.bench.export("Save the regions", "regions", JSON_TYPES, lambda: regions)
 
     def _export(self) -> None:
         entry, operation = self.bench.entry, find_operation("measure")
         assert entry is not None
-        fitting = RegionSet(tuple(r for r in self.bench.session.regions if not r.misfit(entry.scan)))
+        fitting = RegionSet(tuple(r for r in self.bench.regions if not r.misfit(entry.scan)))
         types = {".csv": PLOT_TYPES[".csv"], **PLOT_TYPES}
         self.bench.export(
             "Export the figures",

@@ -82,7 +82,7 @@ class ReportPanel(Panel):
         self.slice_changed()
 
     def regions_changed(self) -> None:
-        self.form.show_fields(regions=bool(self.bench.session.regions))
+        self.form.show_fields(regions=bool(self.bench.regions))
 
     def slice_changed(self) -> None:
         if study := self.scan.entry:

@@ -6,6 +6,7 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
 
 from ....processing.contrast.lookup import packed_colours
 from ....processing.contrast.stack import Contrast
+from ....processing.regions.sketch import label_anchor
 from ....processing.rendering.scales import scale_bar, ticks
 from .. import theme
 from .content import packed_image
@@ -101,7 +102,7 @@ def draw_mark(painter: QPainter, mark: Mark, to_pane: QTransform, labelled: bool
     line = to_pane.map(QPolygonF([QPointF(column + 0.5, row + 0.5) for row, column in points]))
     box = line.boundingRect()
     # A dark edge keeps the line visible on white bone.
-    for pen in (QPen(QColor(0, 0, 0, 130), 3), QPen(QColor(mark.colour), 1.4)):
+    for pen in (QPen(QColor(0, 0, 0, 130), 3), QPen(QColor(mark.colour), 1.4)) * mark.stroked:
         painter.setPen(pen)
         if len(points) == 1:
             for arm in (QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1)):
@@ -110,10 +111,10 @@ def draw_mark(painter: QPainter, mark: Mark, to_pane: QTransform, labelled: bool
             painter.drawPolyline(line)
         for row, column in mark.handles:
             painter.drawRect(QRectF(-1, -1, 2, 2).translated(to_pane.map(QPointF(column + 0.5, row + 0.5))))
-    draw_text(
-        painter,
-        QRectF(box.center().x() - 80, box.top() - 19, 160, 16),
-        Align.AlignCenter,
-        mark.label if labelled else "",
-        mark.colour,
-    )
+    if points and mark.label and (labelled or not mark.stroked):
+        lines, (row, column) = mark.label.split("\n"), label_anchor(mark.points)
+        at = to_pane.map(QPointF(column + 0.5, row + 0.5))
+        top = at.y() - (16 * len(lines) + 3 if mark.stroked else 8 * len(lines))
+        for number, text in enumerate(lines):
+            room = QRectF(at.x() - 150, top + 16 * number, 300, 16)
+            draw_text(painter, room, Align.AlignCenter, text, mark.colour)

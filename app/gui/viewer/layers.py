@@ -1,32 +1,36 @@
-"""What lies over the images: the session's regions, and the panels' overlays and marks."""
+"""What lies over the images: the scan's regions and markups, and the panels' overlays and marks."""
 
 from collections.abc import Callable, Sequence
 
-import numpy as np
 from PySide6.QtGui import QImage
 
-from ....processing.regions import Region
+from ....processing.regions import Plane
+from ....processing.regions.sketch import Fill, Line, Sketch, plane_of, sketch
 from ...session.session import Session
-from ..theme import SERIES
 from .content import overlay_image
 from .pane import Pane
-from .reshaping import handles_of
+from .reshaping import touches
+from .tools import Point, Surface
 from .views import Mark, Overlay
 
-
-def region_colour(index: int) -> str:
-    """The colour of the session's region number `index`."""
-    return SERIES[index % len(SERIES)]
+Tint = Callable[[Surface], Fill | None]
 
 
 class Layers:
-    """Keeps each owner's overlay and marks, and hands every pane those that fit it."""
+    """Keeps each owner's overlay and marks, and hands every pane those that fit it.
+
+    Attributes:
+        tints: by owner, what colours any plane from its values, as a threshold's preview does.
+        drawing_on: the plane on which a shape is being drawn.
+    """
 
     def __init__(self, session: Session, slice_shown: Callable[[], int]) -> None:
         self._slice_shown = slice_shown
         self.regions_shown = True
         self._session = session
         self.overlays: dict[object, Overlay] = {}
+        self.tints: dict[object, Tint] = {}
+        self.drawing_on: Plane | None = None
         self._images: dict[object, QImage] = {}
         self._marks: dict[object, Sequence[Mark]] = {}
 
@@ -44,57 +48,56 @@ class Layers:
         if not marks:
             del self._marks[owner]
 
+    def surface(self, pane: Pane) -> Surface | None:
+        """What `pane` shows, if regions can lie on it."""
+        content = pane.content
+        if pane.bare or content is None or content.section is None or (scan := content.wanted.scan) is None:
+            return None
+        own = next((entry for entry in self._session.entries if entry.scan is scan), None)
+        if (entry := own or self._session.shown()) is None:
+            return None
+        # A preview of one slice stands for the slice shown of the scan that it was made from.
+        z = self._slice_shown() if own is None and scan.shape[1] == 1 else None
+        band = content.wanted.band if content.picture is None else None
+        return Surface(entry, scan, content.section, band, plane_of(scan, content.section, z), z)
+
     def draw_on(self, pane: Pane, drawing: Sequence[Mark]) -> None:
         """Give `pane` its overlays and marks, with the shape being drawn on top."""
         pane.overlays, pane.marks = [], []
         content = pane.content
-        if content and content.section and content.section.axis == "axial" and not pane.bare:
-            grid, z = content.shape, self._slice_of(pane)
-            for index, region in self._regions_on(pane):
-                if region.pixels is not None:
-                    pane.overlays.append(
-                        overlay_image(Overlay(region.select(z, grid), region_colour(index), 0.4))
-                    )
-                else:
-                    pane.marks += [
-                        Mark(path, region_colour(index), region.name, handles=handles_of(region))
-                        for path in region.outline(z)
-                    ]
-            pane.overlays += [
-                image for image in self._images.values() if (image.height(), image.width()) == grid
-            ]
+        wanted = self._session.state.items or self.tints or drawing
+        if wanted and (surface := self.surface(pane)):
+            drawn = self._sketch(surface)
+            fills = (*drawn.fills, *filter(None, (tint(surface) for tint in self.tints.values())))
+            pane.overlays += [overlay_image(Overlay(one.pixels, one.colour, one.opacity)) for one in fills]
             pane.marks += [
-                mark for marks in self._marks.values() for mark in marks if mark.grid in (None, grid)
+                Mark(one.points, one.colour, one.label, handles=one.handles, stroked=one.stroked)
+                for one in drawn.lines
             ]
-            pane.marks += drawing
+            if surface.plane == self.drawing_on and not is_on_slices(pane):
+                pane.marks += drawing
+        if content is not None and is_on_slices(pane):
+            grid = content.shape
+            pane.overlays += [one for one in self._images.values() if (one.height(), one.width()) == grid]
+            pane.marks += [one for marks in self._marks.values() for one in marks if one.grid in (None, grid)]
+            if self.drawing_on is None or self.drawing_on.slice_index is not None:
+                pane.marks += drawing
         pane.update_image()
 
-    def region_near(self, pane: Pane, pixel: tuple[float, float], reach: float) -> Region | None:
-        """The topmost drawn region that holds `pixel`, or whose corner is within `reach` of it."""
-        assert pane.content is not None
-        (rows, columns), (row, column) = pane.content.shape, np.rint(pixel).astype(int)
-        for _, region in reversed(self._regions_on(pane)):
-            if region.pixels is None:
-                on_image = 0 <= row < rows and 0 <= column < columns
-                inside = on_image and region.select(self._slice_of(pane), (rows, columns))[row, column]
-                corners = np.array(handles_of(region) or region.points)
-                if inside or np.hypot(*(corners - pixel).T).min() < reach:
-                    return region
-        return None
+    def line_near(self, surface: Surface, point: Point, reach: float, only: str | None = None) -> Line | None:
+        """The topmost region or markup that `point` touches. With `only`, the one of that name or none."""
+        lines = (line for line in reversed(self._sketch(surface).lines) if line.item is not None)
+        named = (line for line in lines if line.item and only in (None, line.item.name))
+        return next((line for line in named if touches(line, point, reach)), None)
 
-    def _regions_on(self, pane: Pane) -> list[tuple[int, Region]]:
-        if not self.regions_shown or pane.bare or pane.content is None or pane.content.section is None:
-            return []
-        grid, z = pane.content.shape, self._slice_of(pane)
-        return [
-            (index, region)
-            for index, region in enumerate(self._session.regions)
-            if region.lies_on(z) and (region.pixels is None or region.pixels.grid == grid)
-        ]
+    def _sketch(self, surface: Surface) -> Sketch:
+        if not self.regions_shown:
+            return Sketch()
+        drawn = self._session.state.drawn_on(surface.entry)
+        return sketch(drawn, surface.scan, surface.section, surface.band, surface.stands_for)
 
-    def _slice_of(self, pane: Pane) -> int:
-        scan = pane.content.wanted.scan if pane.content else None
-        # A preview of one slice stands for the slice shown of the scan that it was made from.
-        if scan is not None and scan.shape[1] == 1 and all(e.scan is not scan for e in self._session.entries):
-            return self._slice_shown()
-        return pane.content.wanted.index if pane.content else 0
+
+def is_on_slices(pane: Pane) -> bool:
+    """Whether a pane's pixels are those of a slice, which is where the panels' overlays and tools lie."""
+    section = pane.content and pane.content.section
+    return section is not None and section.is_stored_slice and not pane.bare

@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 
-from ....processing.regions import Region
+from .drawing import Drawing
 from .pane import Pane
-from .reshaping import dragged_region
 
 if TYPE_CHECKING:
     from .viewer import Viewer
 
 Button = Qt.MouseButton
-_REACH = 7.0
 # A right-drag of this many pixels moves the level by one width, or changes the width e-fold.
 _DRAG_PIXELS = 250.0
 _WHEEL_NOTCH = 120
@@ -28,8 +26,7 @@ class Pointer(QObject):
         self._viewer = viewer
         self._pressed_at = self._last = QPointF()
         self._held_pixel = (0.0, 0.0)
-        self._held_region: Region | None = None
-        self._reach = 1.0
+        self._drawing = Drawing(viewer)
         self._wheel = 0
         self._spent = False
 
@@ -59,24 +56,16 @@ class Pointer(QObject):
     def _press(self, pane: Pane, event: QMouseEvent) -> None:
         viewer = self._viewer
         self._pressed_at = self._last = event.position()
-        self._held_pixel, self._held_region = pane.pixel_at(event.position()), None
+        self._held_pixel = pane.pixel_at(event.position())
         self._spent = False
         viewer.session.hold(True)
         pane.setFocus()
         viewer.activate(pane)
-        if event.button() != Button.LeftButton or not _is_axial(pane):
-            return
-        reach = self._reach = math.dist(
-            self._held_pixel, pane.pixel_at(event.position() + QPointF(_REACH, 0))
-        )
-        if viewer.tool is None:
-            self._held_region = viewer.layers.region_near(pane, self._held_pixel, reach)
-        else:
-            viewer.tool.press(self._held_pixel, reach)
-            viewer.redraw_layers()
+        if event.button() == Button.LeftButton:
+            self._drawing.press(pane, event)
 
     def _move(self, pane: Pane, event: QMouseEvent) -> None:
-        viewer, buttons, pixel = self._viewer, event.buttons(), pane.pixel_at(event.position())
+        viewer, buttons = self._viewer, event.buttons()
         travel, self._last = event.position() - self._last, event.position()
         if self._spent and buttons:
             return
@@ -86,14 +75,7 @@ class Pointer(QObject):
                 by, factor = travel.y() * (high - low) / _DRAG_PIXELS, math.exp(travel.x() / _DRAG_PIXELS)
                 viewer.drag_contrast(pane, pane.contrast.adjusted(by, factor))
             return
-        if viewer.tool is not None and _is_axial(pane) and not buttons & Button.MiddleButton:
-            viewer.tool.move(pixel)
-            if viewer.tool is not None and viewer.tool.points:
-                viewer.redraw_layers()
-        elif buttons & Button.LeftButton and (region := self._held_region) is not None:
-            moved = dragged_region(region, self._held_pixel, pixel, self._reach)
-            viewer.session.change_region(region.name, moved, dragging=True)
-        elif buttons & (Button.LeftButton | Button.MiddleButton):
+        if not self._drawing.move(pane, event) and buttons & (Button.LeftButton | Button.MiddleButton):
             pane.move_camera(self._held_pixel, event.position(), pane.camera.zoom)
             viewer.repaint_panes()
         viewer.hover(pane, pane.pixel_at(event.position()))
@@ -103,17 +85,16 @@ class Pointer(QObject):
         viewer.session.hold(False)
         if event.button() != Button.LeftButton or self._spent:
             return
-        if viewer.tool is not None and _is_axial(pane):
-            if viewer.tool.kind != "polygon":
-                viewer.tool.finish()
-                viewer.redraw_layers()
-        elif (event.position() - self._pressed_at).manhattanLength() < 3:
+        if (
+            not self._drawing.release(pane, event)
+            and (event.position() - self._pressed_at).manhattanLength() < 3
+        ):
             viewer.go_to_pixel(pane, pane.pixel_at(event.position()))
 
     def _double_click(self, pane: Pane, event: QMouseEvent) -> None:
         viewer = self._viewer
         self._press(pane, event)
-        if event.button() != Button.LeftButton or self._close_polygon() or viewer.tool is not None:
+        if event.button() != Button.LeftButton or self._drawing.close_polygon() or viewer.tool is not None:
             return
         # The image is about to move, so the rest of this click must neither drag it nor pick a point.
         self._spent, zoomed = True, pane.camera.zoom != 1
@@ -121,22 +102,6 @@ class Pointer(QObject):
         viewer.fit()
         if not zoomed:
             viewer.toggle_enlarged()
-
-    def _close_polygon(self) -> bool:
-        tool = self._viewer.tool
-        if tool is None or tool.kind != "polygon":
-            return False
-        tool.finish()
-        self._viewer.redraw_layers()
-        return True
-
-    def _remove_region(self, pane: Pane) -> bool:
-        viewer = self._viewer
-        if viewer.tool is not None or not _is_axial(pane):
-            return False
-        if region := viewer.layers.region_near(pane, pane.pixel_at(self._last), self._reach):
-            viewer.session.change_region(region.name, None)
-        return region is not None
 
     def _turn(self, pane: Pane, event: QWheelEvent) -> None:
         turn = event.angleDelta().y() or event.angleDelta().x()
@@ -158,13 +123,13 @@ class Pointer(QObject):
     def _key(self, pane: Pane, event: QKeyEvent) -> bool:
         key, viewer = Qt.Key, self._viewer
         if event.key() in (key.Key_Return, key.Key_Enter):
-            if not self._close_polygon() and viewer.tool is None:
+            if not self._drawing.close_polygon() and viewer.tool is None:
                 viewer.activate(pane)
                 viewer.toggle_enlarged()
                 viewer.focus_image()
             return True
         if event.key() in (key.Key_Delete, key.Key_Backspace):
-            return self._remove_region(pane)
+            return self._drawing.remove_at(pane, self._last)
         slices = {key.Key_Up: -1, key.Key_Down: 1, key.Key_PageUp: -10, key.Key_PageDown: 10}
         bands = {key.Key_Left: -1, key.Key_Right: 1}
         for steps, act in ((slices, viewer.step_slice), (bands, viewer.step_band)):
@@ -173,7 +138,3 @@ class Pointer(QObject):
                 act(steps[Qt.Key(event.key())])
                 return True
         return False
-
-
-def _is_axial(pane: Pane) -> bool:
-    return pane.content is not None and pane.content.wanted.axis == "axial"

@@ -52,7 +52,11 @@ class ReadingArea(QWidget):
         viewer = self._viewer
         previewed = viewer.caption if viewer.arrangement.preview_owner is not None else ""
         text = HINTS[viewer.tool.kind] if viewer.tool else previewed
-        if viewer.tool and all(view.axis != "axial" for view in viewer.arrangement.shown):
+        if (
+            viewer.tool
+            and not viewer.tool.any_plane
+            and all(view.axis != "axial" for view in viewer.arrangement.shown)
+        ):
             text = "Choose Axial to draw"
         self.mode.setText(text)
         self._strip.setVisible(bool(text))

@@ -268,6 +268,7 @@ class Viewer(QWidget):
         """Take away everything that `owner` has put on the screen."""
         self.stop_tool(owner)
         self.layers.set_marks(owner, [])
+        self.layers.tints.pop(owner, None)
         self.set_overlay(owner, None)
         self.end_preview(owner)
 

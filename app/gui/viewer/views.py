@@ -65,7 +65,7 @@ class Mark:
     """A line through (row, column) `points`, drawn on axial panes. One point is drawn as a cross.
 
     With a `grid` of (rows, columns), only panes of that size show it. `handles` are points drawn as
-    small squares.
+    small squares. Without `stroked`, only the label is drawn, centred on the point.
     """
 
     points: ArrayLike
@@ -73,3 +73,4 @@ class Mark:
     label: str = ""
     grid: tuple[int, int] | None = None
     handles: tuple[tuple[float, float], ...] = ()
+    stroked: bool = True

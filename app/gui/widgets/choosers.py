@@ -98,13 +98,14 @@ class MaskChooser(Choice):
         self._fill()
         self.set_mask(default)
         self.currentIndexChanged.connect(self._chosen)
+        bench.syncing.connect(self._fill)
         bench.regions_changed.connect(self._regions_changed)
         if changed is not None:
             self.mask_changed.connect(lambda: changed())
 
     def chosen_mask(self) -> Mask:
         """The chosen mask, with its regions as they are now."""
-        key, regions = self.value(), self._bench.session.regions
+        key, regions = self.value(), self._bench.regions
         if isinstance(key, Mask):
             return key
         picked = [region for region in regions if key in (region.name, self._ALL)]
@@ -112,7 +113,7 @@ class MaskChooser(Choice):
 
     def set_mask(self, mask: Mask) -> None:
         """Choose `mask` without a signal."""
-        if len(mask.regions) == 1 and mask.regions[0] in self._bench.session.regions:
+        if len(mask.regions) == 1 and mask.regions[0] in self._bench.regions:
             self.set_value(mask.name)
         else:
             if mask.regions and mask not in self._files:
@@ -122,7 +123,7 @@ class MaskChooser(Choice):
         self._last = self.chosen_mask()
 
     def _fill(self) -> None:
-        regions = self._bench.session.regions
+        regions = self._bench.regions
         items: list[tuple[str, Any]] = [("Automatic (body in CT)", AUTO), ("None (all pixels)", NONE)]
         items += [(region.name, region.name) for region in regions]
         items += [("All regions", self._ALL)] * (len(regions) > 1)
@@ -167,11 +168,11 @@ class RegionList(QListWidget):
     def regions(self) -> tuple[Region, ...]:
         """The ticked regions."""
         unticked = self._unticked()
-        return tuple(region for region in self._bench.session.regions if region.name not in unticked)
+        return tuple(region for region in self._bench.regions if region.name not in unticked)
 
     def set_regions(self, regions: Sequence[Region]) -> None:
         """Tick exactly these, without a signal."""
-        self._show({region.name for region in self._bench.session.regions if region not in regions})
+        self._show({region.name for region in self._bench.regions if region not in regions})
 
     def _unticked(self) -> set[str]:
         items = (self.item(row) for row in range(self.count()))
@@ -184,7 +185,7 @@ class RegionList(QListWidget):
     def _show(self, unticked: set[str]) -> None:
         self.blockSignals(True)
         self.clear()
-        for region in self._bench.session.regions:
+        for region in self._bench.regions:
             item = QListWidgetItem(region.name, self)
             item.setCheckState(Qt.CheckState.Unchecked if region.name in unticked else Qt.CheckState.Checked)
         self.blockSignals(False)

@@ -128,10 +128,10 @@ def _region(bench: Workbench, parameter: Parameter, changed: Changed) -> Editor:
     choice = Choice(parameter.option.help, changed=changed)
 
     def fill() -> None:
-        choice.set_items([("None", None), *((region.name, region.name) for region in bench.session.regions)])
+        choice.set_items([("None", None), *((region.name, region.name) for region in bench.regions)])
 
     def get() -> Region | None:
-        return next((region for region in bench.session.regions if region.name == choice.value()), None)
+        return next((region for region in bench.regions if region.name == choice.value()), None)
 
     fill()
     bench.regions_changed.connect(fill)

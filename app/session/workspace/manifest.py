@@ -6,8 +6,9 @@ from typing import Any
 
 from ....formats.documents.stored import StoredFormat
 from ....processing.contrast.stack import Contrast
-from ....processing.regions import Region
+from ....processing.regions import Markup, Region
 from ..entries import Entry, Holder, Source
+from ..ownership import Tie, keeps_places
 from ..session import State
 
 # Version 2 adds to each band what may be absent: its kind, filters, range and material.
@@ -46,7 +47,7 @@ class Workspace:
         ids, states, position = {entry.id for entry in entries}, [], 0
         for index, state in enumerate(self.states):
             state = replace(state, entries=tuple(entry for entry in state.entries if entry.id in ids))
-            if not states or (state.entries, state.regions) != (states[-1].entries, states[-1].regions):
+            if not states or replace(state, label=states[-1].label) != states[-1]:
                 states.append(state)
             if index == self.position:
                 position = len(states) - 1
@@ -57,7 +58,10 @@ def manifest_data(workspace: Workspace, scan_record: Callable[[Entry], dict[str,
     """The manifest. States share their entries and regions, which are listed once and named by index."""
     entries = list(dict.fromkeys(entry for state in workspace.states for entry in state.entries))
     regions = list(dict.fromkeys(region for state in workspace.states for region in state.regions))
-    index: dict[object, int] = {item: n for items in (entries, regions) for n, item in enumerate(items)}
+    markups = list(dict.fromkeys(markup for state in workspace.states for markup in state.markups))
+    ties = list(dict.fromkeys(tie for state in workspace.states for tie in state.ties))
+    lists = (entries, regions, markups, ties)
+    index: dict[object, int] = {item: n for items in lists for n, item in enumerate(items)}
     return {
         "scans": {str(entry.id): scan_record(entry) for entry in workspace.entries},
         "entries": [
@@ -65,17 +69,22 @@ def manifest_data(workspace: Workspace, scan_record: Callable[[Entry], dict[str,
                 "scan": entry.id,
                 "name": entry.name,
                 "parent": entry.parent,
+                "family": entry.family,
                 "linked": entry.linked,
                 "contrasts": [contrast.to_data() for contrast in entry.contrasts],
             }
             for entry in entries
         ],
         "regions": [region.to_data() for region in regions],
+        "markups": [markup.to_data() for markup in markups],
+        "ties": [tie.to_data() for tie in ties],
         "states": [
             {
                 "label": state.label,
                 "entries": [index[entry] for entry in state.entries],
                 "regions": [index[region] for region in state.regions],
+                "markups": [index[markup] for markup in state.markups],
+                "ties": [index[tie] for tie in state.ties],
             }
             for state in workspace.states
         ],
@@ -91,17 +100,41 @@ def workspace_from(data: Mapping[str, Any], scans: Mapping[int, tuple[Holder, So
         _entry(kept, *scans[kept["scan"]]) if kept["scan"] in scans else None for kept in data["entries"]
     ]
     regions = [Region.from_data(kept) for kept in data["regions"]]
+    markups = [Markup.from_data(kept) for kept in data.get("markups", ())]
+    ties = [Tie.from_data(kept) for kept in data.get("ties", ())]
     states = tuple(
         State(
             tuple(filter(None, (entries[n] for n in kept["entries"]))),
             tuple(regions[n] for n in kept["regions"]),
             str(kept["label"]),
+            tuple(markups[n] for n in kept.get("markups", ())),
+            tuple(ties[n] for n in kept.get("ties", ())),
         )
         for kept in data["states"]
     )
+    if "ties" not in data:
+        states = _with_owners(states)
     position = range(len(states))[data["position"]]
     workspace = Workspace(states, position, dict(data["view"]), tuple(map(str, data["warnings"])))
     return workspace.with_only(workspace.entries)
+
+
+def _with_owners(states: tuple[State, ...]) -> tuple[State, ...]:
+    """Version 1 does not say which scan a region was drawn on, so it belongs to all of the workspace's."""
+    entries = {entry.id: entry for state in states for entry in state.entries}
+    families: dict[int, int] = {}
+    for key, entry in sorted(entries.items()):
+        parent = entries.get(entry.parent or 0)
+        related = parent is not None and keeps_places(parent.scan, entry.scan)
+        families[key] = families.get(entry.parent or 0, key) if related else key
+    return tuple(
+        replace(
+            state,
+            entries=tuple(replace(entry, family=families[entry.id]) for entry in state.entries),
+            ties=tuple(Tie(region.name, frozenset(families.values())) for region in state.regions),
+        )
+        for state in states
+    )
 
 
 def _entry(kept: Mapping[str, Any], holder: Holder, source: Source | None) -> Entry:
@@ -110,6 +143,5 @@ def _entry(kept: Mapping[str, Any], holder: Holder, source: Source | None) -> En
         # The source has changed, and the user has accepted it as it is.
         contrasts = tuple(Contrast.default(holder.scan, band) for band in range(bands))
     parent = None if kept["parent"] is None else int(kept["parent"])
-    return Entry(
-        int(kept["scan"]), str(kept["name"]), holder, contrasts, bool(kept["linked"]), source, parent
-    )
+    name, linked, family = str(kept["name"]), bool(kept["linked"]), int(kept.get("family", 0))
+    return Entry(int(kept["scan"]), name, holder, contrasts, linked, source, parent, family)

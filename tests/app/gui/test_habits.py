@@ -173,6 +173,7 @@ def test_a_tools_hint_fits_and_says_where_it_cannot_draw(user, noise):
     user.menu("Draw polygon")
     mode = user.window.reading.mode
     assert mode.width() >= mode.sizeHint().width()
+    user.viewer.start_tool(None, "line", lambda points: None)
     user.choose(user.window.reading.toolbar.plane, "Coronal")
     assert mode.text() == "Choose Axial to draw"
 

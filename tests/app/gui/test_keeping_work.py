@@ -33,7 +33,7 @@ def test_a_workspace_comes_back_as_it_was_with_its_history(user, worked, later, 
     user.menu("Save workspace", tmp_path / "work")
     later.drop(tmp_path / "work.tomochrome")
     np.testing.assert_array_equal([pane.shown_pixels() for pane in later.viewer.panes], worked)
-    assert later.pane.marks[0].label == "Spot" and later.window.windowTitle().startswith("work")
+    assert later.pane.marks[0].label.startswith("Spot\n") and later.window.windowTitle().startswith("work")
     for _ in range(3):
         later.menu("Undo")
     assert later.names == ["study"]

@@ -92,7 +92,10 @@ def test_regions_are_measured_named_saved_and_loaded(user, opened, tmp_path):
     user.click(panel.remove_button)
     assert not user.pane.marks and panel.plot.plot is None
     user.click(panel.load_button, tmp_path / "regions.json")
-    assert user.pane.marks[0].label == "Liver" and "Liver,Band 3" in (tmp_path / "figures.csv").read_text()
+    assert (
+        user.pane.marks[0].label.startswith("Liver\n")
+        and "Liver,Band 3" in (tmp_path / "figures.csv").read_text()
+    )
 
 
 def test_a_region_is_a_mask_that_can_be_shown(user, opened):

@@ -61,7 +61,7 @@ class Readout(QWidget):
 
     def _measure(self) -> None:
         images, z = self._images or (None, 0)
-        regions = [region.only_slice(z) for region in self._bench.session.regions if region.lies_on(z)]
+        regions = [region.only_slice(z) for region in self._bench.regions if region.lies_on(z)]
         if images is None or not regions:
             self._bench.jobs.cancel(self)
             self._show(None)

@@ -122,7 +122,7 @@ class Display:
             ihs = self.colour.composite(kind)
             return lambda: [views.composite_view(components, ihs.composite(components.scan))]
         if kind == "classes" and source:
-            settings = source.scan, self.colour.reject.value() or None, self._bench.session.regions
+            settings = source.scan, self.colour.reject.value() or None, self._bench.regions
             return lambda: [views.composite_view(source, views.classes_in_colour(outcome, *settings))]
         if kind == _REBUILT and self._check_kept():
             place = self._viewer.slice_of(components.scan), self.rebuild.band.value(), self.rebuild.kept

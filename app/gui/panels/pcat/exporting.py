@@ -65,7 +65,7 @@ class Exports:
     def _all(self, outcome: Outcome) -> None:
         z, components, source = self._slice(outcome), _as_seen(outcome), outcome.source
         ihs, rgb = self._colour.composite("ihs"), self._colour.composite("rgb")
-        reject, regions = self._colour.reject.value() or None, self._bench.session.regions
+        reject, regions = self._colour.reject.value() or None, self._bench.regions
 
         def make() -> Product:
             composites: dict[str, Composite] = {"ihs": ihs.composite(components)}

@@ -10,6 +10,7 @@ from .....formats.model.scan import Scan
 from .....processing.operations.composite import CompositeParameters
 from .....processing.regions import Region
 from .....processing.regions.masks import Mask
+from .....processing.regions.sketch import region_colour
 from .....processing.spectral import Composite, class_composite, class_map
 from .....processing.spectral.exports import body_of
 from .....processing.spectral.legend import COLOURS, Colour
@@ -18,7 +19,6 @@ from ....session.entries import Entry
 from ...theme import IMAGE_BACKGROUND
 from ...viewer import Overlay, View
 from ...viewer.arrangement import MOST_PANES
-from ...viewer.layers import region_colour
 from .outcome import Outcome
 
 _LEGEND_TEXT = 22

@@ -1,0 +1,42 @@
+"""Which scans a region belongs to: the one it was drawn on, and all that share its pixels' places."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ...formats.model.scan import Scan
+
+# These can give a result of the same size, and with no geometry nothing else shows that its pixels moved.
+_MOVING = frozenset({"crop", "flip", "mag", "project", "reconstruct", "resample", "rotate"})
+
+
+@dataclass(frozen=True)
+class Tie:
+    """What the session knows of a region or markup besides its shape.
+
+    Attributes:
+        name: the region's.
+        families: the `Entry.family` of the scans that it belongs to.
+        hidden: it is not drawn, but is still measured.
+    """
+
+    name: str
+    families: frozenset[int]
+    hidden: bool = False
+
+    def to_data(self) -> dict[str, Any]:
+        """As JSON values."""
+        return {"name": self.name, "families": sorted(self.families), "hidden": self.hidden}
+
+    @classmethod
+    def from_data(cls, data: Any) -> "Tie":
+        """The inverse of `to_data`."""
+        return cls(str(data["name"]), frozenset(map(int, data["families"])), bool(data["hidden"]))
+
+
+def keeps_places(parent: Scan, result: Scan) -> bool:
+    """Whether each voxel of `result` shows the place that the same voxel of `parent` does."""
+    earlier = {step.id for step in parent.steps}
+    moved = any(step.operation in _MOVING and step.id not in earlier for step in result.steps)
+    placed = bool(parent.geometry.positions and result.geometry.positions)
+    elsewhere = placed and parent.geometry.positions != result.geometry.positions
+    return parent.shape[1:] == result.shape[1:] and not moved and not elsewhere

@@ -11,6 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from ...formats.products.replacing import STOP_SIGNALS
 from ...formats.registry.options import ReadOptions
 from ...formats.runtime.errors import ChoiceNeededError, TomochromeError, explain
 from ...formats.runtime.wording import Audience, addressing
@@ -63,7 +64,10 @@ def _find_command(name: str) -> Any:
 def _prepare_process() -> None:
     # A terminated command then removes its temporary files, as it does on Ctrl+C.
     if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        for number in set(STOP_SIGNALS) - {signal.SIGINT}:
+            # nohup asks for a hang-up to be ignored.
+            if signal.getsignal(number) is not signal.SIG_IGN:
+                signal.signal(number, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")

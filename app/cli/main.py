@@ -1,5 +1,6 @@
 """The entry point. It imports nothing slow, so that Ctrl+C is tidy from the first moment."""
 
+import contextlib
 import glob
 import sys
 from collections.abc import Sequence
@@ -18,7 +19,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         return dispatch(words)
     except KeyboardInterrupt:
-        print("tomochrome: stopped. No partial file was left.", file=sys.stderr)
+        # After a hang-up there is no terminal to print on.
+        with contextlib.suppress(OSError):
+            print("tomochrome: stopped. No partial file was left.", file=sys.stderr)
         return INTERRUPTED
 
 

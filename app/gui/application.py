@@ -10,6 +10,7 @@ from types import TracebackType
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
+from ...formats.products.replacing import STOP_SIGNALS
 from ...formats.registry.options import ReadOptions
 from ...formats.runtime.errors import TomochromeError
 from .theme import apply_theme
@@ -39,7 +40,9 @@ def run_window(paths: Sequence[Path], options: ReadOptions, demo: bool) -> int:
 
     # An error in any slot goes to the banner, and the work stays.
     sys.excepthook = show_error
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in [
+        one for one in STOP_SIGNALS if signal.getsignal(one) is not signal.SIG_IGN or one == signal.SIGINT
+    ]:
         signal.signal(number, lambda *_: QTimer.singleShot(0, window.workspaces.interrupt))
     # Python runs a signal's handler only when some Python code runs.
     heartbeat = QTimer(window, interval=250)

@@ -1,6 +1,5 @@
 """PNG: read at 8 or 16 bits, and written at 8 bits as the scan is seen."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..model.levels import first_look, to_grey
 from ..model.scan import GREY, Band, Scan
+from ..products.planes import stage_planes
 from ..products.staging import Staging
 from ..products.writing import WriteOptions
 from ..registry.options import ReadOptions
@@ -59,7 +59,7 @@ def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> No
     from PIL import Image, PngImagePlugin
 
     bands, slices = scan.shape[:2]
-    files = {(b, z): staging.file(plane_path(path, scan, b, z)) for z in range(slices) for b in range(bands)}
+    files = stage_planes(scan, path, staging, _is_ours)
     # The windows are found once, here, and not by each thread.
     first_look(scan)
 
@@ -71,17 +71,6 @@ def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> No
             Image.fromarray(grey).save(files[band, z], "PNG", pnginfo=text, compress_level=3)
 
     list(parallel_map(write_slice, range(slices), f"Writing {path.name}"))
-    if staging.force:
-        for stale in filter(_is_ours, _numbered_like(path)):
-            staging.remove(stale)
-
-
-def plane_path(path: Path, scan: Scan, band: int, z: int) -> Path:
-    """The name of one plane's file: `path`, with band and slice numbers where there are several."""
-    bands, slices = scan.shape[:2]
-    band_part = f"_b{band + 1:0{len(str(bands))}}" if bands > 1 else ""
-    slice_part = f"_z{z + 1:0{max(3, len(str(slices)))}}" if slices > 1 else ""
-    return path.with_stem(path.stem + band_part + slice_part)
 
 
 def _as_picture(scan: Scan, band: int, z: int, grey: NDArray[np.uint8]) -> Scan:
@@ -91,14 +80,6 @@ def _as_picture(scan: Scan, band: int, z: int, grey: NDArray[np.uint8]) -> Scan:
     return scan.derive(grey[None, None].astype(np.int16), bands, unit=GREY, geometry=geometry)
 
 
-def _numbered_like(path: Path) -> list[Path]:
-    """The planes of an earlier write, which would be read back as part of a shorter one."""
-    pattern = re.compile(re.escape(path.stem) + r"(_b\d+|_z\d+|_b\d+_z\d+)" + re.escape(path.suffix))
-    return [other for other in path.absolute().parent.iterdir() if pattern.fullmatch(other.name)]
-
-
 def _is_ours(path: Path) -> bool:
-    if not path.is_file():
-        return False
     with path.open("rb") as file:
         return f"tEXt{_KEYWORD}\0".encode() in file.read(64)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pydicom.dataset import Dataset
 
 from ..model.scan import Scan
-from ..products.staging import Staging, check_target
+from ..products.staging import Staging
 from ..runtime.errors import TomochromeError
 from ..runtime.parallel import parallel_map
 from .derived import Derivation
@@ -25,13 +25,8 @@ _LONGEST_SIDE = 2**16 - 1
 
 def write_folder(scan: Scan, folder: Path, staging: Staging, keep_identity: bool) -> None:
     """Write a CT series for each band, in place of what an earlier write left in `folder`."""
-    if folder.exists() and not folder.is_dir():
-        raise TomochromeError(f"{folder}: this is a file, but the output is a folder. Choose another name.")
     _check_size(scan, folder)
-    for earlier in sorted(folder.iterdir()) if folder.exists() else ():
-        if _OWN_NAME.fullmatch(earlier.name):
-            check_target(earlier, staging.force)
-            staging.remove(earlier)
+    staging.folder(folder, _OWN_NAME)
     scales = scales_of(scan, shared=False)
     derivation = Derivation(scan, scales, keep_identity)
     bands, slices = scan.shape[:2]

@@ -1,5 +1,6 @@
 """Writing any products, all of them or none."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from pathlib import Path
 from typing import Protocol
 
 from ..model.scan import Scan
-from ..runtime.errors import TomochromeError
+from ..runtime.progress import track
 from .staging import Staging, staged
 from .writing import WriteOptions, stage_scan
 
@@ -57,12 +58,18 @@ def save_products(
 
 @dataclass(frozen=True)
 class FileSet:
-    """Products written into one folder, each under its own file name."""
+    """Products written into one folder, each under its own file name.
+
+    Attributes:
+        family: a pattern for every name that a set of this kind can have. A write leaves no such file
+            of an earlier one. By default, it is these names with any numbers in them.
+    """
 
     files: Mapping[str, Product]
+    family: str = ""
 
     def stage(self, path: Path, staging: Staging) -> None:
-        if path.exists() and not path.is_dir():
-            raise TomochromeError(f"{path}: this is a file, but the output is a folder. Choose another name.")
-        for name, product in self.files.items():
-            stage_product(product, path / name, staging)
+        alike = dict.fromkeys(re.sub(r"\d+", r"\\d+", re.escape(name)) for name in self.files)
+        staging.folder(path, re.compile(self.family or "|".join(alike)))
+        for name in track(self.files, f"Writing {path.name}"):
+            stage_product(self.files[name], path / name, staging)

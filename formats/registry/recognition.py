@@ -8,6 +8,7 @@ from ..runtime.errors import TomochromeError, UnknownFormatError
 from ..runtime.guard import guarded, unreadable
 from ..runtime.parameters import named
 from ..runtime.plugins import excused
+from ..runtime.sources import UNFINISHED
 from .declarations import Evidence
 from .options import ReadOptions
 from .table import READERS, asking_order
@@ -67,6 +68,11 @@ def file_head(path: Path) -> bytes:
         if stat.S_ISDIR(mode):
             if next(path.iterdir(), None) is None:
                 raise TomochromeError(f"{path}: the folder is empty. Choose one that holds a scan.")
+            if (path / UNFINISHED).exists():
+                raise TomochromeError(
+                    f"{path}: a write to this folder was cut off, so old and new files may be mixed. "
+                    f"Write it again, or delete {UNFINISHED} in it to open it as it is."
+                )
             return b""
         if not stat.S_ISREG(mode):
             raise TomochromeError(f"{path}: this is a pipe or a device. Save its content as a file first.")

@@ -7,6 +7,9 @@ from pathlib import Path
 
 from .errors import CancelledError, TomochromeError
 
+UNFINISHED = ".tomochrome-unfinished"
+"""Lies in a folder while its files are replaced one by one, where that is the only way."""
+
 
 class SourceChangedError(TomochromeError):
     """A file that an open scan reads from was rewritten, shortened, replaced or removed."""

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays.png import plane_path
 from ..model.levels import to_grey
 from ..model.scan import DAT, Scan
+from ..products.planes import stage_planes
 from ..products.staging import Staging
 from ..products.writing import WriteOptions
 from ..registry.options import ReadOptions
@@ -65,7 +65,8 @@ def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> No
         )
     top, left = (SIDE - rows) // 2, (SIDE - columns) // 2
     frame = np.full((SIDE, SIDE), _BLACK, np.int8)
+    files = stage_planes(scan, path, staging, lambda other: other.stat().st_size == FRAME_BYTES)
     for z in progress.track(range(slices), f"Writing {path.name}"):
         for band in range(bands):
             frame[top : top + rows, left : left + columns] = to_grey(scan, band, z).astype(np.int16) + _BLACK
-            staging.file(plane_path(path, scan, band, z)).write_bytes(frame.tobytes())
+            files[band, z].write_bytes(frame.tobytes())

@@ -15,11 +15,15 @@ from ...formats.model.steps import Step
 from ...formats.model.volume import volume_from_slices
 from ...formats.products import FileSet, Picture, Product, Table
 from ...formats.products.staging import Staging
-from ...formats.runtime.progress import track
 from ..regions.masks import AUTO, NONE, Mask
 from .composites import Composite
 from .sheet import component_sheet
 from .transform import WINDOW_DEVIATIONS, ComponentTransform
+
+_CLASSIC_NAMES = r"OUT\d+(_z\d+)?\.DAT"
+_FOLDER_NAMES = (
+    r"(PC|MNF|CA)\d+\.(tif|png)|(sheet|ihs|rgb|classes)\.png|classes\.tif|variances\.csv|transform\.json"
+)
 
 
 def classic_frames(components: Scan, transform: ComponentTransform) -> FileSet:
@@ -35,7 +39,7 @@ def classic_frames(components: Scan, transform: ComponentTransform) -> FileSet:
         values = volume_from_slices((1, *components.shape[1:]), levels, "Scaling to eight bits")
         return components.derive(values, [Band(components.bands[band].label)], unit=DAT)
 
-    return FileSet({f"OUT{band + 1}.DAT": frame(band) for band in range(components.shape[0])})
+    return FileSet({f"OUT{band + 1}.DAT": frame(band) for band in range(components.shape[0])}, _CLASSIC_NAMES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +75,7 @@ class ComponentFolder:
         if self.classes is not None:
             files["classes.tif"] = replace(self.classes, steps=steps)
         files |= {"variances.csv": variance_table(self.transform), "transform.json": self.transform}
-        for name in track(files, "Writing the components"):
-            FileSet({name: files[name]}).stage(path, staging)
+        FileSet(files, _FOLDER_NAMES).stage(path, staging)
 
 
 def body_of(scan: Scan, z: int, mask: Mask) -> NDArray[np.bool_] | None:

@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from tomochrome.app.cli.dispatch import command_names
 from tomochrome.app.cli.main import main
+from tomochrome.formats.products.replacing import STOP_SIGNALS
 
 READING = ["--axes", "--slices-as-bands", "--kvp", "--format"]
 FLAGS = {
@@ -157,7 +158,7 @@ assert not {{"PySide6", "pyqtgraph", "shiboken6"}} & set(sys.modules)
     assert finished.returncode == 0, finished.stderr
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", STOP_SIGNALS)
 def test_a_command_that_is_stopped_while_writing_leaves_nothing(cli, tmp_path, monkeypatch, stop):
     # A test run that was started in the background would ignore Ctrl+C.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)

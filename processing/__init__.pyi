@@ -1,6 +1,7 @@
 from . import inverse
 from .contrast import Contrast
 from .demo import simulate_head
+from .denoising import denoise_slice
 from .histograms import histogram_of_bands, joint_histogram, joint_histogram_of_bands, lasso_region
 from .materials import Decomposition, decompose, least_squares
 from .operation import Operation, Result
@@ -43,6 +44,7 @@ __all__ = [
     "combine_images",
     "contour_pixels",
     "decompose",
+    "denoise_slice",
     "filter_edges",
     "filtered_back_projection",
     "find_center",

@@ -17,6 +17,8 @@ CALLS = [
     "pcat IN --mask none --method mnf -o out.npy",
     "addsub IN IN --op subtract --weights 1 0.5 -o out.npy",
     "addsub IN IN --op log-ratio --bands 1 3 -o out.npy",
+    "denoise IN -o out.npy",
+    "pcat IN --denoise -o out.npy",
     "histopix IN -o out.csv",
     "joint IN -o out.csv",
     f"decompose IN --basis water iodine {ENERGIES} -o out.npy",

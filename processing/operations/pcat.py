@@ -1,6 +1,6 @@
 """PCAT: the components of a scan's bands."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,7 @@ class PcatParameters(TrainingParameters):
         above=0,
         metavar="DISTANCE",
     )
+    denoise: bool = option(False, "Denoise the bands jointly first, as the denoise operation does.")
     check_registration: bool = option(True, "Warn if the bands seem to have moved against each other.")
 
 
@@ -58,6 +59,10 @@ class Pcat:
 
 def _pcat(scan: Scan, parameters: PcatParameters) -> Result:
     z = scan.shape[1] // 2 if parameters.slice is None else scan.slice_index(parameters.slice)
+    if parameters.denoise:
+        from ..denoising import denoise_bands
+
+        scan = replace(denoise_bands(scan), name=scan.name)
     transform, warnings = parameters.transform_for(scan)
     components = transform.apply(scan)
     colour_by = [components.band_index(number) for number in parameters.colour_by]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...formats.model.scan import Scan
-from ...formats.runtime.parameters import option
+from ...formats.runtime.parameters import named, option
 from ..operation import Operation, Result
 from ..spectral.training import TrainingParameters
 
@@ -19,6 +19,11 @@ def _denoise(scan: Scan, parameters: DenoiseParameters) -> Result:
     kept = sorted(set(parameters.keep))
     share = float(sum(transform.shares[number - 1] for number in kept))
     names = ", ".join(transform.labels[number - 1] for number in kept)
+    if not any(value > 0 for number, value in enumerate(transform.eigenvalues, 1) if number not in kept):
+        warnings.append(
+            f"{scan.name}: {named('keep', tuple(kept))} keeps every component that varies, so nothing has "
+            "changed. Keep fewer, or use denoise, which quietens the bands and keeps their differences."
+        )
     return Result(
         denoised,
         report={"kept": kept, "share": share, "eigenvalues": transform.eigenvalues},

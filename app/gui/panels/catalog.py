@@ -149,6 +149,14 @@ PANELS = {
             "decomposition, overlay, calibration",
         ),
         PanelInfo(
+            "DENOISE",
+            "Less noise",
+            "Denoise the bands together, keeping edges and spectral differences.",
+            "denoising",
+            group="Process",
+            found_by="denoise, noise reduction, non-local means, NLM, smooth",
+        ),
+        PanelInfo(
             "REGISTER",
             "Align",
             "Correct motion between the bands.",

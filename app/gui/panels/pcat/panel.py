@@ -47,7 +47,11 @@ class PcatPanel(Panel):
         """Find the components of the chosen scan."""
         try:
             if bands := self.training.scan.entry:
-                self._run(bands, self.training.parameters())
+                quiet = any(step.operation == "denoise" for step in bands.scan.steps)
+                start = (
+                    self._denoise_and_run if self.training.denoise.isChecked() and not quiet else self._run
+                )
+                start(bands, self.training.parameters())
         except TomochromeError as error:
             self.show_problem(str(error))
 
@@ -97,6 +101,13 @@ class PcatPanel(Panel):
 
     def left(self) -> None:
         self.bench.jobs.cancel(self._air_channel)
+
+    def _denoise_and_run(self, bands: Entry, parameters: PcatParameters) -> None:
+        def denoised(result: Result) -> None:
+            self._run(self.bench.keep(result.scan, bands), parameters)
+
+        denoise = find_operation("denoise")
+        self.bench.run(denoise, [bands], denoise.parameters(), denoised, channel=self)
 
     def _run(self, bands: Entry, parameters: PcatParameters) -> None:
         def done(result: Result) -> None:

@@ -8,7 +8,7 @@ from .....processing.operations.pcat import PcatParameters
 from .....processing.regions import RegionSet
 from .....processing.spectral.transform import ComponentTransform
 from ...widgets.choosers import MaskChooser, RegionList, ScanChooser
-from ...widgets.controls import Choice, Fields
+from ...widgets.controls import Choice, Fields, check_box
 from ...widgets.show_mask import ShowMask
 from ...workbench import Workbench
 from .outcome import is_bands, open_components
@@ -46,8 +46,13 @@ class Training(Fields):
         )
         self.show_mask = ShowMask(bench, self.pixels, lambda: self.scan.entry)
         self.classes = RegionList(bench, "Each ticked region is a class. Two or more are needed.")
+        self.denoise = check_box(
+            "Denoise the bands first",
+            "Denoise the bands as DENOISE does, keep them as a scan, and find the components of that.",
+        )
         for text, widget in (
             ("Scan", self.scan),
+            (" ", self.denoise),
             ("Transform", self.transform),
             ("Method", self.method),
             ("Train on", self.pixels),
@@ -55,7 +60,8 @@ class Training(Fields):
             ("Classes", self.classes),
         ):
             self.add(text, widget)
-        self.show_mask.setAccessibleName(self.show_mask.text())
+        for box in (self.denoise, self.show_mask):
+            box.setAccessibleName(box.text())
         self.refresh()
 
     @property

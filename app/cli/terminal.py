@@ -47,6 +47,7 @@ class _TerminalMonitor(Monitor):
     def __init__(self) -> None:
         self._since = time.monotonic()
         self._bar: Progress | None = None
+        self._said: set[str] = set()
 
     def advance(self, label: str, fraction: float) -> None:
         waited = time.monotonic() - self._since
@@ -59,6 +60,11 @@ class _TerminalMonitor(Monitor):
         elif waited > _BAR_AFTER_SECONDS:
             bar = self._bar or self._open_bar()
             bar.update(bar.task_ids[0], description=printable(label), completed=fraction)
+
+    def warn(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            warn(text)
 
     def _open_bar(self) -> "Progress":
         from rich import progress

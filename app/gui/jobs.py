@@ -57,6 +57,7 @@ class Job(Monitor):
     activity: str = ""
     fraction: float | None = None
     partials: list[object] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def advance(self, label: str, fraction: float) -> None:
         self.check()
@@ -70,12 +71,16 @@ class Job(Monitor):
         self.check()
         self.partials[:] = [partial]
 
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
+
 
 class Jobs(QObject):
     """Runs one request at a time on each channel, and keeps only the newest one waiting."""
 
     changed = Signal()
     failure = Signal(object)
+    warned = Signal(object)
     _ended = Signal(object, object, object)
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -205,6 +210,8 @@ class Jobs(QObject):
                 return
             if error is None:
                 request.done(parcel.answer)
+                if job.warnings:
+                    self.warned.emit(list(dict.fromkeys(job.warnings)))
             elif superseded is None:
                 (request.failed or self.failure.emit)(error)
         except Exception as raised:

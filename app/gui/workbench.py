@@ -62,6 +62,7 @@ class Workbench(QObject):
         self.session.shown = lambda: self.entry
         self._drawn = Drawn()
         self.jobs.failure.connect(self.fail)
+        self.jobs.warned.connect(self.warn)
         self._history: object = None
         self._open_ids: set[int] = set()
         self.viewer.current_changed.connect(self._announce_selection)

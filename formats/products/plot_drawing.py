@@ -1,39 +1,27 @@
 """A Plot drawn for print, with matplotlib's file backends."""
 
-import logging
-import threading
-import warnings
 from pathlib import Path
 from typing import BinaryIO
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import FuncNorm, Normalize
 from matplotlib.figure import Figure
 
-from .picture_notes import STEPS_KEY, steps_text
+from .fonts import drawable
 from .plot_data import Density, PlotData, Series
+from .printing import print_settings, write_figure
 
 _MOST_IN_LEGEND = 16
 _LINES = {"line": "-", "dashed": "--", "points": "o", "dots": ".", "line-points": "o-"}
-# Labels come from file headers, so a $ is no formula; and text in an SVG stays editable.
-_SETTINGS = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "tomochrome"}
-# matplotlib's settings are global.
-_LOCK = threading.Lock()
-
-logging.getLogger("matplotlib").setLevel(logging.ERROR)
 
 
 def save_figure(plot: PlotData, path: Path | BinaryIO, kind: str, dpi: int = 150) -> None:
     """Draw `plot` into a file of `kind` ``"png"`` or ``"svg"``."""
-    # Glyphs missing from the font, and a log axis with nothing on it, are not worth a warning.
-    with _LOCK, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"):  # pyright: ignore[reportArgumentType]
+    with print_settings():
         figure = Figure(figsize=(7, 5.6 if plot.density else 4.4), dpi=dpi, layout="constrained")
         draw(plot, figure.add_subplot())
-        history = steps_text(plot.steps)
-        notes = {"Date": None, "Description": history} if kind == "svg" else {STEPS_KEY: history}
-        figure.savefig(path, format=kind, metadata=notes)
+        write_figure(figure, path, kind, plot.steps)
 
 
 def draw(plot: PlotData, axes: Axes) -> None:
@@ -56,7 +44,9 @@ def draw(plot: PlotData, axes: Axes) -> None:
     if plot.x_ticks:
         positions, texts = zip(*plot.x_ticks, strict=True)
         slanted = sum(map(len, texts)) > 60
-        axes.set_xticks(positions, texts, rotation=30 * slanted, ha="right" if slanted else "center")
+        axes.set_xticks(
+            positions, list(map(drawable, texts)), rotation=30 * slanted, ha="right" if slanted else "center"
+        )
     if plot.y_range:
         axes.set_ylim(*plot.y_range)
     if plot.equal_axes:

@@ -1,5 +1,6 @@
 """Progress and cancellation for long work, which need not know who is watching."""
 
+import warnings
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -24,6 +25,10 @@ class Monitor:
     def preview(self, partial: object) -> None:
         """An unfinished result, such as a solver's current image."""
 
+    def warn(self, text: str) -> None:
+        """Something for the user to know, from work that has no result to carry it."""
+        warnings.warn(text, stacklevel=3)
+
 
 class _CancelOnly(Monitor):
     def __init__(self, monitor: Monitor, abandoned: Event | None) -> None:
@@ -36,6 +41,9 @@ class _CancelOnly(Monitor):
         if self._abandoned is not None and self._abandoned.is_set():
             raise CancelledError
         self._monitor.check()
+
+    def warn(self, text: str) -> None:
+        self._monitor.warn(text)
 
 
 _NOBODY = Monitor()
@@ -76,6 +84,11 @@ def check_cancelled() -> None:
 def preview(partial: object) -> None:
     """Offer an unfinished result to whoever is watching."""
     _monitor.get().preview(partial)
+
+
+def warn(text: str) -> None:
+    """Warn whoever watches. An operation puts its warnings in its result instead."""
+    _monitor.get().warn(text)
 
 
 def track(items: Collection[T], label: str) -> Iterator[T]:

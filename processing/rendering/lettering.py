@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.model.scan import Scan
+from ...formats.products.fonts import drawable, runs_by_font, usual_font
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -18,12 +19,11 @@ FAINT_INK = (165, 170, 178)
 
 
 @cache
-def font(size: int) -> "FreeTypeFont":
-    """DejaVu Sans, because Pillow's own font lacks µ, ² and accents."""
-    from matplotlib import get_data_path
+def font(size: int, file: str = "") -> "FreeTypeFont":
+    """By default DejaVu Sans, because Pillow's own font lacks µ, ² and accents."""
     from PIL import ImageFont
 
-    return ImageFont.truetype(f"{get_data_path()}/fonts/ttf/DejaVuSans.ttf", size)
+    return ImageFont.truetype(file or usual_font().file, size)
 
 
 def write(
@@ -34,14 +34,29 @@ def write(
     room: float,
     anchor: str = "la",
     ink: Sequence[int] = INK,
+    edged: bool = False,
 ) -> None:
-    """Write one line, cut short if it is wider than `room` pixels."""
+    """Write one line, cut short if it is wider than `room` pixels. `edged` gives the letters a black rim."""
     from PIL import ImageDraw
 
-    line = " ".join(text.split())[:200]
-    while len(line) > 1 and font(size).getlength(line) > room:
+    line = drawable(" ".join(text.split())[:200])
+    while len(line) > 1 and _width(line, size) > room:
         line = line[:-2] + "…"
-    ImageDraw.Draw(image).text(at, line, tuple(ink), font(size), anchor)
+    draw, runs = ImageDraw.Draw(image), runs_by_font(line)
+    look = {"fill": tuple(ink), "stroke_width": int(edged), "stroke_fill": (0, 0, 0)}
+    if len(runs) == 1:
+        draw.text(at, line, font=font(size, runs[0][0].file), anchor=anchor, **look)
+        return
+    # Pieces in several fonts share the baseline that the usual font would have.
+    x = at[0] - _width(line, size) * {"l": 0, "m": 0.5, "r": 1}[anchor[0]]
+    y = at[1] + font(size).getbbox("H", anchor=f"l{anchor[1]}")[3]
+    for face, run in runs:
+        draw.text((x, y), run, font=font(size, face.file), anchor="ls", **look)
+        x += _width(run, size)
+
+
+def _width(line: str, size: int) -> float:
+    return sum(font(size, face.file).getlength(run) for face, run in runs_by_font(line))
 
 
 def brief(number: float) -> str:

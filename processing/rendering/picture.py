@@ -1,4 +1,4 @@
-"""The picture as seen: one plane through its contrast, with or without wedge and annotations."""
+"""One plane through its contrast, with or without wedge and annotations."""
 
 from typing import TYPE_CHECKING
 
@@ -9,9 +9,10 @@ from ...formats.model.scan import Scan
 from ...formats.products import Picture
 from ..contrast.colours import colour_table
 from ..contrast.stack import Contrast
-from .lettering import INK, font
+from .lettering import INK, write
 from .scales import scale_bar, ticks
-from .sections import Axis, Section, section
+from .sections import Axis, Section, plane_offsets, section
+from .sheets import UPRIGHT
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -44,11 +45,11 @@ def render(
 
     contrast = contrast or Contrast.default(scan, band)
     plane = section(scan, band, axis, z)
-    image = _squared(Image.fromarray(coloured(plane.values, contrast)), plane, wedge or annotations)
+    image = squared(Image.fromarray(coloured(plane.values, contrast)), plane, wedge or annotations)
     if annotations:
-        _annotate(image, scan, band, plane)
+        annotate(image, scan, plane, scan.bands[band].label)
     if wedge:
-        image = _with_wedge(image, contrast, scan.unit_of(band))
+        image = with_wedge(image, contrast, scan.unit_of(band))
     return Picture(np.asarray(image.getchannel(0) if contrast.colours == "grey" else image), scan.steps)
 
 
@@ -60,35 +61,34 @@ def coloured(values: NDArray[np.floating], contrast: Contrast) -> NDArray[np.uin
     return pixels
 
 
-def _squared(image: "Image", plane: Section, lettered: bool) -> "Image":
+def squared(image: "Image", plane: Section | None, lettered: bool) -> "Image":
+    """`image` with square pixels, and large enough to be `lettered`."""
     from PIL.Image import Resampling
 
-    aspect = float(np.clip(plane.pixel_size[0] / plane.pixel_size[1], 0.01, 100)) if plane.pixel_size else 1.0
+    size = plane and plane.pixel_size
+    aspect = float(np.clip(size[0] / size[1], 0.01, 100)) if size else 1.0
     width, height = round(image.width * max(1, 1 / aspect)), round(image.height * max(1, aspect))
     # A small image is enlarged by a whole factor, to leave room for the lettering.
     zoom = -(-_SMALLEST_ANNOTATED // max(width, height)) if lettered else 1
     return image.resize((zoom * width, zoom * height), Resampling.NEAREST)
 
 
-def _text_size(image: "Image") -> int:
+def text_size(image: "Image") -> int:
+    """The height in pixels of the letters on `image`."""
     return max(12, max(image.size) // 42)
 
 
 def _write(image: "Image", at: tuple[float, float], text: str, anchor: str) -> None:
+    write(image, at, text, text_size(image), image.width, anchor, edged=True)
+
+
+def annotate(image: "Image", scan: Scan, plane: Section, title: str) -> None:
+    """Write the title, place, orientation and scale on a `squared` image."""
     from PIL import ImageDraw
 
-    line = " ".join(text.split())
-    ImageDraw.Draw(image).text(
-        at, line, INK, font(_text_size(image)), anchor, stroke_width=1, stroke_fill=(0, 0, 0)
-    )
-
-
-def _annotate(image: "Image", scan: Scan, band: int, plane: Section) -> None:
-    from PIL import ImageDraw
-
-    size = _text_size(image)
+    size = text_size(image)
     left, top, right, bottom = size / 2, size / 2, image.width - size / 2, image.height - size / 2
-    _write(image, (left, top), scan.bands[band].label, "lt")
+    _write(image, (left, top), title, "lt")
     _write(image, (left, bottom), place_label(scan, plane), "lb")
     if scan.simulated:
         _write(image, (right, top), "SIMULATED", "rt")
@@ -109,14 +109,23 @@ def _annotate(image: "Image", scan: Scan, band: int, plane: Section) -> None:
 def place_label(scan: Scan, plane: Section) -> str:
     """Where a plane lies, in words; empty for the only slice of a scan."""
     if plane.axis != "axial":
-        return f"{plane.axis.capitalize()}, {'row' if plane.axis == 'coronal' else 'column'} {plane.index}"
-    return f"Slice {plane.index + 1} of {scan.shape[1]}" if scan.shape[1] > 1 else ""
+        words = [f"{plane.axis.capitalize()}, {'row' if plane.axis == 'coronal' else 'column'} {plane.index}"]
+    else:
+        words = [f"Slice {plane.index + 1} of {scan.shape[1]}"] * (scan.shape[1] > 1)
+    if plane.turn != UPRIGHT:
+        words.append("oblique {:g}°, {:g}°".format(*plane.turn))
+    elif plane.is_interpolated:
+        words.append("tilt corrected")
+    if plane.slab is not None:
+        words.append(plane.slab.label(plane_offsets(scan, plane.axis)[1]))
+    return " · ".join(words)
 
 
-def _with_wedge(image: "Image", contrast: Contrast, unit: str) -> "Image":
+def with_wedge(image: "Image", contrast: Contrast, unit: str) -> "Image":
+    """`image` with the labelled density wedge on its left."""
     from PIL import Image, ImageDraw
 
-    size = _text_size(image)
+    size = text_size(image)
     margin, height = 7 * size, max(image.height, 10 * size)
     sheet = Image.new("RGB", (image.width + margin, height))
     sheet.paste(image, (margin, (height - image.height) // 2))

@@ -9,12 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...formats.model.scan import Scan
-from ...formats.model.volume import LazyVolume
-from ...formats.runtime.parallel import parallel_map
 from ...formats.runtime.progress import check_cancelled
 from .sheets import UPRIGHT, Sheet, Turn, turned
 from .slabs import Slab, project, project_range
-from .space import Space, space_of
+from .space import Space, is_in_memory, space_of
 
 Axis = Literal["axial", "coronal", "sagittal"]
 AXES: tuple[Axis, ...] = ("axial", "coronal", "sagittal")
@@ -160,7 +158,7 @@ def stored_plane(scan: Scan, band: int, axis: Axis, index: int, slab: Slab | Non
     if slab is None:
         return read(index)
     members = slab.members(plane_offsets(scan, axis)[0], index)
-    if axis == "axial" or not isinstance(scan.values, LazyVolume):
+    if axis == "axial" or is_in_memory(scan):
         return project_range(scan, (band, axis), slab.kind, members, read)
     return project(slab.kind, _stored_planes(scan, band, axis, members))
 
@@ -224,9 +222,6 @@ def _axial_letters(orientation: tuple[float, ...]) -> tuple[str, str, str, str]:
 
 def _across_slices(scan: Scan, band: int, axis: Axis, at: int | slice) -> NDArray[np.float32]:
     line = np.s_[at, :] if axis == "coronal" else np.s_[:, at]
-    if isinstance(scan.values, LazyVolume):
-        lines = parallel_map(lambda z: scan.plane(band, z)[line].copy(), range(scan.shape[1]), "Reslicing")
-        return np.stack(list(lines))
     where = (band, slice(None), *line)
     values = np.array(scan.values[where], np.float32)
     valid = np.isfinite(values) if scan.valid is None else np.isfinite(values) & scan.valid[where]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...formats.model.scan import Scan
+from ...formats.model.volume import LazyVolume
 from ...formats.runtime.parallel import parallel_map
 
 Floats = NDArray[np.float64]
@@ -102,6 +103,11 @@ def _measure(scan: Scan) -> Space:
     return Space((count, rows, columns), corners, pixel, float(gap or pixel[0]), measured, directions)
 
 
+def is_in_memory(scan: Scan) -> bool:
+    """Whether any voxel of `scan` can be read at once."""
+    return not isinstance(scan.values, LazyVolume) or scan.values.in_memory is not None
+
+
 def values_at(scan: Scan, band: int, voxels: Floats) -> NDArray[np.float32]:
     """Trilinear values at fractional (slice, row, column) voxels; NaN outside and beside invalid ones."""
     sizes = np.array(scan.shape[1:])
@@ -112,7 +118,7 @@ def values_at(scan: Scan, band: int, voxels: Floats) -> NDArray[np.float32]:
         # Rounding keeps a plane that lies on the grid from reading its neighbours.
         points = np.clip(points[inside].round(6), 0, sizes - 1)
         reach = np.ptp(points[:, 1:], axis=0) + 2
-        whole = isinstance(scan.values, np.ndarray)
+        whole = not isinstance(scan.values, LazyVolume) or scan.values.hold("Reslicing")
         depth = sizes[0] if whole else max(1, min(32, int(_BLOCK_VALUES / reach.prod())))
         blocks = points[:, 0].astype(np.intp) // depth
         parts = [np.flatnonzero(blocks == n) for n in range(blocks.min(), blocks.max() + 1)]

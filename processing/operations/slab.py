@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from ...formats.model.geometry import Geometry
 from ...formats.model.scan import Scan
+from ...formats.model.space import space_of
 from ...formats.model.volume import volume_from_slices
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, named, option
 from ..operation import Operation, Result
 from ..rendering.sections import AXES, Axis, Section, plane_offsets, section
 from ..rendering.slabs import Slab, SlabKind
-from ..rendering.space import space_of
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...formats.model.scan import Scan
+from ...formats.model.space import space_of
 from ...formats.runtime.errors import TomochromeError
-from ..rendering.space import space_of
 
 Triple = tuple[float, float, float]
 Numbers = NDArray[np.float64]

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...formats.model.scan import Scan
+from ...formats.model.space import Space, is_in_memory, space_of
 from ...formats.runtime.progress import check_cancelled
 from .sheets import UPRIGHT, Sheet, Turn, turned
 from .slabs import Slab, project, project_range
-from .space import Space, is_in_memory, space_of
 
 Axis = Literal["axial", "coronal", "sagittal"]
 AXES: tuple[Axis, ...] = ("axial", "coronal", "sagittal")

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...formats.model.scan import Scan
+from ...formats.model.space import Floats, Space, values_at
 from ...formats.runtime.progress import check_cancelled
 from .slabs import Plane, Slab, project
-from .space import Floats, Space, values_at
 
 Turn = tuple[float, float]
 """Degrees about the picture's horizontal axis, and then about its vertical one."""

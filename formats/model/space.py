@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...formats.model.scan import Scan
-from ...formats.model.volume import LazyVolume
-from ...formats.runtime.parallel import parallel_map
+from ..runtime.parallel import parallel_map
+from .scan import Scan
+from .volume import LazyVolume
 
 Floats = NDArray[np.float64]
 

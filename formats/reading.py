@@ -10,13 +10,18 @@ from pathlib import Path
 from typing import Any
 
 from .arrays.assembly import SLICE_LABELS
+from .arrays.choosing import SERIES, listed_series
 from .arrays.companions import DATA_FILE
-from .model.bands import merge_bands, slices_as_bands, with_kvp, with_labels
+from .arrays.image_files import has_results_beside, images_in, is_ours
+from .arrays.members import members_of
+from .arrays.pictures import without_equal_colours
+from .model.bands import distinct, merge_bands, slices_as_bands, with_kvp, with_labels
+from .model.energy_names import named_energies, with_energy_of
 from .model.privacy import is_personal, personal_words
 from .model.scan import Scan
 from .model.steps import Step, source_step
 from .registry.options import ReadOptions
-from .registry.recognition import candidates, lone_scan, volumes_in
+from .registry.recognition import candidates, file_head, holds_series, requested_format, volumes_in
 from .registry.table import READERS
 from .runtime.errors import ChoiceNeededError, TomochromeError, naming_files
 from .runtime.guard import guarded
@@ -27,7 +32,8 @@ from .runtime.progress import track
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 _FOR_EVERY_FORMAT = ("slices_as_bands", "kvp", "format")
-_HEADER_SUFFIXES = (".hdr", ".nhdr")
+_JOINS_SERIES = ("images", "tiff", "ome-zarr", "projections")
+_HEADER_SUFFIXES = (".hdr", ".nhdr", ".mhd", ".vgi")
 _NUMBERED_BAND = re.compile(r"Band \d+")
 
 
@@ -74,7 +80,7 @@ def _read_inputs(paths: list[Path], options: ReadOptions) -> tuple[Scan, list[st
     """The scan, the readers that were used, and the words that name its patients."""
     if len(paths) == 1:
         scan, reader = _read_one(paths[0], options)
-        return scan, [reader], personal_words([scan])
+        return _with_named_energies([scan], [_stem(paths[0])])[0], [reader], personal_words([scan])
     if all(path.is_file() and next(candidates(path, options)) == "dicom" for path in paths):
         with guarded(paths[0], "DICOM") as remarks:
             scan = READERS["dicom"].load().read_files(paths, options)
@@ -86,6 +92,7 @@ def _read_inputs(paths: list[Path], options: ReadOptions) -> tuple[Scan, list[st
         )
     scans, readers = zip(*(_read_one(path, options) for path in track(paths, "Reading")), strict=True)
     _check_same_size(scans, paths)
+    scans = _with_named_energies(scans, _distinct_names(paths))
     personal = personal_words(scans)
     names = [
         f"input {number}" if is_personal(name, personal) else name
@@ -97,24 +104,67 @@ def _read_inputs(paths: list[Path], options: ReadOptions) -> tuple[Scan, list[st
 
 
 def _read_one(path: Path, options: ReadOptions) -> tuple[Scan, str]:
-    path = lone_scan(path, options) or path
+    if not requested_format(options) and not file_head(path):
+        with guarded(path, "a folder"):
+            beside_results = has_results_beside(path)
+        if beside_results and images_in(path):
+            options = replace(options, format="images")
+        elif (beside_results or not holds_series(path)) and (found := _read_members(path, options)):
+            return found
     failures: list[TomochromeError] = []
     for name in candidates(path, options):
         reader = READERS[name]
         try:
             with guarded(path, reader.title) as remarks:
-                scan = reader.load().read(path, options)
+                scan = _read_series(path, name, options)
         except ChoiceNeededError:
             raise
         except TomochromeError as error:
             failures.append(error)
         else:
-            if name == "images" and (others := volumes_in(path)):
+            if name == "images" and (others := [one for one in volumes_in(path) if not is_ours(one)]):
                 remarks.append(
                     f"{path}: its images were read, and not {others[0].name}. Name that to read it."
                 )
             return _finished(scan, path, name, remarks), name
     raise failures[0]
+
+
+def _read_members(folder: Path, options: ReadOptions) -> tuple[Scan, str] | None:
+    """A folder of volumes or of folders, as if these had been given."""
+    with guarded(folder, "a folder of scans"):
+        members, warnings, series = members_of(folder, options.series)
+    if not members:
+        return None
+    scan, readers, _ = _read_inputs(members, replace(options, series=series))
+    name = scan.name if len(members) == 1 else _stem(folder)
+    return replace(scan, name=name, warnings=(*warnings, *scan.warnings)), readers[0]
+
+
+def _read_series(path: Path, reader: str, options: ReadOptions) -> Scan:
+    """What one reader gives. Several series of images are joined as bands, as in DICOM."""
+    listed = listed_series(options.series) if reader in _JOINS_SERIES else []
+    scans = [
+        without_equal_colours(READERS[reader].load().read(path, replace(options, series=one)), path)
+        for one in listed or [options.series]
+    ]
+    if len(scans) == 1:
+        return scans[0]
+    names = distinct(
+        [scan.header.get(SERIES) or f"series {n}" for scan, n in zip(scans, listed, strict=True)]
+    )
+    scans = [replace(scan, name=name) for scan, name in zip(scans, names, strict=True)]
+    return replace(merge_bands(_labelled(scans, names)), name=Scan.name)
+
+
+def _with_named_energies(scans: Sequence[Scan], names: Sequence[str]) -> list[Scan]:
+    """A scan of one band that says nothing of itself takes the energy in its file's name."""
+    return [
+        replace(scan, bands=(with_energy_of(scan.bands[0], energy),))
+        if scan.shape[0] == 1 and _NUMBERED_BAND.fullmatch(scan.bands[0].label) and scan.format != "dicom"
+        else scan
+        for scan, energy in zip(scans, named_energies(names), strict=True)
+    ]
 
 
 def _finished(scan: Scan, path: Path, reader: str, remarks: list[str]) -> Scan:
@@ -125,7 +175,7 @@ def _finished(scan: Scan, path: Path, reader: str, remarks: list[str]) -> Scan:
 def _stem(path: Path) -> str:
     whole = Path(os.path.abspath(path))  # noqa: PTH100 (resolves "." and "..", but not links)
     if path.is_dir():
-        return whole.name or Scan.name
+        return re.sub(r"(?i)(\.ome)?\.zarr$", "", whole.name) or Scan.name
     return re.sub(r"(?i)\.(nii|ome)$", "", whole.stem)
 
 
@@ -179,6 +229,7 @@ def _labelled(scans: Sequence[Scan], names: Sequence[str]) -> list[Scan]:
 
 def _unused_options(path: Path, readers: Sequence[str], options: ReadOptions) -> list[str]:
     used = {*_FOR_EVERY_FORMAT, *(option for name in readers for option in READERS[name].options)}
+    used |= {"series"} if path.is_dir() else set()
     titles = " or ".join(dict.fromkeys(READERS[name].title for name in readers))
     given = options.changed_data()
     return [

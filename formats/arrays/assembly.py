@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.axes import ORDER, to_four_axes
+from ..model.energy_names import named_energies, with_energy_of
 from ..model.file_array import FileArray
 from ..model.scan import Band, Scan
 from ..model.volume import LazyVolume, Shape, compact, exact_type
@@ -171,12 +172,11 @@ def close_after(scan: Scan, close: Callable[[], object]) -> None:
 
 
 def named_bands(labels: Sequence[Any], count: int) -> tuple[Band, ...]:
-    """Bands under a file's `labels`; or none, for the default labels, if they do not fit."""
+    """Bands under a file's `labels`; with the energies that they state; or none, if they do not fit."""
     if len(labels) != count:
         return ()
-    return tuple(
-        Band(" ".join(str(text or "").split())[:120] or f"Band {n}") for n, text in enumerate(labels, 1)
-    )
+    texts = [" ".join(str(text or "").split())[:120] or f"Band {n}" for n, text in enumerate(labels, 1)]
+    return tuple(map(with_energy_of, map(Band, texts), named_energies(texts)))
 
 
 def lengths_in_mm(lengths: Sequence[Any], unit: Any) -> tuple[Any, ...]:

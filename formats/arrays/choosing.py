@@ -8,6 +8,10 @@ import numpy as np
 
 from ..runtime.errors import Choice, ChoiceNeededError, TomochromeError
 from ..runtime.limits import MAX_DATASETS
+from ..runtime.parameters import named
+
+SERIES = "Series name"
+"""The header fact by which one of several series is labelled when they are joined."""
 
 Listing = Mapping[str, tuple[Sequence[int], np.dtype[Any]]]
 
@@ -19,7 +23,17 @@ def choose(choices: Sequence[Choice], given: str | None, option: str, what: str,
     if given is not None and given in (choice.value for choice in choices):
         return given
     cause = f"it holds {len(choices)} {what}" if given is None else f"none of its {what} is '{given}'"
-    raise ChoiceNeededError(f"{path}: {cause}. Choose one with --{option}.", option, choices)
+    raise ChoiceNeededError(f"{path}: {cause}. Choose one with {named(option)}.", option, choices)
+
+
+def choose_several(choices: Sequence[Choice], given: str | None, what: str, path: Path) -> list[str]:
+    """As `choose` for the option ``series``, which may list several: ``1,2``."""
+    return [choose(choices, one, "series", what, path) for one in listed_series(given) or [None]]
+
+
+def listed_series(given: str | None) -> list[str]:
+    """The items of the option ``series``."""
+    return [one.strip() for one in (given or "").split(",") if one.strip()]
 
 
 def choose_dataset(arrays: Listing, given: str | None, path: Path) -> str:

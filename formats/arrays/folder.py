@@ -1,14 +1,20 @@
-"""A folder of numbered TIFF, PNG or JPEG images as one scan."""
+"""A folder of numbered TIFF, BMP, PNG or JPEG images as one scan."""
 
 import math
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.band import Band
+from ..model.bands import merge_bands
+from ..model.energy_names import with_energy_of
 from ..model.geometry import Geometry
-from ..model.scan import Band, Scan
+from ..model.numbering import SLICE_NUMBERS, numbering
+from ..model.scan import Scan
 from ..model.volume import LazyVolume, compact
 from ..registry.options import ReadOptions
 from ..registry.recognition import file_head
@@ -18,34 +24,53 @@ from ..runtime.guard import guarded
 from ..runtime.parallel import parallel_map
 from ..runtime.parameters import named
 from ..runtime.sources import SourceFile
-from . import jpeg, png, tiff
+from . import bmp, jpeg, png, tiff
 from .assembly import SLICE_LABELS
+from .bruker import with_bruker_log
+from .choosing import SERIES
+from .image_files import images_in
 from .numbered import Layout, lay_out
 
-# In order of preference: beside TIFF slices, PNG and JPEG files are previews.
-_KINDS = {"tiff": (".tif", ".tiff"), "png": (".png",), "jpeg": (".jpg", ".jpeg")}
 _MAX_LABELLED_SLICES = 64
 
 
 def recognise(path: Path, head: bytes) -> bool:
-    return path.is_dir() and bool(_images(path, None))
+    return path.is_dir() and bool(images_in(path))
 
 
 def read(path: Path, options: ReadOptions) -> Scan:
-    if not (files := _images(path, options.format)):
+    if not (files := images_in(path, options.format)):
         raise TomochromeError(
             f"{path}: the folder holds no such images. Leave out {named('format')}, or choose another."
         )
     if len(files) == 1:
         return _read_image(files[0], replace(options, format=None))
-    layout = lay_out(files, path, options)
+    if not (axes := re.fullmatch(r"(?:(Z|B|BZ|ZB)(YX|XY))?", (options.axes or "").upper())):
+        raise TomochromeError(
+            f"{path}: for a folder of images, {named('axes')} is ZYX, BYX, BZYX or ZBYX, or has XY for YX."
+        )
+    layout = lay_out(files, path, options.series, f"{axes[1]}YX" if axes[1] else "")
+    first = layout.files[0][0]
+    if len(layout.files) == 1 and _read_image(first, ReadOptions()).shape[1] > 1 and axes[2] != "XY":
+        scan = _stacks_as_bands(layout)
+    else:
+        scan = with_bruker_log(_laid_out(layout, path, axes[2] == "XY"), first, layout.slice_numbers)
+    return replace(scan, header={**scan.header, **_facts(layout)})
+
+
+def stack_of(files: Sequence[Path], folder: Path) -> Scan:
+    """These image files of `folder` as slices, in the order given. A large stack is read as it is needed."""
+    return _laid_out(Layout([[file] for file in files], [Band("")], []), folder, False)
+
+
+def _laid_out(layout: Layout, folder: Path, transposed: bool) -> Scan:
     firsts = [_read_image(file, ReadOptions()) for file in layout.files[0]]
     first = firsts[0]
-    shape = (first.shape[0] * len(firsts), len(layout.files), *first.shape[2:])
-    limits.check_shape(shape, path)
+    rows, columns = first.shape[:1:-1] if transposed else first.shape[2:]
+    shape = (first.shape[0] * len(firsts), len(layout.files), rows, columns)
+    limits.check_shape(shape, folder)
     warnings = [*layout.warnings, *first.warnings]
     positions: dict[int, tuple[float, float, float]] = {}
-
     sources = {file: SourceFile(file) for files in layout.files for file in files}
 
     def read_slice(z: int) -> NDArray[np.float32]:
@@ -57,48 +82,48 @@ def read(path: Path, options: ReadOptions) -> Scan:
             warnings.extend(image.warnings[:1] if len(warnings) < 10 else ())
             if image.geometry.positions:
                 positions[z] = image.geometry.positions[0]
-            planes.append(image.slab(0))
-        return np.concatenate(planes)
+            planes.append(image.slab(0).swapaxes(1, 2) if transposed else image.slab(0))
+        return np.ascontiguousarray(np.concatenate(planes))
 
     if 4 * math.prod(shape) > limits.IN_MEMORY_BYTES:
         values, valid = LazyVolume(shape, read_slice), None
         values.slab(shape[1] - 1)
     else:
         whole = np.empty(shape, np.float32)
-        for z, slab in enumerate(parallel_map(read_slice, range(shape[1]), f"Reading {path.name}")):
+        for z, slab in enumerate(parallel_map(read_slice, range(shape[1]), f"Reading {folder.name}")):
             whole[:, z] = slab
         values, valid = compact(whole)
     places = tuple(positions[z] for z in range(shape[1])) if len(positions) == shape[1] else None
+    depth, height, width = spacing = first.geometry.spacing
     return replace(
         first,
         values=values,
         valid=valid,
         bands=_bands(firsts, layout),
-        geometry=Geometry(first.geometry.spacing, first.geometry.orientation, places),
+        geometry=Geometry((depth, width, height))
+        if transposed
+        else Geometry(spacing, first.geometry.orientation, places),
         name=Scan.name,
-        header={**first.header, **_facts(layout)},
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
-def _images(folder: Path, asked: str | None) -> list[Path]:
-    files = [file for file in folder.iterdir() if not file.name.startswith(".")]
-    named = [suffixes for name, suffixes in _KINDS.items() if asked and f".{asked.lower()}" in suffixes]
-    groups = [
-        [f for f in files if f.suffix.lower() in kind and not f.is_dir()] for kind in named or _KINDS.values()
-    ]
-    return next((group for group in groups if len(group) > 1), max(groups, key=len))
+def _stacks_as_bands(layout: Layout) -> Scan:
+    stacks = [replace(_read_image(file, ReadOptions()), name=file.stem) for file in layout.files[0]]
+    merged = merge_bands(stacks)
+    warnings = (*layout.warnings, *merged.warnings)
+    return replace(merged, bands=_bands(stacks, layout), name=Scan.name, warnings=warnings)
 
 
 def _read_image(file: Path, options: ReadOptions) -> Scan:
     head = file_head(file)
-    for name, reader in (("tiff", tiff), ("png", png), ("jpeg", jpeg)):
+    for name, reader in (("tiff", tiff), ("png", png), ("jpeg", jpeg), ("bmp", bmp)):
         if reader.recognise(file, head):
             with guarded(file, name.upper()) as remarks:
                 scan = reader.read(file, options)
             return replace(scan, format=name, warnings=(*scan.warnings, *remarks))
     raise TomochromeError(
-        f"{file}: this is not a TIFF, PNG or JPEG image. Replace it, or move it out of the folder."
+        f"{file}: this is not a TIFF, BMP, PNG or JPEG image. Replace it, or move it out of the folder."
     )
 
 
@@ -117,19 +142,26 @@ def _check_fits(image: Scan, file: Path, first: Scan, first_file: Path) -> None:
 
 
 def _bands(firsts: list[Scan], layout: Layout) -> tuple[Band, ...]:
-    own = tuple(band for scan in firsts for band in scan.bands)
-    if len({band.label for band in own}) == len(own):
-        return own
-    return tuple(
-        replace(band, label=label if len(scan.bands) == 1 else f"{label} {band.label}")
-        for scan, label in zip(firsts, layout.band_labels or [""], strict=True)
-        for band in scan.bands
-    )
+    """The files' own bands, with the labels and energies of their names where they have none."""
+    labels = [band.label for scan in firsts for band in scan.bands]
+    bands = []
+    for scan, by_name in zip(firsts, layout.bands, strict=True):
+        for band in scan.bands:
+            label = band.label
+            if len(set(labels)) < len(labels):
+                label = by_name.label if len(scan.bands) == 1 else f"{by_name.label} {label}"
+            bands.append(replace(with_energy_of(band, by_name), label=label))
+    return tuple(bands)
 
 
 def _facts(layout: Layout) -> dict[str, object]:
     files = [file for row in layout.files for file in row]
-    facts: dict[str, object] = {"Files": f"{len(files)}, from {files[0].name} to {files[-1].name}"}
-    if not layout.band_labels and len(files) <= _MAX_LABELLED_SLICES:
+    facts: dict[str, object] = {
+        "Files": f"{len(files)}, from {files[0].name} to {files[-1].name}",
+        SERIES: re.sub(r"[\W_]*\d+$", "", files[0].stem),
+    }
+    if layout.slice_numbers:
+        facts[SLICE_NUMBERS] = numbering(layout.slice_numbers)
+    if len(layout.bands) == 1 and len(files) <= _MAX_LABELLED_SLICES:
         facts[SLICE_LABELS] = [file.stem for file in files]
     return facts

@@ -1,22 +1,29 @@
 """Laying out numbered file names as bands and slices."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 
-from ..registry.options import ReadOptions
+from ..model.band import Band
+from ..model.energy_names import ENERGY_MARK, named_energies, with_energy_of, without_energy
 from ..runtime.errors import Choice, ChoiceNeededError, TomochromeError
 from ..runtime.ordering import natural_key
 from ..runtime.parameters import named
 from .choosing import choose
 
-_NUMBER = re.compile(r"(\d+)", re.ASCII)
-_UNIT = re.compile(r"^[ _-]?(kvp|kev|kv)(?![a-z])")
-_BAND_WORDS = ("b", "band", "bin", "c", "ch", "channel", "e", "energy", "kv", "kvp", "kev")
-_SLICE_WORDS = ("z", "slice", "sl")
+# A point is decimal only beside a word that shows the number to be a measure.
+_NUMBER = re.compile(
+    rf"({ENERGY_MARK}|(?<![\d.])\d{{1,9}}\.\d{{1,9}}(?=[ _]?(?:[mun]m|deg|ev)(?![a-z]))"
+    r"|(?:(?<=energy)|(?<=\b[ez])|(?<=_[ez]))\d{1,9}\.\d{1,9}(?![\d.])|\d+)",
+    re.ASCII,
+)
+_ENERGY = "keV"
+_BAND_WORDS = {"b", "band", "bin", "c", "ch", "channel", "e", "energy", "kv", "kvp", "kev", _ENERGY}
+_SLICE_WORDS = {"z", "slice", "sl"}
 
 
 @dataclass(frozen=True)
@@ -25,70 +32,126 @@ class Layout:
 
     Attributes:
         files: by slice, then by band.
-        band_labels: one for each file of a slice, or none if a slice is one file.
+        bands: the label and energy that its name gives each file of a slice.
+        slice_numbers: what each slice is numbered, if the names say.
     """
 
     files: list[list[Path]]
-    band_labels: list[str]
+    bands: list[Band]
     warnings: list[str]
+    slice_numbers: list[float] = field(default_factory=list)
 
 
-def lay_out(files: Sequence[Path], folder: Path, options: ReadOptions) -> Layout:
-    """Order `files` by the numbers in their names, so that 2 comes before 10."""
-    files, warnings = _one_series(
-        sorted(files, key=lambda file: natural_key(file.stem)), folder, options.series
-    )
-    axes = (options.axes or "").upper()
-    if axes not in ("", "ZYX", "BYX", "BZYX", "ZBYX"):
-        raise TomochromeError(f"{folder}: for a folder of images, {named('axes')} is ZYX, BYX, BZYX or ZBYX.")
-    numbers = [_numbers(file) for file in files] if len({_pattern(file) for file in files}) == 1 else []
-    varying = [at for at, column in enumerate(zip(*numbers, strict=True)) if len(set(column)) > 1]
-    columns = [sorted({row[at] for row in numbers}) for at in varying]
-    words = [_word_before(files[0], at) for at in varying]
-    if len(varying) == 2 and len(columns[0]) * len(columns[1]) == len(files) and axes not in ("ZYX", "BYX"):
-        first_is_band = axes == "BZYX" if axes else _first_is_band(words, files[0], folder)
-        rows = [files[at : at + len(columns[1])] for at in range(0, len(files), len(columns[1]))]
-        band = 0 if first_is_band else 1
-        return Layout(
-            [list(column) for column in zip(*rows, strict=True)] if first_is_band else rows,
-            [f"{words[band] or 'Band'} {number}" for number in columns[band]],
-            warnings + _gaps(columns[1 - band], folder),
-        )
+@dataclass
+class _Count:
+    """One thing that varies from name to name. Numbers that go together, as a bin's and its keV, are one."""
+
+    values: list[float]
+    words: list[str]
+
+    @property
+    def levels(self) -> list[float]:
+        return sorted(set(self.values))
+
+    @property
+    def counts_bands(self) -> bool:
+        return _ENERGY in self.words or set(self.words) <= _BAND_WORDS
+
+    @property
+    def counts_slices(self) -> bool:
+        return not self.counts_bands and bool(set(self.words) & _SLICE_WORDS)
+
+
+def lay_out(files: Sequence[Path], folder: Path, series: str | None, axes: str) -> Layout:
+    """Order `files` by the numbers in their names, so that 2 comes before 10.
+
+    Args:
+        files: the images of `folder`.
+        folder: for messages.
+        series: the number of one of several series.
+        axes: ZYX, BYX, BZYX or ZBYX to overrule the names, or empty.
+    """
+    files, warnings = _one_series(sorted(files, key=lambda file: natural_key(file.stem)), folder, series)
+    energies = named_energies([file.stem for file in files])
+    counts = _counts(files, energies)
+
+    def band(index: int, label: str) -> Band:
+        return with_energy_of(Band(label), energies[index])
+
+    sizes = [len(count.levels) for count in counts]
+    if len(counts) == 2 and math.prod(sizes) == len(files) and axes not in ("ZYX", "BYX"):
+        first_is_band = axes == "BZYX" if axes else _first_is_band(counts, files[0], folder)
+        across, down = counts if first_is_band else counts[::-1]
+        order = sorted(range(len(files)), key=lambda index: (down.values[index], across.values[index]))
+        rows = [order[at : at + len(across.levels)] for at in range(0, len(order), len(across.levels))]
+        bands = [band(n, f"{across.words[0] or 'Band'} {across.values[n]:g}") for n in rows[0]]
+        if _ENERGY in across.words:
+            bands = [replace(one, label="Sn " * bool(one.filters) + one.energy_label) for one in bands]
+        elif _ENERGY in down.words:
+            bands = [one.without_energy() for one in bands]
+        grid = [[files[index] for index in row] for row in rows]
+        return Layout(grid, bands, warnings + _gaps(down.levels, folder), down.levels)
     if len(axes) == 4:
         raise TomochromeError(
             f"{folder}: {named('axes', axes)} needs a file for each pair of two numbers in the names."
         )
-    if axes == "BYX" or (not axes and len(words) == 1 and words[0] in _BAND_WORDS):
-        return Layout([files], [file.stem for file in files], warnings)
-    if len(varying) == 1:
-        warnings += _gaps(columns[0], folder)
-    elif len(files) > 1 and not axes and not (numbers and all(len(c) == len(files) for c in columns)):
-        if set(words) & set(_BAND_WORDS) and set(words) & set(_SLICE_WORDS):
+    only = counts[0] if sizes == [len(files)] else None
+    order = sorted(range(len(files)), key=only.values.__getitem__) if only else range(len(files))
+    if axes == "BYX" or (not axes and only and only.counts_bands):
+        return Layout([[files[n] for n in order]], [band(n, files[n].stem) for n in order], warnings)
+    if only:
+        warnings += _gaps(only.levels, folder)
+    elif len(files) > 1 and not axes:
+        if any(count.counts_bands for count in counts) and (
+            any(count.counts_slices for count in counts) or any(_ENERGY in count.words for count in counts)
+        ):
             raise TomochromeError(
                 f"{folder}: its bands do not all have the same slices. Add the missing files, or give "
                 f"{named('axes', 'ZYX')} to stack them all."
             )
         warnings.append(f"{folder.name}: its images are not simply numbered, and were stacked by name.")
-    return Layout([[file] for file in files], [], warnings)
+    shared = len({energy and energy.energy_order for energy in energies}) == 1
+    bands = [band(0, "") if shared else Band("")]
+    return Layout([[files[n]] for n in order], bands, warnings, only.levels if only else [])
+
+
+def _parts(file: Path) -> list[str]:
+    """Words and numbers in turn. An energy with its unit is one number."""
+    return _NUMBER.split(without_energy(file.stem).casefold())
 
 
 def _pattern(file: Path) -> str:
     suffix = {".tiff": ".tif", ".jpeg": ".jpg"}.get(file.suffix.lower(), file.suffix.lower())
-    return _NUMBER.sub("#", file.stem.casefold()) + suffix
+    return "#".join(_parts(file)[::2]) + suffix
 
 
-def _numbers(file: Path) -> list[int]:
-    return [int(number) for number in _NUMBER.findall(file.stem)]
+def _counts(files: list[Path], energies: list[Band | None]) -> list[_Count]:
+    ranks = [energy.energy_order[0] + energy.energy_order[1] / 1000 if energy else 0.0 for energy in energies]
+    if len({_pattern(file) for file in files}) > 1:
+        # low_80kVp and high_140kVp share nothing but that each states an energy.
+        return [_Count(ranks, [_ENERGY])] if all(energies) and len(set(ranks)) == len(files) else []
+    parts = [_parts(file) for file in files]
+    counts: list[_Count] = []
+    for at in range(1, len(parts[0]), 2):
+        values = [ranks[n] if own[at] == ENERGY_MARK else _value(own[at]) for n, own in enumerate(parts)]
+        # In sample_b_001 the letter names the sample.
+        before = re.search(r"([a-z]{2,})[ _-]*$|([a-z])$", parts[0][at - 1])
+        word = _ENERGY if parts[0][at] == ENERGY_MARK else (before[1] or before[2]) if before else ""
+        if (size := len(set(values))) == 1:
+            continue
+        for count in counts:
+            if len(count.levels) == size == len(set(zip(count.values, values, strict=True))):
+                count.values = values if word == _ENERGY else count.values
+                count.words.append(word)
+                break
+        else:
+            counts.append(_Count(values, [word]))
+    return counts
 
 
-def _word_before(file: Path, at: int) -> str:
-    """The word that says what the `at`-th number counts: the one before it, or a unit after it."""
-    before, _, after = _NUMBER.split(file.stem.casefold())[2 * at : 2 * at + 3]
-    if unit := _UNIT.match(after):
-        return unit[1]
-    # In 80kv_001 the unit is the earlier number's, and in sample_b_001 the letter names the sample.
-    word = re.search(r"([a-z]{2,})[ _-]*$|([a-z])$", _UNIT.sub("", before) if at else before)
-    return (word[1] or word[2]) if word else ""
+def _value(number: str) -> float:
+    """A time stamp has more digits than a float keeps."""
+    return int(number) if number.isdigit() else float(number)
 
 
 def _one_series(files: list[Path], folder: Path, asked: str | None) -> tuple[list[Path], list[str]]:
@@ -106,11 +169,10 @@ def _one_series(files: list[Path], folder: Path, asked: str | None) -> tuple[lis
     return chosen, [f"{folder.name}: left out, as not named like the rest: {listed}."] if strays else []
 
 
-def _first_is_band(words: list[str], example: Path, folder: Path) -> bool:
-    for band, other in ((0, 1), (1, 0)):
-        fits = words[band] in _BAND_WORDS or words[other] in _SLICE_WORDS
-        if fits and words[band] not in _SLICE_WORDS and words[other] not in _BAND_WORDS:
-            return band == 0
+def _first_is_band(counts: list[_Count], example: Path, folder: Path) -> bool:
+    for band, other in (counts, counts[::-1]):
+        if (band.counts_bands or other.counts_slices) and not band.counts_slices and not other.counts_bands:
+            return band is counts[0]
     raise ChoiceNeededError(
         f"{folder}: two numbers vary in names such as {example.name}. Say which counts bands with "
         f"{named('axes')}.",
@@ -123,11 +185,11 @@ def _first_is_band(words: list[str], example: Path, folder: Path) -> bool:
     )
 
 
-def _gaps(numbers: list[int], folder: Path) -> list[str]:
-    steps = [after - before for before, after in pairwise(numbers)]
-    jumps = [(n, n + step) for n, step in zip(numbers, steps, strict=False) if step != min(steps)]
+def _gaps(numbers: list[float], folder: Path) -> list[str]:
+    least = min((after - before for before, after in pairwise(numbers)), default=0)
+    jumps = [(before, after) for before, after in pairwise(numbers) if after - before > 1.001 * least]
     if not jumps:
         return []
     more = f", and {len(jumps) - 1} more times" if len(jumps) > 1 else ""
-    before, after = jumps[0]
+    before, after = (f"{number:.15g}" for number in jumps[0])
     return [f"{folder.name}: the numbering jumps from {before} to {after}{more}. Slices may be missing."]

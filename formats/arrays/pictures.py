@@ -8,7 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.scan import GREY, Scan
+from ..model.volume import LazyVolume
+from ..runtime.errors import TomochromeError
 from .assembly import COLOURS, assemble, named_bands
+
+_SAMPLED_SLICES = 8
 
 
 def picture_scan(pixels: NDArray[Any], path: Path, **attributes: Any) -> Scan:
@@ -33,6 +37,43 @@ def alpha_as_validity(scan: Scan, opaque: int) -> Scan:
         return scan
     bands = scan.bands[:-1] if len(scan.bands) > 2 else ()
     return replace(scan, values=scan.values[:-1], valid=None if shown.all() else shown, bands=bands)
+
+
+def without_equal_colours(scan: Scan, path: Path) -> Scan:
+    """Grey images that were saved as RGB, with one band where they had three.
+
+    A scan that stays on disk is judged by a few slices, and each is checked when it is read.
+    """
+    count, slices, rows, columns = scan.shape
+    if count % 3 or not all(band.label.endswith(COLOURS[n % 3]) for n, band in enumerate(scan.bands)):
+        return scan
+
+    def is_grey(slab: NDArray[Any]) -> bool:
+        return all(np.array_equal(slab[::3], slab[n::3], equal_nan=True) for n in (1, 2))
+
+    def grey_slice(z: int) -> NDArray[Any]:
+        if not is_grey(slab := scan.slab(z)):
+            raise TomochromeError(
+                f"{path}: slice {z + 1} is in colour, and the others grey. Save it in grey."
+            )
+        return slab[::3]
+
+    lazy = isinstance(scan.values, LazyVolume)
+    if not all(is_grey(scan.slab(z)) for z in range(0, slices, 1 + lazy * slices // _SAMPLED_SLICES)):
+        return scan
+    labels = [band.label.removesuffix(COLOURS[0]).strip() for band in scan.bands[::3]]
+    return replace(
+        scan,
+        values=LazyVolume((count // 3, slices, rows, columns), grey_slice)
+        if lazy
+        else scan.values[::3].copy(),
+        valid=None if lazy or scan.valid is None else scan.valid[::3],
+        bands=tuple(replace(scan.bands[3 * n], label=text or "Band 1") for n, text in enumerate(labels)),
+        warnings=(
+            *scan.warnings,
+            f"{path.name}: its three colours are equal, so they were taken as one band.",
+        ),
+    )
 
 
 def through_palette(indices: NDArray[Any], palette: NDArray[Any]) -> NDArray[Any]:

@@ -14,6 +14,7 @@ from ..runtime.errors import TomochromeError
 from ..runtime.parameters import named
 from .band import Band, Kind
 from .geometry import Geometry
+from .numbering import misnumbering
 from .privacy import SEVERAL_PATIENTS, is_personal, personal_words
 from .scan import Scan
 from .steps import HISTORY, joined_histories
@@ -48,6 +49,7 @@ def merge_bands(scans: Sequence[Scan]) -> Scan:
     placed = max(scans, key=lambda scan: (bool(scan.geometry.positions), bool(scan.geometry.pixel_size)))
     warnings = [warning for scan in scans for warning in scan.warnings]
     warnings += filter(None, (_misplacement(placed, other) for other in scans))
+    warnings += filter(None, (misnumbering(first, other) for other in scans))
     if len({scan.identity.get("Patient ID") for scan in scans} - {None, ""}) > 1:
         warnings.append(SEVERAL_PATIENTS)
     values, valid = _joined(scans, shape)

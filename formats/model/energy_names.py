@@ -1,20 +1,24 @@
 """The energy that a file's name, a channel's label or a column's heading states."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from .band import Band, Filter
 
-# 33p5 is how a point is kept out of a file's name.
-_NUMBER = r"\d{1,4}(?:[.,p]\d{1,3})?"
+ENERGY_MARK = "\x01"
+
+# 33p5 and 33_5 are how a point is kept out of a file's name.
+_NUMBER = r"(?:(?<![a-z])\d{2,3}_\d(?=[ _]?kev)|\d{1,4}(?:[.,p]\d{1,3})?)"
 _UNIT = r"(?P<unit>kev|kvp?)"
 _UNIT_AFTER = re.compile(
-    rf"(?<![\d.])(?:(?P<low>{_NUMBER}) ?(?:kev)? ?(?:-|–|_?to_?) ?)?"
+    rf"(?<!\d)(?<!\d\.)(?:(?P<low>{_NUMBER}) ?(?:kev)? ?(?:-|–|_?to_?) ?)?"
     rf"(?P<value>{_NUMBER})[ _-]?[(\[]?{_UNIT}(?![a-z])",
     re.ASCII,
 )
 _UNIT_BEFORE = re.compile(rf"(?<![a-z])(?P<low>){_UNIT}[ _=-]?(?P<value>{_NUMBER})(?!\d)", re.ASCII)
 _COUNTED = re.compile(r"(?<![a-z])(?:bin|band|ch|channel|b|c|z|slice|scan|sample|rec|mouse|rat|run)[ _]?$")
+_PAIR = re.compile(r"(?<![\d.])(\d{1,3})_(\d{2,3})_?kev", re.IGNORECASE)
 _TIN = re.compile(r"(?<![a-z])(?:sn|tin)(?![a-z])")
 # These are computed from energy bands, and the energy in their names is not theirs.
 _DERIVED = re.compile(
@@ -22,23 +26,35 @@ _DERIVED = re.compile(
 )
 
 
-def energy_span(text: str) -> tuple[int, int] | None:
-    """Where in `text` its one energy stands, with the unit."""
-    found = _one_energy(text)
-    return found and (found[0].start("value") if _is_counter(found[0]) else found[0].start(), found[0].end())
-
-
 def named_energy(text: str) -> Band | None:
     """A band called `text`, if that states one energy: ``80kVp``, ``33.5 keV``, ``bin2_21-26keV``."""
-    return (found := _one_energy(text)) and found[1]
+    found = _one_energy(text)
+    return found[1] if found and not _DERIVED.search(text.lower()) else None
 
 
-def with_named_energy(band: Band, text: str) -> Band:
-    """`band` with the energy that `text` states, unless it already says what it is."""
-    if band.kind or _DERIVED.search(text.lower()) or (named := named_energy(text)) is None:
+def named_energies(texts: Sequence[str]) -> list[Band | None]:
+    """`named_energy` of each of a set of names. ``21_26keV`` is a range if ``26_33keV`` is among them."""
+    pairs = {(int(pair[1]), int(pair[2])) for text in texts if (pair := _PAIR.search(text))}
+    lows, highs = {low for low, _ in pairs}, {high for _, high in pairs}
+    if len(pairs) > 1 and len(lows - highs) == len(highs - lows) == 1 and len(lows) == len(pairs):
+        texts = [_PAIR.sub(r"\1-\2keV", text) for text in texts]
+    return [named_energy(text) for text in texts]
+
+
+def with_energy_of(band: Band, named: Band | None) -> Band:
+    """`band` with the energy of `named`, unless it already says what it is."""
+    if band.kind or named is None:
         return band
     filters = band.filters or named.filters
     return replace(band, kvp=named.kvp, kev=named.kev, kev_range=named.kev_range, filters=filters)
+
+
+def without_energy(text: str) -> str:
+    """`text` with `ENERGY_MARK` in the place of its energy and unit, and no mention of tin."""
+    if named_energy(text) is None or (found := _one_energy(text)) is None:
+        return text
+    start = found[0].start("value") if _is_counter(found[0]) else found[0].start()
+    return re.sub(rf"(?i){_TIN.pattern}[ _-]?", "", text[:start] + ENERGY_MARK + text[found[0].end() :])
 
 
 def _one_energy(text: str) -> tuple[re.Match[str], Band] | None:
@@ -71,4 +87,4 @@ def _is_counter(match: re.Match[str]) -> bool:
 
 
 def _number(text: str) -> float:
-    return float(re.sub("[,p]", ".", text))
+    return float(re.sub("[,p_]", ".", text))

@@ -23,7 +23,7 @@ _SPELLINGS = {
 }
 
 _FOLDER_READERS = {
-    **dict.fromkeys(("tiff", "png", "jpeg"), "images"),
+    **dict.fromkeys(("tiff", "png", "jpeg", "bmp"), "images"),
     **dict.fromkeys(("tape", "ge8800", "ge9800", "emi5005"), "tape-files"),
 }
 
@@ -115,6 +115,10 @@ def candidates(path: Path, options: ReadOptions) -> Iterator[str]:
             name = _FOLDER_READERS[name]
         yield name
         return
+    # DICOM's preamble is free for another format's header, and TIFF's would give the values unscaled.
+    if head[128:132] == b"DICM":
+        yield "dicom"
+        return
     foreign = next((signature for signature in _FOREIGN if head.startswith(signature)), b"")
     signed = False
     for name, reader in asking_order():
@@ -135,16 +139,9 @@ def candidates(path: Path, options: ReadOptions) -> Iterator[str]:
         raise _unknown(path, head, foreign)
 
 
-def lone_scan(path: Path, options: ReadOptions) -> Path | None:
-    """The one volume in a folder that holds no series, for whoever opens the folder in its place."""
-    if requested_format(options) or file_head(path):
-        return None
-    volumes = volumes_in(path)
-    return (
-        volumes[0]
-        if len(volumes) == 1 and not any(_recognises(name, path, b"") for name in READERS)
-        else None
-    )
+def holds_series(folder: Path) -> bool:
+    """Whether some reader takes the folder as it is."""
+    return any(_recognises(name, folder, b"") for name in READERS)
 
 
 def volumes_in(folder: Path) -> list[Path]:

@@ -25,6 +25,7 @@ _READERS = {
     "npz": Reader("NumPy archive", "..arrays.npz", _SURE, (".npz",), _DATASET),
     "tiff": Reader("TIFF", "..arrays.tiff", _SHORT, (".tif", ".tiff", ".btf"), ("axes", "series")),
     "jpeg": Reader("JPEG", "..arrays.jpeg", _SHORT, (".jpg", ".jpeg")),
+    "bmp": Reader("BMP", "..arrays.bmp", _SHORT, (".bmp",)),
     "nifti": Reader("NIfTI", "..arrays.nifti", _SHORT, (".nii", ".nii.gz", ".hdr", ".img")),
     "dicom": Reader("DICOM", "..dicom", _SHORT, (".dcm", ".ima", ".zip"), ("series",), folders=True),
     "images": Reader("numbered images", "..arrays.folder", _SURE, (), ("axes", "series"), folders=True),

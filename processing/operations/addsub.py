@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ...formats.model.numbering import misnumbering
 from ...formats.model.scan import DAT, GREY, Band, Scan
 from ...formats.model.volume import volume_from_slices
 from ...formats.runtime.errors import TomochromeError
@@ -146,14 +147,17 @@ def _mismatches(a: Scan, b: Scan, pairs: list[tuple[int, int]]) -> list[str]:
     differences = []
     if any(a.unit_of(i) != b.unit_of(j) and a.unit_of(i) and b.unit_of(j) for i, j in pairs):
         differences.append("unit")
+    pixel = min(a.geometry.pixel_size or (0.5,))
     for what, ours, theirs, tolerance in (
-        ("pixel size", a.geometry.pixel_size, b.geometry.pixel_size, 1e-4),
-        ("position", a.geometry.positions, b.geometry.positions, 0.05),
+        ("pixel size", a.geometry.pixel_size, b.geometry.pixel_size, 2e-4 * pixel),
+        ("orientation", a.geometry.orientation, b.geometry.orientation, 1e-3),
+        ("position", a.geometry.positions, b.geometry.positions, 0.1 * pixel),
     ):
         if ours and theirs and not np.allclose(ours, theirs, rtol=0, atol=tolerance):
             differences.append(what)
     listed = " and ".join(differences)
-    return [f"{a.name} and {b.name} differ in {listed}, and were combined pixel for pixel."] if listed else []
+    unlike = listed and f"{a.name} and {b.name} differ in {listed}, and were combined pixel for pixel."
+    return list(filter(None, (unlike, misnumbering(a, b))))
 
 
 OPERATION = Operation(

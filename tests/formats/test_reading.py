@@ -148,7 +148,7 @@ def test_asking_for_the_wrong_format_is_an_ordinary_error(tmp_path, name):
 def test_unknown_options_list_the_known(tmp_path):
     np.save(tmp_path / "a.npy", VALUES)
     for options, cause in (
-        ({"format": "bmp"}, "Choose from npy, png"),
+        ({"format": "gif"}, "Choose from npy, png"),
         ({"axis": "ZYX"}, "Choose from axes"),
         ({"axes": "ZYX"}, "Give 4 letters"),
         ({"axes": "TZYX"}, "letters of BZYX"),

@@ -1,29 +1,142 @@
-"""Whose scan it is: keeping file names that name a patient out of what is exported."""
+"""Whose scan it is: keeping the path of a source that names a patient out of what is exported.
+
+Nothing tells which part of a path is a name, so none of it goes out. An operation is given scans under
+aliases, and cannot pass on what it never saw. `revealed` puts the real names back for the screen, as
+`PathText`, and `exportable` takes them out again on the way to a file.
+"""
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Self, TypeVar
+from weakref import WeakKeyDictionary
 
+from .origin import Origin
+from .private_text import PathText, paired, public_text, reworded
 from .scan import Scan
+from .steps import WITHHELD, source_names, with_sources_withheld
+
+T = TypeVar("T")
 
 SEVERAL_PATIENTS = "The bands are of different patients. Check that the inputs belong together."
 
+# A word with a slash that is no unit, or with a suffix.
+_PATH = re.compile(r"(?<!\S)(?!\S*/(?:ml|cm|mm|g)\b)\S*(?:\w[/\\]\w|\w\.[A-Za-z]\w{1,4}\b)[^\s,;:)]*")
+# Remembered, because much that is worked out for a scan is remembered under it.
+_twins: WeakKeyDictionary[Scan, dict[str | None, Scan]] = WeakKeyDictionary()
+
+
+class Withholding(ABC):
+    """The base of a parameter that may be named after the file that it was read from."""
+
+    @abstractmethod
+    def withholding(self, words: set[str]) -> Self:
+        """Itself under a neutral name, if its name `is_personal`."""
+
+
+def names_a_patient(scan: Scan) -> bool:
+    """Whether its header says whose scan it is, be it only by the study's UID."""
+    return bool(scan.identity)
+
+
+def marked(scan: Scan) -> Scan:
+    """`scan`, with a stand-in for all that it says of its path. It reads as before on the screen."""
+    paths = [name for name in (*source_names(scan.steps), scan.name) if name != WITHHELD]
+
+    def personal(text: str) -> str:
+        return PathText(text, text.public, True) if isinstance(text, PathText) else text
+
+    def warning(text: str) -> str:
+        return personal(text) if isinstance(text, PathText) else paired(text, _pathless(text, paths), True)
+
+    return replace(
+        scan,
+        name=personal(scan.name) if isinstance(scan.name, PathText) else PathText(scan.name, "Scan", True),
+        bands=reworded(scan.bands, personal),
+        warnings=tuple(map(warning, scan.warnings)),
+        steps=with_sources_withheld(scan.steps),
+    )
+
+
+def concealed(scan: Scan, alias: str | None = None) -> Scan:
+    """`scan` with nothing of its path in its name, labels, warnings or steps."""
+    known = _twins.setdefault(scan, {})
+    if alias not in known:
+        name, bands, warnings = reworded(((both := marked(scan)).name, both.bands, both.warnings), public_text)
+        known[alias] = replace(both, name=alias or name, bands=bands, warnings=warnings, origin=Origin())
+    return known[alias]
+
+
+def exportable(product: T) -> T:
+    """Any product, as it may be written without the patient's identity."""
+    if isinstance(product, Scan) and names_a_patient(product):
+        return concealed(product)  # pyright: ignore[reportReturnType]
+    return reworded(product, lambda text: text.public if isinstance(text, PathText) and text.personal else text)
+
+
+class Aliases:
+    """The concealed twins of some scans, and the way back from their words to the real ones."""
+
+    def __init__(self, scans: Sequence[Scan]) -> None:
+        self.scans = [concealed(scan, f"Scan {chr(ord('A') + place % 26)}") for place, scan in enumerate(scans)]
+        real: dict[str, set[str]] = {}
+        for scan, twin in zip(scans, self.scans, strict=True):
+            for public, text in zip(_words_of(twin), _words_of(scan), strict=True):
+                real.setdefault(public, set()).add(text)
+        self._real: Mapping[str, str] = {
+            public: texts.pop() for public, texts in real.items() if len(texts) == 1 and public not in texts
+        }
+        longest_first = "|".join(map(re.escape, sorted(self._real, key=len, reverse=True))) or "(?!)"
+        self._pattern = re.compile(rf"(?<!\w)(?:{longest_first})(?!\w)")
+
+    def revealed(self, value: T) -> T:
+        """`value`, which was made from the twins, in the real words."""
+        return reworded(value, self._reveal)
+
+    def _reveal(self, text: str) -> str:
+        return paired(self._pattern.sub(lambda found: self._real[found[0]], text), text, True)
+
+
+def _words_of(scan: Scan) -> list[str]:
+    return [scan.name, *(band.label for band in scan.bands), *scan.warnings]
+
+
+def _pathless(warning: str, names: Iterable[str]) -> str:
+    """A reader's warning begins with its source, and may name files in it."""
+    source, colon, rest = warning.partition(": ")
+    known = sorted({part for name in names for part in (name, PurePath(name).stem)}, key=len, reverse=True)
+    if colon and (re.search(r"[/\\]", source) or _PATH.search(source) or any(name in source for name in known)):
+        warning = rest[:1].upper() + rest[1:]
+    for name in (name for name in known if not name.isdigit()):
+        warning = re.sub(rf"(?<!\w){re.escape(name)}(?!\w)", WITHHELD, warning)
+    return _PATH.sub(WITHHELD, warning)
+
 
 def personal_words(scans: Iterable[Scan]) -> set[str]:
-    """The words of the names and IDs that `scans` hold."""
-    return {
-        word
-        for scan in scans
-        for key, value in scan.identity.items()
-        if re.search(r"(?i)name|id\b", key)
-        for spelling in _spellings(str(value))
-        for word in re.findall(r"[^\W_]{3,}", spelling)
-    }
+    """What would give the patient away in the name of another file, such as a mask's.
+
+    These are the words of the names and IDs that `scans` hold, and the whole names of their sources.
+    """
+    words = set()
+    for scan in filter(names_a_patient, scans):
+        for key, value in scan.identity.items():
+            for spelling in _spellings(str(value)) if re.search(r"(?i)name|\bid\b", key) else ():
+                words.update(re.findall(r"[^\W_]+", spelling))
+        words.update(s for name in source_names(scan.steps) for s in _spellings(PurePath(name).stem))
+    return {word for word in words if not word.isascii() or len(word) > (2 if word.isdigit() else 1)}
 
 
 def is_personal(name: str, words: set[str]) -> bool:
-    """Whether the file name `name` holds one of `personal_words`."""
-    return any(word in spelling for spelling in _spellings(name) for word in words)
+    """Whether the file name `name` holds one of `personal_words`. Li is not in liver."""
+    apart = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return any(
+        re.search(rf"(?<![a-z]){re.escape(word)}(?![a-z])", spelling) if word.isascii() and len(word) < 3 else word in spelling
+        for spelling in (*_spellings(name), *_spellings(apart))
+        for word in words
+    )
 
 
 def _spellings(text: str) -> tuple[str, ...]:

@@ -40,5 +40,5 @@ def summarise(scan: Scan) -> dict[str, Any]:
         "simulated": scan.simulated,
         "header": {**scan.identity, **scan.header},
         "warnings": list(scan.warnings),
-        "steps": [step.describe() for step in scan.steps],
+        "steps": [step.describe(private=True) for step in scan.steps],
     }

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+from ..model.privacy import exportable
 from ..model.scan import Scan
 from ..runtime.progress import track
 from .staging import Staging, staged
@@ -39,11 +40,11 @@ Product = Scan | Savable
 def stage_product(
     product: Product, path: Path, staging: Staging, options: WriteOptions | None = None
 ) -> None:
-    """Add one product to a write. `options` concern Scans only."""
+    """Add one product to a write. """
     if isinstance(product, Scan):
         stage_scan(product, path, staging, options or WriteOptions())
     else:
-        product.stage(path, staging)
+        (product if options and options.keep_identity else exportable(product)).stage(path, staging)
 
 
 def save_products(

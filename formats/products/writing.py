@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..model.privacy import exportable
 from ..model.scan import Scan
 from ..registry.table import WRITERS
 from ..runtime.errors import TomochromeError
@@ -56,6 +57,7 @@ def misplacement(scan: Scan, path: Path) -> str:
 
 def stage_scan(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> None:
     """Add a scan to a write of several files."""
+    scan = scan if options.keep_identity else exportable(scan)
     WRITERS[scan_suffix(path)].load().write(scan, path, staging, options)
 
 

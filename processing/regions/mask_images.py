@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...formats.model.private_text import PathText
 from ...formats.model.geometry import Geometry
 from ...formats.model.scan import DAT, Scan
 from ...formats.reading import read
@@ -27,6 +28,8 @@ def mask_records(path: Path, by_label: bool = True) -> list[dict[str, Any]]:
     image = _MaskImage(scan, path)
     labels = image.labels() if by_label else []
     names = {label: image.name_of(label) for label in labels} if len(labels) > 1 else {None: path.stem}
+    if "Segments" not in scan.header or len(labels) < 2:
+        names = {key: PathText(name, f"mask {key:g}" if key else "mask") for key, name in names.items()}
     grid, blank = scan.shape[2:], PackedPixels.blank(scan.shape[2:])
     planes: dict[float | None, list[bytes]] = {label: [] for label in names}
     for z in track(range(scan.shape[1]), "Reading the mask"):

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ...formats.model.privacy import Withholding
 from ...formats.model.scan import DAT, Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named
@@ -20,7 +21,7 @@ MASK_METAVAR = "auto|none|FILE"
 
 
 @dataclass(frozen=True)
-class Mask:
+class Mask(Withholding):
     """The automatic CT mask, no mask, or the union of some regions. Immutable and hashable."""
 
     kind: Literal["auto", "none", "regions"] = "auto"

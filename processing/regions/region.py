@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...formats.model.privacy import is_personal
+from ...formats.model.privacy import Withholding, is_personal
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from . import shapes
@@ -29,7 +29,7 @@ _MOST_PLANE_PIXELS = 2**25
 
 
 @dataclass(frozen=True)
-class Region:
+class Region(Withholding):
     """A drawn shape or a selection of pixels. Immutable and hashable; rename or move it with `replace`.
 
     Points are (row, column) in pixels from 0, with pixel centres at whole numbers. A pixel belongs to
@@ -280,7 +280,8 @@ class Region:
             check_keys(data["plane"], ("origin", "down", "across", "depths"), f"{what}: its plane")
             plane = Plane(**data["plane"])
         points = tuple((row, column) for row, column in checked_points(data, 2))
-        return cls(data["kind"], points, str(data["name"]), data.get("slice"), pixels, plane)
+        name = data["name"] if isinstance(data["name"], str) else str(data["name"])
+        return cls(data["kind"], points, name, data.get("slice"), pixels, plane)
 
 
 @lru_cache(maxsize=16)

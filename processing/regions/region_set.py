@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ...formats.model.privacy import Withholding
 from ...formats.model.scan import Scan
 from ...formats.products import SavesItself
 from ...formats.products.staging import Staging
@@ -15,7 +16,7 @@ from .sources import REGIONS_FORMAT, load_records, records_named
 
 
 @dataclass(frozen=True)
-class RegionSet(SavesItself):
+class RegionSet(SavesItself, Withholding):
     """Regions in order, and any rulers, angles and texts. It saves as a regions file.
 
     Iterating and counting it give the regions alone.

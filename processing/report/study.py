@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ...formats.model.bands import select_bands
 from ...formats.model.levels import Window
+from ...formats.model.private_text import PathText
 from ...formats.model.scan import Scan
 from ...formats.products import SavesItself, require_suffix
 from ...formats.products.staging import Staging
@@ -100,7 +101,10 @@ def study_report(
 
 
 def _renamed(regions: Sequence[Region], redactor: Redactor) -> tuple[Region, ...]:
-    return tuple(replace(region, name=redactor.text(region.name)) for region in regions)
+    return tuple(
+        replace(one, name=f"Region {number}" if isinstance(one.name, PathText) else redactor.text(one.name))
+        for number, one in enumerate(regions, 1)
+    )
 
 
 def _groups(scan: Scan, study_bands: int | None) -> list[Scan]:

@@ -89,10 +89,10 @@ def test_an_option_that_does_not_apply_is_warned_of(tmp_path):
 
 def test_the_read_step_names_no_folder_and_no_patient(tmp_path):
     scan = Scan(VALUES, bands=(Band("a"),), identity={"Patient name": "Doe^Jane"})
-    for name, kept in (("head.tif", "head.tif"), ("doe_head.tif", "(withheld)")):
+    for name in ("head.tif", "doe_head.tif"):
         write(scan, tmp_path / "Doe" / name, keep_identity=True)
         (step,) = read(tmp_path / "Doe" / name).steps
-        assert step.parameters["files"] == [kept]
+        assert step.parameters["files"] == ["(withheld)"] and step.describe(private=True) == f"read {name}"
         assert "doe" not in str(step).lower()
 
 

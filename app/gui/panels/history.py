@@ -59,7 +59,7 @@ class HistoryPanel(Panel):
         self.made.setText(f"How {entry.name} was made" if entry else "No scan is open")
         self.steps.clear()
         self.steps.addItems(
-            [f"{n}. {s.describe()}" for n, s in enumerate(entry.scan.steps if entry else (), 1)]
+            [f"{n}. {s.describe(private=True)}" for n, s in enumerate(entry.scan.steps if entry else (), 1)]
         )
         self.run_button.setEnabled(entry is not None)
         self.save_button.setEnabled(entry is not None and bool(entry.scan.steps))

@@ -10,6 +10,7 @@ from typing import IO, Any
 
 from ....formats.documents.stored import MAX_BYTES
 from ....formats.model.levels import first_look
+from ....formats.model.privacy import marked, names_a_patient
 from ....formats.model.scan import Scan
 from ....formats.model.steps import Step
 from ....formats.registry.options import ReadOptions
@@ -114,7 +115,8 @@ class WorkspaceLoader:
                 continue
             if is_unchanged(record, paths, scan):
                 self.altered |= paths not in usual
-                return replace(scan, steps=tuple(map(Step.from_data, record["steps"]))), source
+                scan = replace(scan, steps=tuple(map(Step.from_data, record["steps"])))
+                return marked(scan) if names_a_patient(scan) else scan, source
             differing = differing or (scan, source)
         if differing:
             cause = f"{differing[1].paths[0]} has changed since the workspace was saved"

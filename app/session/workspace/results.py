@@ -14,6 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....formats.model.geometry import Geometry
+from ....formats.model.privacy import marked, names_a_patient
+from ....formats.model.private_text import paired, reworded, stand_ins
 from ....formats.model.scan import Band, Scan
 from ....formats.model.steps import Step
 from ....formats.runtime import limits
@@ -32,7 +34,8 @@ def describe_result(scan: Scan) -> dict[str, Any]:
         "masked": scan.valid is not None,
         "bands": [band.to_data() for band in scan.bands],
         "geometry": asdict(scan.geometry),
-        "steps": [step.to_data() for step in scan.steps],
+        "steps": [step.to_data(private=True) for step in scan.steps],
+        "stand_ins": stand_ins(scan),
         **{name: getattr(scan, name) for name in _AS_THEY_ARE},
     }
 
@@ -60,7 +63,7 @@ def read_result(record: Mapping[str, Any], file: IO[bytes], size: int) -> Scan:
         if valid is not None:
             bits = np.unpackbits(np.frombuffer(file.read(mask_bytes), np.uint8), count=count)
             valid[:, z] = bits.reshape(bands, rows, columns)
-    return Scan(
+    scan = Scan(
         values,
         valid,
         tuple(map(Band.from_data, record["bands"])),
@@ -68,6 +71,9 @@ def read_result(record: Mapping[str, Any], file: IO[bytes], size: int) -> Scan:
         steps=tuple(map(Step.from_data, record["steps"])),
         **{name: record[name] for name in _AS_THEY_ARE},
     )
+    public = record.get("stand_ins", {})
+    scan = reworded(scan, lambda text: paired(text, str(public.get(text, text)), names_a_patient(scan)))
+    return marked(scan) if names_a_patient(scan) else scan
 
 
 def _room_for(shape: tuple[int, ...], kind: np.dtype[Any]) -> NDArray[Any]:

@@ -32,7 +32,7 @@ def describe_source(source: Source, scan: Scan, folder: Path) -> dict[str, Any]:
         "every": every,
         "checksum": _checksum(scan, every),
         "modified": _modified(source.paths) if every > 1 else None,
-        "steps": [step.to_data() for step in scan.steps],
+        "steps": [step.to_data(private=True) for step in scan.steps],
     }
 
 

@@ -17,7 +17,8 @@ from .arrays.members import members_of
 from .arrays.pictures import without_equal_colours
 from .model.bands import distinct, merge_bands, slices_as_bands, with_kvp, with_labels
 from .model.energy_names import named_energies, with_energy_of
-from .model.privacy import is_personal, personal_words
+from .model.privacy import marked, names_a_patient
+from .model.private_text import paired, public_text
 from .model.scan import Scan
 from .model.steps import Step, source_step
 from .registry.options import ReadOptions
@@ -55,7 +56,7 @@ def read(path: Paths, *more: str | os.PathLike[str], **options: Any) -> Scan:
     settings = ReadOptions.from_data(options)
     if not paths:
         raise TomochromeError("There is nothing to read. Give a file or a folder.")
-    scan, readers, personal = _read_inputs(_without_data_files(paths, settings), settings)
+    scan, readers = _read_inputs(_without_data_files(paths, settings), settings)
     if settings.dataset and len(paths) == 1 and (dataset := scan.header.get("Dataset")):
         scan = replace(scan, name=f"{scan.name} {dataset.rpartition('/')[2]}")
     with naming_files(scan.name, paths):
@@ -64,7 +65,8 @@ def read(path: Paths, *more: str | os.PathLike[str], **options: Any) -> Scan:
         if settings.kvp:
             scan = with_kvp(scan, settings.kvp)
     warnings = dict.fromkeys((*scan.warnings, *_unused_options(paths[0], readers, settings)))
-    return replace(scan, warnings=tuple(warnings), steps=(_read_step(paths, personal, settings),))
+    scan = replace(scan, warnings=tuple(warnings), steps=(_read_step(paths, settings),))
+    return marked(scan) if names_a_patient(scan) else scan
 
 
 def _without_data_files(paths: list[Path], options: ReadOptions) -> list[Path]:
@@ -76,15 +78,15 @@ def _without_data_files(paths: list[Path], options: ReadOptions) -> list[Path]:
     return paths
 
 
-def _read_inputs(paths: list[Path], options: ReadOptions) -> tuple[Scan, list[str], set[str]]:
-    """The scan, the readers that were used, and the words that name its patients."""
+def _read_inputs(paths: list[Path], options: ReadOptions) -> tuple[Scan, list[str]]:
+    """The scan, and the readers that were used."""
     if len(paths) == 1:
         scan, reader = _read_one(paths[0], options)
-        return _with_named_energies([scan], [_stem(paths[0])])[0], [reader], personal_words([scan])
+        return _with_named_energies([scan], [_stem(paths[0])])[0], [reader]
     if all(path.is_file() and next(candidates(path, options)) == "dicom" for path in paths):
         with guarded(paths[0], "DICOM") as remarks:
             scan = READERS["dicom"].load().read_files(paths, options)
-        return _finished(scan, paths[0], "dicom", remarks), ["dicom"], personal_words([scan])
+        return _finished(scan, paths[0], "dicom", remarks), ["dicom"]
     if len(paths) > MAX_BANDS:
         raise TomochromeError(
             f"{paths[0]}: {len(paths):,} inputs are more than the limit of {MAX_BANDS:,} bands. "
@@ -93,14 +95,9 @@ def _read_inputs(paths: list[Path], options: ReadOptions) -> tuple[Scan, list[st
     scans, readers = zip(*(_read_one(path, options) for path in track(paths, "Reading")), strict=True)
     _check_same_size(scans, paths)
     scans = _with_named_energies(scans, _distinct_names(paths))
-    personal = personal_words(scans)
-    names = [
-        f"input {number}" if is_personal(name, personal) else name
-        for number, name in enumerate(_distinct_names(paths), 1)
-    ]
-    merged = merge_bands(_labelled(scans, names))
+    merged = merge_bands(_labelled(scans, _distinct_names(paths)))
     formats = ", ".join(dict.fromkeys(scan.format for scan in scans))
-    return replace(merged, name=_common_name(scans), format=formats), list(readers), personal
+    return replace(merged, name=_common_name(scans), format=formats), list(readers)
 
 
 def _read_one(path: Path, options: ReadOptions) -> tuple[Scan, str]:
@@ -136,7 +133,7 @@ def _read_members(folder: Path, options: ReadOptions) -> tuple[Scan, str] | None
         members, warnings, series = members_of(folder, options.series)
     if not members:
         return None
-    scan, readers, _ = _read_inputs(members, replace(options, series=series))
+    scan, readers = _read_inputs(members, replace(options, series=series))
     name = scan.name if len(members) == 1 else _stem(folder)
     return replace(scan, name=name, warnings=(*warnings, *scan.warnings)), readers[0]
 
@@ -215,16 +212,23 @@ def _labelled(scans: Sequence[Scan], names: Sequence[str]) -> list[Scan]:
     """The scans with their file's name in each band label that would not tell the bands apart."""
     uses = Counter(band.label for scan in scans for band in scan.bands)
 
-    def label(scan: Scan, index: int, name: str) -> str:
-        own = scan.bands[index].label
+    def label(scan: Scan, index: int, own: str, name: str) -> str:
         if _NUMBERED_BAND.fullmatch(own):
             return name if len(scan.bands) == 1 else f"{name} {index + 1}"
-        return own if uses[own] == 1 else f"{own} ({name})"
+        return own if uses[scan.bands[index].label] == 1 else f"{own} ({name})"
 
-    return [
-        replace(scan, bands=tuple(replace(b, label=label(scan, n, name)) for n, b in enumerate(scan.bands)))
-        for scan, name in zip(scans, names, strict=True)
-    ]
+    def labelled(scan: Scan, name: str, number: int) -> Scan:
+        labels = (
+            paired(
+                label(scan, n, band.label, name), label(scan, n, public_text(band.label), f"input {number}")
+            )
+            for n, band in enumerate(scan.bands)
+        )
+        return replace(
+            scan, bands=tuple(replace(b, label=text) for b, text in zip(scan.bands, labels, strict=True))
+        )
+
+    return [labelled(scan, name, n) for n, (scan, name) in enumerate(zip(scans, names, strict=True), 1)]
 
 
 def _unused_options(path: Path, readers: Sequence[str], options: ReadOptions) -> list[str]:
@@ -239,8 +243,7 @@ def _unused_options(path: Path, readers: Sequence[str], options: ReadOptions) ->
     ]
 
 
-def _read_step(paths: Sequence[Path], personal: set[str], options: ReadOptions) -> Step:
-    """The step travels into every export, so it keeps no folder, and no file named after the patient."""
+def _read_step(paths: Sequence[Path], options: ReadOptions) -> Step:
+    """The step travels into every export, so it keeps no folder."""
     names = [Path(os.path.abspath(path)).name for path in paths]  # noqa: PTH100
-    names = ["(withheld)" if is_personal(name, personal) else name for name in names]
     return source_step(names, "\n".join(str(path.absolute()) for path in paths), options.changed_data())

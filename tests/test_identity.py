@@ -45,9 +45,22 @@ def make_study(root, kvps=(80, 140), **header):
     rows, columns = np.mgrid[:48, :48]
     disc, spot = np.hypot(rows - 24, columns - 24) < 18, np.hypot(rows - 24, columns - 30) < 5
     for (series, kvp), z in itertools.product(enumerate(kvps, 1), range(3)):
-        values = 1000 * disc - 1000 + 30_000 // kvp * spot + np.random.default_rng([series, z]).normal(0, 9, disc.shape)
+        values = (
+            1000 * disc
+            - 1000
+            + 30_000 // kvp * spot
+            + np.random.default_rng([series, z]).normal(0, 9, disc.shape)
+        )
         path = root / FOLDER / f"{FOLDER} {'ab'[series - 1]}" / f"{FOLDER}-{z}.dcm"
-        save(path, stored=values.astype(np.int16), z=2 * z, series=series, KVP=kvp, PixelSpacing=[1, 1], **header)
+        save(
+            path,
+            stored=values.astype(np.int16),
+            z=2 * z,
+            series=series,
+            KVP=kvp,
+            PixelSpacing=[1, 1],
+            **header,
+        )
     (path.parent / f"{FOLDER} broken.dcm").write_bytes(path.read_bytes()[:300])
     return sorted((root / FOLDER).iterdir())
 
@@ -106,7 +119,9 @@ SPELLINGS = {one for name in NAMES for one in spellings(name)}
 
 def run_somehow(operation, study):
     needs = {field.name: NEEDS[field.name] for field in fields(operation.parameters) if field.name in NEEDS}
-    choices = [dict(some) for count in range(len(needs) + 1) for some in itertools.combinations(needs.items(), count)]
+    choices = [
+        dict(some) for count in range(len(needs) + 1) for some in itertools.combinations(needs.items(), count)
+    ]
     refusals = []
     for prepare in (lambda: study, lambda: run("pcat", study).scan, lambda: run("project", study).scan):
         scan = prepare()
@@ -115,7 +130,9 @@ def run_somehow(operation, study):
                 return operation(*[scan] * len(operation.inputs), **parameters)
             except TomochromeError as error:
                 refusals.append(str(error))
-    pytest.fail(f"{operation.name} does not run. Add what it needs to NEEDS. It said: {refusals[: len(choices)]}")
+    pytest.fail(
+        f"{operation.name} does not run. Add what it needs to NEEDS. It said: {refusals[: len(choices)]}"
+    )
 
 
 ON_SCANS = [name for name in operation_names() if (one := find_operation(name)).inputs and not one.load]

@@ -1,14 +1,14 @@
 """Whose scan it is: keeping the path of a source that names a patient out of what is exported.
 
 Nothing tells which part of a path is a name, so none of it goes out. An operation is given scans under
-aliases, and cannot pass on what it never saw. `revealed` puts the real names back for the screen, as
+aliases, and cannot pass on what it never saw. The real names are put back for the screen, as
 `PathText`, and `exportable` takes them out again on the way to a file.
 """
 
 import re
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import PurePath
 from typing import Self, TypeVar
@@ -65,7 +65,9 @@ def concealed(scan: Scan, alias: str | None = None) -> Scan:
     """`scan` with nothing of its path in its name, labels, warnings or steps."""
     known = _twins.setdefault(scan, {})
     if alias not in known:
-        name, bands, warnings = reworded(((both := marked(scan)).name, both.bands, both.warnings), public_text)
+        name, bands, warnings = reworded(
+            ((both := marked(scan)).name, both.bands, both.warnings), public_text
+        )
         known[alias] = replace(both, name=alias or name, bands=bands, warnings=warnings, origin=Origin())
     return known[alias]
 
@@ -74,41 +76,18 @@ def exportable(product: T) -> T:
     """Any product, as it may be written without the patient's identity."""
     if isinstance(product, Scan) and names_a_patient(product):
         return concealed(product)  # pyright: ignore[reportReturnType]
-    return reworded(product, lambda text: text.public if isinstance(text, PathText) and text.personal else text)
-
-
-class Aliases:
-    """The concealed twins of some scans, and the way back from their words to the real ones."""
-
-    def __init__(self, scans: Sequence[Scan]) -> None:
-        self.scans = [concealed(scan, f"Scan {chr(ord('A') + place % 26)}") for place, scan in enumerate(scans)]
-        real: dict[str, set[str]] = {}
-        for scan, twin in zip(scans, self.scans, strict=True):
-            for public, text in zip(_words_of(twin), _words_of(scan), strict=True):
-                real.setdefault(public, set()).add(text)
-        self._real: Mapping[str, str] = {
-            public: texts.pop() for public, texts in real.items() if len(texts) == 1 and public not in texts
-        }
-        longest_first = "|".join(map(re.escape, sorted(self._real, key=len, reverse=True))) or "(?!)"
-        self._pattern = re.compile(rf"(?<!\w)(?:{longest_first})(?!\w)")
-
-    def revealed(self, value: T) -> T:
-        """`value`, which was made from the twins, in the real words."""
-        return reworded(value, self._reveal)
-
-    def _reveal(self, text: str) -> str:
-        return paired(self._pattern.sub(lambda found: self._real[found[0]], text), text, True)
-
-
-def _words_of(scan: Scan) -> list[str]:
-    return [scan.name, *(band.label for band in scan.bands), *scan.warnings]
+    return reworded(
+        product, lambda text: text.public if isinstance(text, PathText) and text.personal else text
+    )
 
 
 def _pathless(warning: str, names: Iterable[str]) -> str:
     """A reader's warning begins with its source, and may name files in it."""
     source, colon, rest = warning.partition(": ")
     known = sorted({part for name in names for part in (name, PurePath(name).stem)}, key=len, reverse=True)
-    if colon and (re.search(r"[/\\]", source) or _PATH.search(source) or any(name in source for name in known)):
+    if colon and (
+        re.search(r"[/\\]", source) or _PATH.search(source) or any(name in source for name in known)
+    ):
         warning = rest[:1].upper() + rest[1:]
     for name in (name for name in known if not name.isdigit()):
         warning = re.sub(rf"(?<!\w){re.escape(name)}(?!\w)", WITHHELD, warning)
@@ -133,7 +112,9 @@ def is_personal(name: str, words: set[str]) -> bool:
     """Whether the file name `name` holds one of `personal_words`. Li is not in liver."""
     apart = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     return any(
-        re.search(rf"(?<![a-z]){re.escape(word)}(?![a-z])", spelling) if word.isascii() and len(word) < 3 else word in spelling
+        re.search(rf"(?<![a-z]){re.escape(word)}(?![a-z])", spelling)
+        if word.isascii() and len(word) < 3
+        else word in spelling
         for spelling in (*_spellings(name), *_spellings(apart))
         for word in words
     )

@@ -46,7 +46,9 @@ class Step:
     def describe(self, private: bool = False) -> str:
         """One line for a history list. With `private` it names every file, and is not for export."""
         if self.operation == READ:
-            files = source_names([self]) if private else [str(name) for name in self.parameters.get("files", ())]
+            files = (
+                source_names([self]) if private else [str(name) for name in self.parameters.get("files", ())]
+            )
             return "read " + (", ".join(files) if len(files) < 3 else f"{files[0]} … {files[-1]}")
         if self.operation == UNRECORDED:
             return f"{self.parameters.get('by', 'a change')} (cannot be replayed)"
@@ -72,7 +74,9 @@ class Step:
         match data:
             case {"operation": str(operation), "parameters": dict(parameters), "inputs": list(inputs)}:
                 names = tuple(map(str, data.get("private_names", ())))
-                return cls(operation, parameters, tuple(map(str, inputs)), str(data.get("product", "")), names)
+                return cls(
+                    operation, parameters, tuple(map(str, inputs)), str(data.get("product", "")), names
+                )
         raise TomochromeError("a step needs an operation, its parameters and its inputs.")
 
 

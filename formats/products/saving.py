@@ -40,7 +40,7 @@ Product = Scan | Savable
 def stage_product(
     product: Product, path: Path, staging: Staging, options: WriteOptions | None = None
 ) -> None:
-    """Add one product to a write. """
+    """Add one product to a write."""
     if isinstance(product, Scan):
         stage_scan(product, path, staging, options or WriteOptions())
     else:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.model.private_text import PathText
 from ...formats.model.geometry import Geometry
+from ...formats.model.private_text import PathText
 from ...formats.model.scan import DAT, Scan
 from ...formats.reading import read
 from ...formats.runtime.errors import TomochromeError

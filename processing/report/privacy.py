@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
+from ...formats.model.privacy import concealed
 from ...formats.model.scan import Band, Scan
 from ...formats.model.steps import HISTORY, READ, source_names
-from ...formats.model.privacy import concealed
 from ..materials.basis import MG_PER_ML
 
 WITHHELD = "[withheld]"
@@ -58,7 +58,10 @@ class Redactor:
         """`scan` under a neutral name, with its labels, header, warnings and steps redacted."""
         header = {name: value for name, value in scan.header.items() if not _NAMING_FACT.search(name)}
         if isinstance(earlier := header.get(HISTORY), list):
-            header[HISTORY] = [re.sub(f"(?s)^{READ} .*", f"{READ} {WITHHELD}", _MASK_SETTING.sub(WITHHELD, str(line))) for line in earlier]
+            header[HISTORY] = [
+                re.sub(f"(?s)^{READ} .*", f"{READ} {WITHHELD}", _MASK_SETTING.sub(WITHHELD, str(line)))
+                for line in earlier
+            ]
         steps = []
         for step in scan.steps:
             # A mask, a matrix or a calibration is named after its file.

@@ -63,6 +63,7 @@ def padded(data, size=RECORD):
 
 
 def ge8800(images, stored=HEAD, *, pixel=0.8, x=20, y=25, head=1, flag=0, run="RUN 7", count=None, offset=0):
+    """`offset` is how many words late the pixels start, in every slice or in each."""
     header = bytearray(512)
     for byte, field in {
         0: run.encode(),
@@ -79,7 +80,9 @@ def ge8800(images, stored=HEAD, *, pixel=0.8, x=20, y=25, head=1, flag=0, run="R
     slices = np.zeros((len(images), 80896), ">i2")
     for index, image in enumerate(images):
         slices[index, 13] = index + 1
-        slices[index, 256 + offset :][: stored.sum()] = image[stored] + 512
+        slices[index, 256 + np.broadcast_to(offset, len(images))[index] :][: stored.sum()] = (
+            image[stored] + 512
+        )
     return padded(header + slices.tobytes())
 
 

@@ -15,7 +15,8 @@ from ..runtime.errors import TomochromeError
 from .layout import RowLayout, roughness_at
 from .records import BLOCK_WORDS, RECORD_BYTES, TapeFile, words_of
 from .recovery import Words, restore_missing_records
-from .study import Slice, byte_order, missing_note, pixel_offset, study_scan, whole_slices
+from .start import given_offset, judged_offsets, start_report
+from .study import Slice, byte_order, missing_note, study_scan, whole_slices
 
 SCANNER = "EMI 5005"
 FILE_BYTES = 20 * RECORD_BYTES
@@ -62,22 +63,32 @@ def describe(files: Sequence[TapeFile]) -> str:
 
 def read_slices(files: Sequence[TapeFile], source: str, name: str, options: ReadOptions) -> Scan:
     """One slice from each file, on the EMI scale."""
-    start = BLOCK_WORDS + pixel_offset(options, source)
+    given = given_offset(options, source)
     layout = _default_layout() if options.row_table is None else _layout_from(Path(options.row_table))
-    slices, notes, orders = [], [], set()
+    restored, notes, orders = [], [], set()
     if layout.count != _PIXELS:
         notes.append(f"the row table gives {layout.count:,} pixels, where an EMI slice has {_PIXELS:,}.")
     for number, file in enumerate(progress.track(files, "Reading slices"), 1):
         values, trusted = file.words(), file.trusted_words()
         flipped = _is_flipped(values[BLOCK_WORDS:][trusted[BLOCK_WORDS:]])
         found = Words(values.byteswap() if flipped else values, trusted)
-        words = restore_missing_records(found, layout, [start], FILE_BYTES // 2)
-        numbers = words.values[start:].astype(np.float32) / _STEPS_PER_NUMBER
-        slices.append(Slice.unpack(layout, numbers, words.trusted[start:], file.closed))
+        words = restore_missing_records(found, layout, [BLOCK_WORDS + (given or 0)], FILE_BYTES // 2)
+        restored.append(words)
         notes += missing_note(words.missing, f"in slice {number}, ")
         if len(file.data) > FILE_BYTES:
             notes.append(f"slice {number} has {len(file.data):,} bytes, not {FILE_BYTES:,}. Check its rows.")
         orders.add(byte_order(flipped))
+    offsets = (
+        [given] * len(files)
+        if given is not None
+        else judged_offsets([(w, BLOCK_WORDS) for w in restored], layout)
+    )
+    slices = []
+    for file, words, offset in zip(files, restored, offsets, strict=True):
+        packed = slice(BLOCK_WORDS + offset, None)
+        numbers = words.values[packed].astype(np.float32) / _STEPS_PER_NUMBER
+        slices.append(Slice.unpack(layout, numbers, words.trusted[packed], file.closed))
+    start, late = start_report(offsets, given)
     kept, losses = whole_slices(slices, source)
     header = {
         "Scanner": SCANNER,
@@ -85,10 +96,11 @@ def read_slices(files: Sequence[TapeFile], source: str, name: str, options: Read
         if options.row_table is None
         else Path(options.row_table).name,
         "Outline": f"a disc of {layout.count:,} pixels",
+        "Pixel start": start,
         "Byte order": " and ".join(sorted(orders)),
     }
     return study_scan(
-        [[slices[index] for index in kept]], source, notes + losses, name=name, unit=EMI, header=header
+        [[slices[index] for index in kept]], source, notes + late + losses, name=name, unit=EMI, header=header
     )
 
 

@@ -13,7 +13,8 @@ from ..runtime.errors import TomochromeError
 from .layout import RowLayout
 from .records import BLOCK_WORDS, RECORD_WORDS, TapeFile, filled, flip, float_at, text_at, word_at
 from .recovery import MAX_MISSING, Words, restore_missing_records
-from .study import Slice, byte_order, missing_note, pixel_offset, study_scan, whole_slices
+from .start import given_offset, judged_offsets, start_report
+from .study import Slice, byte_order, missing_note, study_scan, whole_slices
 
 SCANNER = "GE CT/T 8800"
 
@@ -24,6 +25,9 @@ _STORED_WATER = 512
 _FULL_PIXEL_MM = 1.34853364
 _FULL_DIAMETER_CM = 43.15
 _HEADERS_BYTES = 4 * BLOCK_WORDS
+_ELLIPSE, _CIRCLE = "the header's ellipse", "the full circle"
+# The circle is taken only if its rows differ by less than this share of what the ellipse's do.
+_CLEARLY_SMOOTHER = 0.98
 
 # Name to (byte, length).
 _PEOPLE = {
@@ -85,18 +89,16 @@ def read_study(file: TapeFile, name: str, options: ReadOptions) -> Scan:
         notes.append("its header comes from a damaged record, so check the pixel size and the outline.")
     head, pixel, diameters = _field_of_view(data, notes)
     count = _slice_count(data, found, notes)
-    offset = pixel_offset(options, file.source)
+    given = given_offset(options, file.source)
     reachable = min(count, (len(found.values) + MAX_MISSING * RECORD_WORDS) // _SLICE_WORDS + 1)
     headers = [BLOCK_WORDS + index * _SLICE_WORDS for index in range(reachable)]
-    starts = [header + BLOCK_WORDS + offset for header in headers]
+    starts = [header + BLOCK_WORDS + (given or 0) for header in headers]
     landmarks = [(header + _NUMBER_WORD, word_at(data, _FIRST) + n) for n, header in enumerate(headers)]
 
-    outlines = {"the header's ellipse": _ellipse(pixel, *diameters)}
+    outlines = {_ELLIPSE: _ellipse(pixel, *diameters)}
     full = _ellipse(_FULL_PIXEL_MM, _FULL_DIAMETER_CM, _FULL_DIAMETER_CM)
-    if word_at(data, _SHAPE_FLAG) and not np.array_equal(
-        full.stored, outlines["the header's ellipse"].stored
-    ):
-        outlines["the full circle"] = full
+    if not np.array_equal(full.stored, outlines[_ELLIPSE].stored):
+        outlines[_CIRCLE] = full
     length = BLOCK_WORDS + count * _SLICE_WORDS
     readings = {
         outline: (layout, restore_missing_records(found, layout, starts, length, landmarks))
@@ -104,18 +106,33 @@ def read_study(file: TapeFile, name: str, options: ReadOptions) -> Scan:
     }
     outline = _smoothest(readings, starts)
     layout, words = readings[outline]
-    if len(readings) > 1:
+    if outline == _CIRCLE:
         notes.append(
-            f"its shape flag is set. It was unpacked as {outline}, whose neighbouring rows agree better."
+            f"it was unpacked as {_CIRCLE}, whose neighbouring rows agree better than those of {_ELLIPSE}. "
+            f"The pixel size is taken as the circle's {_FULL_PIXEL_MM:.4g} mm, where the header "
+            f"gives {pixel:.4g}."
+        )
+        pixel, diameters = _FULL_PIXEL_MM, (_FULL_DIAMETER_CM, _FULL_DIAMETER_CM)
+    elif len(readings) > 1 and word_at(data, _SHAPE_FLAG):
+        notes.append(
+            f"its shape flag is set. It was unpacked as {_ELLIPSE}, since the rows of {_CIRCLE} "
+            "agree no better."
         )
 
+    starts = [start for start in starts if start < len(words.values)]
+    offsets = [0] * len(starts)
+    if given is None:
+        # GECTDS reads the first slice as the text has it, and only the others late.
+        places = [(words, start) for start in starts]
+        offsets = judged_offsets(places[:1], layout) + judged_offsets(places[1:], layout)
+    start_fact, late = start_report(offsets, given)
     slices = []
-    for start in (start for start in starts if start < len(words.values)):
+    for start in map(sum, zip(starts, offsets, strict=True)):
         packed = slice(start, start + layout.count)
         numbers = words.values[packed].astype(np.int32) - _STORED_WATER
         slices.append(Slice.unpack(layout, numbers, words.trusted[packed], file.closed))
     kept, losses = whole_slices(slices, file.source)
-    notes += missing_note(words.missing) + losses
+    notes += late + missing_note(words.missing) + losses
     if len(slices) < count:
         absent = (
             f"slice {count} is" if len(slices) + 1 == count else f"slices {len(slices) + 1} to {count} are"
@@ -131,6 +148,7 @@ def read_study(file: TapeFile, name: str, options: ReadOptions) -> Scan:
         "X diameter (cm)": round(diameters[0], 3),
         "Y diameter (cm)": round(diameters[1], 3),
         "Outline": f"{outline}, {layout.count:,} pixels",
+        "Pixel start": start_fact,
         "Byte order": byte_order(flipped),
     }
     return study_scan(
@@ -253,4 +271,5 @@ def _smoothest(readings: dict[str, tuple[RowLayout, Words]], starts: list[int]) 
         finite = [value for value in each if math.isfinite(value)]
         return float(np.mean(finite)) if finite else math.inf
 
-    return min(readings, key=roughness) if len(readings) > 1 else next(iter(readings))
+    better = _CIRCLE in readings and roughness(_CIRCLE) < _CLEARLY_SMOOTHER * roughness(_ELLIPSE)
+    return _CIRCLE if better else _ELLIPSE

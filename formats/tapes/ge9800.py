@@ -14,7 +14,8 @@ from ..runtime import progress
 from ..runtime.errors import TomochromeError
 from .layout import RowLayout
 from .records import BLOCK_WORDS, TapeFile, filled, flip, float_at, text_at, word_at, words_of
-from .study import Slice, byte_order, pixel_offset, study_scan, whole_slices
+from .start import given_offset
+from .study import Slice, byte_order, study_scan, whole_slices
 
 SCANNER = "GE 9800"
 
@@ -108,7 +109,7 @@ def read_images(images: Sequence[Image], source: str, name: str, options: ReadOp
     bands = _by_voltage(images)
     ordered = [image for band in bands for image in band]
     notes: list[str] = []
-    offset = pixel_offset(options, source)
+    offset = given_offset(options, source) or 0
     slices = [_unpacked(image, offset, notes) for image in progress.track(ordered, "Reading images")]
     kept, losses = whole_slices(slices, source)
     depth = len(bands[0])

@@ -8,11 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.scan import Scan
-from ..registry.options import ReadOptions
 from ..runtime.errors import TomochromeError
-from ..runtime.parameters import named
 from .layout import RowLayout
-from .records import BLOCK_WORDS, RECORD_WORDS
 
 WINDOW_WIDTH = 256
 _MAX_WARNINGS = 20
@@ -46,16 +43,6 @@ class Slice:
             layout.stored & ~valid,
             len(packed) < layout.count and not closed,
         )
-
-
-def pixel_offset(options: ReadOptions, source: str) -> int:
-    """How many words later than usual the pixels start."""
-    if not -BLOCK_WORDS <= options.pixel_offset <= RECORD_WORDS:
-        raise TomochromeError(
-            f"{source}: {named('pixel_offset')} must lie between -{BLOCK_WORDS} and {RECORD_WORDS} words, "
-            f"not {options.pixel_offset}."
-        )
-    return options.pixel_offset
 
 
 def whole_slices(slices: Sequence[Slice], source: str) -> tuple[list[int], list[str]]:

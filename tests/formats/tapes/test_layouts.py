@@ -34,6 +34,9 @@ def test_the_outlines_hold_the_published_counts():
         ({"pixel": 1.34853364, "x": 0, "y": 0, "head": 7}, FULL_CIRCLE, "taken as a body"),
         ({"flag": 1}, HEAD, "unpacked as the header's ellipse"),
         ({"flag": 1}, FULL_CIRCLE, "unpacked as the full circle"),
+        ({"flag": 0}, FULL_CIRCLE, "unpacked as the full circle"),
+        ({"pixel": 1.1, "x": 35, "y": 35, "head": 0}, FULL_CIRCLE, "taken as the circle's 1.349 mm"),
+        ({"pixel": 1.1, "x": 35, "y": 35, "head": 0}, tape.ellipse(1.1, 35, 35), None),
         ({"count": 1}, HEAD, "lists 1 slices, but it holds 2"),
     ],
 )

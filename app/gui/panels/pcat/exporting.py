@@ -9,7 +9,9 @@ from PySide6.QtWidgets import QMenu, QPushButton
 from .....formats.model.scan import Scan
 from .....formats.products import Document, Product
 from .....formats.products.names import file_stem
+from .....processing.operation import Result
 from .....processing.operations import find_operation
+from .....processing.operations.pcat_listing import is_frames
 from .....processing.spectral import Composite, class_map, component_sheet
 from .....processing.spectral.exports import ComponentFolder, body_of, classic_frames, transform_report
 from ...file_dialogs import JSON_TYPES, PICTURE_TYPES, VALUE_TYPES, FileTypes
@@ -44,7 +46,8 @@ class Exports:
                 ("rgb", "RGB composite…", lambda outcome: self._composite(outcome, "rgb")),
                 ("transform", "Transform, for another study…", self._transform),
                 ("report", "Variances and matrices…", self._report),
-                ("classic", "OUT1.DAT, OUT2.DAT … as in 1980…", self._classic),
+                ("classic", "OUT1.DAT, OUT2.DAT … in eight bits…", self._classic),
+                ("listing", "The same by the arithmetic of 1980, from .DAT frames…", self._listing),
             )
         }
 
@@ -54,6 +57,9 @@ class Exports:
         self.all_button.setEnabled(outcome is not None)
         self.menu_button.setEnabled(outcome is not None)
         self.actions["rgb"].setEnabled(bool(outcome and outcome.source))
+        self.actions["listing"].setEnabled(
+            bool(outcome and outcome.source and is_frames(outcome.source.scan))
+        )
 
     def _with_outcome(self, write: Callable[[Outcome], None]) -> None:
         if outcome := self._outcome():
@@ -84,6 +90,15 @@ class Exports:
     def _classic(self, outcome: Outcome) -> None:
         name = file_stem(f"{outcome.components.name} DAT")
         self._to_folder(name, lambda: classic_frames(outcome.components.scan, outcome.transform))
+
+    def _listing(self, outcome: Outcome) -> None:
+        assert outcome.source is not None
+        operation, name = find_operation("pcat-listing"), file_stem(f"{outcome.source.name} PCAT 1980")
+
+        def write(result: Result) -> None:
+            self._to_folder(name, lambda: result.main)
+
+        self._bench.run(operation, [outcome.source], operation.parameters(), write)
 
     def _to_folder(self, name: str, make: Callable[[], Product]) -> None:
         if parent := self._bench.ask_folder(f"Choose where to make the folder {name}"):

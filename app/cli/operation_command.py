@@ -81,7 +81,9 @@ def deliver(result: Result, products: Mapping[Path, Product], arguments: argpars
         products, force=arguments.force, options=given_parameters(arguments, WriteOptions)
     )
     misplaced = (misplacement(one, path) for path, one in products.items() if isinstance(one, Scan))
-    for warning in (*result.warnings, *filter(None, misplaced)):
+    extras = [one for one in products.values() if isinstance(one, Scan) and one is not result.main]
+    own = [warning for one in extras for warning in one.warnings]
+    for warning in dict.fromkeys((*result.warnings, *own, *filter(None, misplaced))):
         warn(warning)
     for line in result.summary:
         say(line)

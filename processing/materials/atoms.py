@@ -1,4 +1,4 @@
-"""Effective atomic number and electron density, from attenuation at two energies."""
+"""Effective atomic number, electron and mass density and stopping power, from attenuation at two energies."""
 
 from functools import cache
 
@@ -15,6 +15,22 @@ _HEAVIEST = 40
 _WATER_ELECTRONS = 10 / 18.015
 # Where there are fewer electrons than this, relative to water, the ratio is noise.
 _LEAST_DENSITY = 0.15
+
+# Water first, and then shares by mass. Between them, a tissue's make-up is read off its atomic number.
+_REFERENCE_TISSUES = (
+    {"water": 1.0},
+    {"adipose": 1.0},
+    {"blood": 1.0},
+    {"bone": 1 / 3, "red marrow": 1 / 3, "yellow marrow": 1 / 3},
+    {"bone": 1.0},
+)
+# Mean excitation energies of elements in condensed compounds, after ICRU Report 37.
+_EXCITATION_EV = {
+    "H": 19.2, "C": 81.0, "N": 82.0, "O": 106.0, "Na": 168.0, "Mg": 176.0, "P": 195.0, "S": 203.0,
+    "Cl": 180.0, "K": 215.0, "Ca": 216.0, "Fe": 323.0,
+}  # fmt: skip
+_BETA_SQUARED = 1 - (938.272 / (938.272 + 100)) ** 2
+_BETHE = np.log(2 * 510_999 * _BETA_SQUARED / (1 - _BETA_SQUARED)) - _BETA_SQUARED
 
 
 def number_and_density(low: NDArray[np.floating], high: NDArray[np.floating]) -> tuple[Floats, Floats]:
@@ -44,3 +60,32 @@ def _elements() -> tuple[Floats, Floats, Floats]:
         / numbers[:, None]
     )
     return numbers, np.maximum.accumulate(table[:, 0] / table[:, 1]), table[:, 1]
+
+
+def mass_density(number: NDArray[np.floating], electrons: NDArray[np.floating]) -> Floats:
+    """Density relative to water, of the tissue that has this effective atomic number and electron density."""
+    numbers, grams_per_electron, _ = _tissues()
+    return electrons * np.where(np.isnan(number), 1.0, np.interp(number, numbers, grams_per_electron))
+
+
+def stopping_power(number: NDArray[np.floating], electrons: NDArray[np.floating]) -> Floats:
+    """Proton stopping power relative to water at 100 MeV, by Bethe's formula, of the same tissue."""
+    numbers, _, per_electron = _tissues()
+    return electrons * np.where(np.isnan(number), 1.0, np.interp(number, numbers, per_electron))
+
+
+@cache
+def _tissues() -> tuple[Floats, Floats, Floats]:
+    """Reference tissues' atomic numbers, and their mass and stopping power per electron against water's."""
+    rows = []
+    for mixture in _REFERENCE_TISSUES:
+        grams = physics.elements_in(mixture)
+        electrons = {symbol: physics.electrons({symbol: g}) for symbol, g in grams.items()}
+        total = sum(electrons.values())
+        excitation = sum(n * np.log(_EXCITATION_EV[symbol]) for symbol, n in electrons.items()) / total
+        low, high = physics.linear_attenuation(grams, KEV)[:, None]
+        rows.append((number_and_density(low, high)[0][0], 1 / total, _BETHE - excitation))
+    table = np.array(rows)
+    table[:, 1:] /= table[0, 1:]
+    numbers, mass, stopping = table[table[:, 0].argsort()].T
+    return numbers, mass, stopping

@@ -2,27 +2,32 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...formats.model.band import Band, Kind
 from ...formats.model.levels import Window, default_window, window_over
-from ...formats.model.scan import Band, Scan
+from ...formats.model.scan import Scan
 from ...formats.model.volume import LazyVolume, volume_from_slices
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named
 from ..regions.masks import AUTO, NONE
-from . import atoms, ranges, substances
+from . import doubts, ranges, substances
 from .basis import Basis
+from .body_size import sample_slices
+from .conversions import Conversion, Conversions, mix
+from .doubts import Slab
 from .solving import Solver
 from .substances import Floats
 
-Slab = NDArray[np.float32]
-
 PLACE_IN_BASIS = "place in basis"
 """The fact that marks a band as a material's, counted from 0."""
+ASSUMED = "Basis"
+"""The fact, in a result's header and in each of its bands, that says what the result rests on."""
 
 
 class Decomposition:
@@ -33,19 +38,37 @@ class Decomposition:
         basis: made for that scan.
         non_negative: allow no amount below zero.
         denoise: the radius in pixels over which to smooth the later principal components; 0 for none.
+        smooth: is given each slice, (band, row, column), and returns it with less noise.
     """
 
-    def __init__(self, scan: Scan, basis: Basis, non_negative: bool = False, denoise: int = 0) -> None:
-        self.scan, self.basis, self.denoise = scan, basis, denoise
-        self._solve = Solver(basis.response, basis.calibration.zero, non_negative)
-        self._first_component = _first_component(scan) if denoise else None
+    def __init__(
+        self,
+        scan: Scan,
+        basis: Basis,
+        non_negative: bool = False,
+        denoise: int = 0,
+        smooth: Callable[[Slab], Slab] | None = None,
+    ) -> None:
+        self.scan, self.basis, self.non_negative, self.denoise = scan, basis, non_negative, denoise
+        self._smoothers = [smooth] if smooth else []
+        if denoise:
+            from .denoising import smooth_later_components
+
+            first = _first_component(scan)
+            self._smoothers.append(lambda slab: smooth_later_components(slab, first, denoise))
+        self._solvers = {basis: Solver(basis.response, basis.zero, non_negative, basis.volumes)}
+        self._convert = Conversions(basis, scan.name)
         self._recent = LazyVolume((len(basis.materials), *scan.shape[1:]), self._decompose)
 
     def only_slice(self, z: int) -> "Decomposition":
         """That of slice `z` alone, for previews. Its images equal that slice of the whole ones."""
-        part = Decomposition(self.scan.only_slice(z), self.basis)
-        part.denoise, part._solve, part._first_component = self.denoise, self._solve, self._first_component
+        part = Decomposition(self.scan.only_slice(z), self.basis, self.non_negative)
+        part.denoise, part._solvers, part._smoothers = self.denoise, self._solvers, self._smoothers
         return part
+
+    def basis_at(self, z: int) -> Basis:
+        """The basis for slice `z`, which follows the body's size. `basis` is the middle slice's."""
+        return self.basis.on_slice(self.scan, z) if self.basis.on_slice else self.basis
 
     def amounts(self, z: int) -> Slab:
         """Slice `z` as read-only (material, row, column), NaN where invalid. Recent slices are remembered."""
@@ -55,6 +78,7 @@ class Decomposition:
         """A band for each material."""
         names, middle = self.basis.materials, self.amounts(self.scan.shape[1] // 2)
         soft = ranges.outside_bone(middle, ranges.bone_marker(self.scan, names, self.basis.unit))
+        kind = Kind.FRACTION if self.basis.unit == "%" else Kind.MATERIAL
 
         def window(index: int) -> Window | None:
             if substances.is_contrast_agent(names[index]):
@@ -62,7 +86,7 @@ class Decomposition:
             return ranges.bulk_window(middle[index, self._body])
 
         bands = [
-            Band(name, window=window(index), facts={PLACE_IN_BASIS: index})
+            Band(name, window=window(index), facts={PLACE_IN_BASIS: index}, kind=kind, material=name)
             for index, name in enumerate(names)
         ]
         return self._image("materials", bands, self.basis.unit, self.amounts)
@@ -80,71 +104,131 @@ class Decomposition:
         values = self._middle_residual.astype(float)
         return float(np.sqrt(np.mean(values**2))) if values.size else np.nan
 
+    @cached_property
+    def residual_warnings(self) -> list[str]:
+        """One if, on a few slices that stand for the scan, the residual stands well above the noise."""
+        if self.scan.shape[0] <= self.basis.unknowns or self.basis.densities:
+            return []
+        found = []
+        for z in sample_slices(self.scan):
+            basis, slab = self.basis_at(z), self.scan.slab(z)
+            error = slab - mix(basis.response, self._solver(basis, False)(slab), basis.zero)
+            found += filter(None, [doubts.misfit(error, slab - np.float32(basis.calibration.zero))])
+        size, noise = max(found, default=(0.0, 0.0))
+        residual = f"{size:.2g} {self.basis.calibration.unit}".strip()
+        return [
+            f"The basis does not explain the bands: in places the residual is {residual}, where the noise is "
+            f"{noise:.2g}. Amounts there may be far off. Look at the residual image, and then calibrate, add "
+            "the missing material or register the bands."
+        ] * bool(found)
+
     def monoenergetic(self, kev: float | Sequence[float]) -> Scan:
         """The image that a beam of one energy would give, in the scan's unit. A band for each energy."""
         energies = np.atleast_1d(kev).tolist()
-        weights = self.basis.values_at(energies)
         bands = [Band(f"{e:g} keV", kev=float(e), window=self._anatomy_window) for e in energies]
         name = f"at {energies[0]:g} keV" if len(energies) == 1 else "monoenergetic"
-        return self._image(name, bands, self.basis.calibration.unit, lambda z: self.mixed(weights, z))
+        return self._derived(name, bands, self._convert.weighted(self.basis.values_at(energies)))
 
     def mixed(self, weights: Floats, z: int) -> Slab:
         """Slice `z` in the scan's unit, for `weights` (image, material) such as `Basis.values_at` gives."""
-        amounts = self.amounts(z)
-        values = weights.astype(np.float32) @ amounts.reshape(len(amounts), -1)
-        values += np.float32(self.basis.calibration.zero)
-        return values.reshape(-1, *amounts.shape[1:])
+        return mix(weights, self.amounts(z), self.basis.calibration.zero)
 
     def contrast_agents(self) -> list[str]:
         """The materials with a K edge."""
         return [name for name in self.basis.materials if substances.is_contrast_agent(name)]
 
-    def non_contrast(self, remove: Sequence[str] = ()) -> Scan:
-        """The mean of the bands as it would be without some materials, by default the `contrast_agents`."""
-        weights = self.weights_without(remove)
-        bands = [Band("Virtual non-contrast", window=self._anatomy_window)]
-        return self._image(
-            "non-contrast", bands, self.basis.calibration.unit, lambda z: self.mixed(weights, z)
+    def non_contrast(self, remove: Sequence[str] = (), keep_bone: bool = False) -> Scan:
+        """The mean of the bands as it would be without some materials, by default the `contrast_agents`.
+
+        With `keep_bone`, bone is told from those materials and left as it is.
+        """
+        gone = list(remove or self.contrast_agents())
+        band = Band(
+            "Virtual non-contrast", window=self._anatomy_window, kind=Kind.VNC, material=", ".join(gone)
         )
+        return self._derived("non-contrast", [band], self._convert.without(gone, keep_bone))
+
+    def non_calcium(self) -> Scan:
+        """The mean of the bands without the materials that are rich in calcium, so that marrow shows."""
+        band = Band("Virtual non-calcium", window=self._anatomy_window, kind=Kind.VNC, material="calcium")
+        return self._derived("non-calcium", [band], self._convert.without(self._convert.minerals()))
 
     def weights_without(self, remove: Sequence[str] = ()) -> Floats:
         """The weights of `non_contrast`, for `mixed`."""
-        names = self.basis.materials
-        gone = set(substances.indices_of(remove or self.contrast_agents(), names, "The basis"))
-        if not 0 < len(gone) < len(names):
-            raise TomochromeError(
-                f"{self.scan.name}: a non-contrast image takes some of {', '.join(names)} away and keeps "
-                f"the rest. Put the contrast agent in the basis, or name it with {named('remove')}."
-            )
-        return (self.basis.response.mean(axis=0) * [index not in gone for index in range(len(names))])[None]
+        return self._convert.weights_without(remove or self.contrast_agents())
+
+    def fat_fraction(self) -> Scan:
+        """Fat's share of the soft tissue's volume, in %. It is invalid in air, lung and compact bone."""
+        band = Band("Fat fraction", window=(50.0, 120.0), kind=Kind.FRACTION, material="fat")
+        return self._derived("fat fraction", [band], self._convert.fat_fraction())
 
     def atomic_number(self) -> Scan:
         """The effective atomic number. It is invalid in air."""
-        return self._image("atomic number", [Band("Effective Z", window=(9.0, 6.0))], "Z", self._atoms(0))
+        band = Band("Effective Z", window=(9.0, 6.0), kind=Kind.ZEFF)
+        return self._derived("atomic number", [band], self._convert.atomic_number())
 
     def electron_density(self) -> Scan:
         """Electrons per volume, relative to water."""
-        bands = [Band("Electron density", window=(1.04, 0.4))]
-        return self._image("electron density", bands, "× water", self._atoms(1))
+        return self._relative("Electron density", Kind.ELECTRON_DENSITY)
 
-    def _atoms(self, which: int) -> Callable[[int], NDArray[Any]]:
-        self.basis.values_at(atoms.KEV)  # Refuses a basis whose materials are not known.
-        per_cm = np.array([substances.attenuation(name, atoms.KEV) for name in self.basis.materials]).T / 1000
-        return lambda z: atoms.number_and_density(*np.tensordot(per_cm, self.amounts(z), 1))[which][None]
+    def mass_density(self) -> Scan:
+        """The density relative to water, if the pixel is a tissue."""
+        return self._relative("Mass density", Kind.DENSITY)
+
+    def stopping_power(self) -> Scan:
+        """The stopping power for protons of 100 MeV relative to water, if the pixel is a tissue."""
+        return self._relative("Stopping power", Kind.STOPPING_POWER)
+
+    def moved_warnings(self, conversion: Conversion) -> list[str]:
+        """One if allowing no negative amount has moved the image that `conversion` makes."""
+        if not self.non_negative:
+            return []
+        free, held = (conversion.pixelwise(amounts[:, None], self.basis) for amounts in self._free_and_held)
+        moved = doubts.widespread(np.abs(held - free).max(axis=0))
+        return [
+            f"{named('non_negative', True)} has moved this image, in places by {moved:.3g} "
+            f"{conversion.unit}".rstrip()
+            + ". Fat and plastics take a negative amount of iodine or calcium, so leave it off for images "
+            "other than the materials."
+        ] * (moved > conversion.slight)
+
+    @cached_property
+    def _free_and_held(self) -> NDArray[np.float32]:
+        """Local means of the amounts in the body, (2, material, block): plain, and non-negative."""
+        pairs = []
+        for z in sample_slices(self.scan):
+            slab = self.scan.slab(z)
+            body = doubts.in_body(doubts.block_means(slab) - self.basis.calibration.zero)
+            both = self._solver(self.basis_at(z), False)(self._smoothed(slab)), self.amounts(z)
+            pairs.append([doubts.block_means(amounts)[:, body] for amounts in both])
+        return np.concatenate(pairs, axis=2)
+
+    def _relative(self, label: str, kind: Kind) -> Scan:
+        band = Band(label, window=(1.04, 0.4), kind=kind)
+        return self._derived(label.lower(), [band], self._convert.relative_to_water(kind))
+
+    def _solver(self, basis: Basis, non_negative: bool) -> Solver:
+        if non_negative != self.non_negative:
+            return Solver(basis.response, basis.zero, non_negative, basis.volumes)
+        if basis not in self._solvers:
+            self._solvers[basis] = Solver(basis.response, basis.zero, non_negative, basis.volumes)
+        return self._solvers[basis]
+
+    def _smoothed(self, slab: Slab) -> Slab:
+        for smooth in self._smoothers:
+            slab = smooth(slab)
+        return slab
 
     def _decompose(self, z: int) -> Slab:
-        if self._first_component is not None:
-            from .denoising import smooth_later_components
-
-            return self._solve(
-                smooth_later_components(self.scan.slab(z), self._first_component, self.denoise)
-            )
         values, valid = self.scan.stored(z)
-        return self._solve(values if valid is None else self.scan.slab(z))
+        if valid is not None or self._smoothers:
+            values = self._smoothed(self.scan.slab(z))
+        return self._solver(self.basis_at(z), self.non_negative)(values)
 
     def _residual(self, z: int) -> Slab:
+        basis = self.basis_at(z)
         with np.errstate(over="ignore", invalid="ignore"):
-            error = self.scan.slab(z) - self.mixed(self.basis.response, z)
+            error = self.scan.slab(z) - mix(basis.response, self.amounts(z), basis.zero)
             return np.sqrt(np.mean(error * error, axis=0, keepdims=True))
 
     @cached_property
@@ -161,11 +245,19 @@ class Decomposition:
     def _anatomy_window(self) -> tuple[float, float]:
         return default_window(self.scan, self.scan.shape[0] // 2)
 
+    def _derived(self, what: str, bands: Sequence[Band], conversion: Conversion) -> Scan:
+        make = conversion.whole or conversion.pixelwise
+        image = self._image(what, bands, conversion.unit, lambda z: make(self.amounts(z), self.basis_at(z)))
+        return replace(image, warnings=tuple(self.moved_warnings(conversion)))
+
     def _image(
         self, what: str, bands: Sequence[Band], unit: str, make: Callable[[int], NDArray[Any]]
     ) -> Scan:
         values = volume_from_slices((len(bands), *self.scan.shape[1:]), make, "Decomposing")
-        return self.scan.derive(values, bands, unit=unit, name=f"{self.scan.name} {what}")
+        fact = {ASSUMED: self.basis.assumed} if self.basis.assumed else {}
+        bands = [replace(band, facts={**band.facts, **fact}) for band in bands]
+        header = {**self.scan.header, **fact}
+        return self.scan.derive(values, bands, unit=unit, name=f"{self.scan.name} {what}", header=header)
 
 
 def _first_component(scan: Scan) -> Floats:

@@ -129,6 +129,20 @@ def density(material: str) -> float | None:
     return found
 
 
+def elements_in(grams: Mapping[str, float]) -> dict[str, float]:
+    """The grams of each element in so many grams of each material."""
+    found: dict[str, float] = {}
+    for material, amount in grams.items():
+        for symbol, share in composition(material).items():
+            found[symbol] = found.get(symbol, 0.0) + amount * share
+    return found
+
+
+def linear_attenuation(grams: Mapping[str, float], kev: ArrayLike) -> Floats:
+    """The attenuation in 1/cm of so many g/ml of each material."""
+    return np.sum([amount * mass_attenuation(name, kev) for name, amount in grams.items()], axis=0)
+
+
 def electrons(made_of: Mapping[str, float]) -> float:
     """The moles of electrons in so many grams of each element."""
     known = elements.by_symbol()

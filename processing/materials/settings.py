@@ -1,12 +1,15 @@
 """The parameters that every operation on materials shares, and the decomposition that they ask for."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, named, option
 from ..regions import RegionSet
+from .beam_settings import BeamParameters
+from .calibration import Calibration, calibrate
 from .matrix import AttenuationMatrix
 
 if TYPE_CHECKING:
@@ -17,24 +20,59 @@ DEFAULT_BASIS = ("water", "iodine")
 
 
 @dataclass(frozen=True)
-class BasisParameters(Parameters):
+class ImageParameters(Parameters):
+    """What an image does not say of its values, or of the body in it."""
+
+    diameter: float | None = option(
+        None,
+        "The body's water-equivalent diameter, which hardens the beam. By default (auto) it is measured on "
+        "each slice.",
+        unit="cm",
+        minimum=0,
+        maximum=100,
+        metavar="auto|CM",
+    )
+    values: Literal["auto", "hu", "attenuation"] = option(
+        "auto", "What the values are, if the file has no unit."
+    )
+    per_cm: float | None = option(
+        None,
+        "The value that stands for an attenuation of 1/cm.",
+        label="Value of 1/cm",
+        above=0,
+        metavar="VALUE",
+    )
+
+    def __post_init__(self) -> None:
+        if isinstance(self.diameter, str) and self.diameter.strip().lower() == "auto":
+            object.__setattr__(self, "diameter", None)
+        super().__post_init__()
+
+
+@dataclass(frozen=True)
+class BasisParameters(ImageParameters, BeamParameters):
     """Where the basis comes from, and how it is fitted."""
 
     basis: tuple[str, ...] = option(
         (),
         "The materials: elements, formulas or tissues (water iodine bone), or 'photoelectric compton'. "
-        "By default water and iodine. With a matrix, which of its rows to use.",
+        "By default water and iodine, or with volume conserved, fat, soft tissue and iodine. With a matrix, "
+        "which of its rows to use.",
         label="Names",
         metavar="MATERIAL",
         many="spaces",
     )
-    energies: tuple[float, ...] = option(
+    conserve_volume: bool = option(
+        False,
+        "Let the materials' volumes add up to the voxel's, so that two bands give three materials.",
+    )
+    densities: tuple[float, ...] = option(
         (),
-        "Each band's energy, in place of its own or of its kVp's effective energy.",
-        unit="keV",
-        minimum=1,
-        maximum=800,
-        metavar="KEV,...",
+        "Each pure material's density, for conserving volume, in place of the tabulated ones.",
+        unit="g/ml",
+        above=0,
+        maximum=25,
+        metavar="D,...",
     )
     matrix: AttenuationMatrix | None = option(
         None,
@@ -56,16 +94,6 @@ class BasisParameters(Parameters):
         above=0,
         metavar="C,...",
     )
-    values: Literal["auto", "hu", "attenuation"] = option(
-        "auto", "What the values are, if the file has no unit."
-    )
-    per_cm: float | None = option(
-        None,
-        "The value that stands for an attenuation of 1/cm.",
-        label="Value of 1/cm",
-        above=0,
-        metavar="VALUE",
-    )
     non_negative: bool = option(False, "Allow no amount below zero.", label="Non-negative")
     denoise: int = option(
         0,
@@ -74,6 +102,11 @@ class BasisParameters(Parameters):
         minimum=0,
         maximum=50,
         metavar="RADIUS",
+    )
+    joint_denoise: bool = option(
+        False,
+        "First denoise the bands jointly, as the denoise command does. Quieter than a radius, and slower.",
+        label="Denoise jointly",
     )
 
     def __post_init__(self) -> None:
@@ -88,62 +121,61 @@ class BasisParameters(Parameters):
             raise TomochromeError(
                 f"{named('concentrations')} says what marked regions hold, so give {named('regions')} too."
             )
+        self._refuse_beside("calibration", ("matrix", "regions"), "gives the basis its numbers")
+        self._refuse_beside("regions", ("conserve_volume",), "already shows what displaces what")
+        if self.densities and not self.conserve_volume:
+            raise TomochromeError(f"{named('densities')} is for {named('conserve_volume', True)}. Add that.")
 
     def basis_for(self, scan: Scan) -> "Basis":
         """The basis that these settings give for `scan`."""
-        from . import basis
-        from .calibration import calibrate
+        from . import measured_basis, modelled_basis, substances
+        from .basis import check_count
+        from .conversions import LIVER_BASIS
 
-        calibration = calibrate(scan, self.values, self.per_cm)
-        if self.regions:
+        values = self._values_of(scan)
+        if self.regions or self.matrix:
+            beams = {
+                "beams": self.beams_for(scan) if self.describes_beams else None,
+                "diameter": self.diameter,
+            }
+            if self.matrix:
+                densities = self.densities if self.conserve_volume else None
+                return measured_basis.basis_from_matrix(
+                    scan, self.matrix, values, self.basis, self.energies, densities=densities, **beams
+                )
             marked = [region for regions in self.regions for region in regions]
-            return basis.basis_from_regions(scan, marked, calibration, self.concentrations)
-        if self.matrix:
-            return basis.basis_from_matrix(scan, self.matrix, calibration, self.basis, self.energies)
-        return basis.basis_from_energies(scan, self.basis or DEFAULT_BASIS, calibration, self.energies)
+            return measured_basis.basis_from_regions(scan, marked, values, self.concentrations, **beams)
+        materials = self.basis or (LIVER_BASIS if self.conserve_volume else DEFAULT_BASIS)
+        check_count(scan, materials, self.conserve_volume)
+        densities = substances.densities_of(materials, self.densities) if self.conserve_volume else ()
+        return modelled_basis.basis_from_beams(
+            scan, materials, values, self.beams_for(scan), self.diameter, densities
+        )
+
+    def _values_of(self, scan: Scan) -> Calibration:
+        fitted = self.calibration and self.calibration.values
+        if fitted and not scan.unit and self.values == "auto" and self.per_cm is None and fitted.air is None:
+            return calibrate(scan) if fitted.guessed else calibrate(scan, per_cm=fitted.per_cm)
+        values = calibrate(scan, self.values, self.per_cm)
+        if fitted and (fitted.air, fitted.per_cm) != (values.air, values.per_cm):
+            raise TomochromeError(
+                f"{scan.name}: its values are in {values.unit or 'no unit'}, but those of the calibration's "
+                f"phantom were in {fitted.unit or 'no unit'}. Use scans that were reconstructed alike."
+            )
+        return values
 
     def decompose(self, scan: Scan) -> "Decomposition":
         """The decomposition that these settings give. No pixel is worked out yet."""
         from .decomposition import Decomposition
 
-        return Decomposition(scan, self.basis_for(scan), self.non_negative, self.denoise)
+        basis, smooth = self.basis_for(scan), None
+        if self.joint_denoise:
+            from ..denoising import denoise_slice
+
+            smooth = partial(denoise_slice, air=basis.calibration.air)
+        return Decomposition(scan, basis, self.non_negative, self.denoise, smooth)
 
 
 def decompose(scan: Scan, **settings: Any) -> "Decomposition":
     """Fit basis materials to the bands of `scan`. The keywords are the fields of `BasisParameters`."""
     return BasisParameters.from_data(settings).decompose(scan)
-
-
-def basis_warnings(decomposition: "Decomposition", scale_matters: bool = True) -> list[str]:
-    """What to know before trusting it. The scale of the values does not matter to images in their unit."""
-    basis = decomposition.basis
-    tabulated = basis.mass_attenuation is not None
-    return [*basis.calibration.warning(decomposition.scan, scale_matters and tabulated), *basis.cautions()]
-
-
-def basis_report(decomposition: "Decomposition") -> dict[str, Any]:
-    """The basis and its fit, as JSON values."""
-    basis = decomposition.basis
-    return {
-        "materials": list(basis.materials),
-        "unit": basis.unit,
-        "energies": list(basis.energies) or None,
-        "mass_attenuation": basis.mass_attenuation,
-        "response": basis.response.T,
-        "condition_number": basis.condition,
-        "noise_gain": basis.noise_gain,
-        "residual_rms": decomposition.typical_residual,
-    }
-
-
-def basis_summary(decomposition: "Decomposition") -> list[str]:
-    """The basis and its fit, in words."""
-    basis, bands = decomposition.basis, decomposition.scan.bands
-    lines = [f"Basis: {', '.join(basis.materials)} ({basis.unit}); condition number {basis.condition:.3g}."]
-    if basis.energies and tuple(band.kev for band in bands) != basis.energies:
-        pairs = zip(bands, basis.energies, strict=True)
-        lines.append("Energies: " + ", ".join(f"{band.label} as {kev:g} keV" for band, kev in pairs) + ".")
-    if len(bands) > len(basis.materials):
-        residual = f"{decomposition.typical_residual:.3g} {basis.calibration.unit}".strip()
-        lines.append(f"Residual: {residual} RMS{' on the middle slice' * (decomposition.scan.shape[1] > 1)}.")
-    return lines

@@ -9,7 +9,8 @@ from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parallel import parallel_map
 
 MOST_NON_NEGATIVE = 12
-_PART_PIXELS = 2**16
+_PART_PIXELS = 2**15
+_VOLUME_WEIGHT = 1e3
 
 
 class Solver:
@@ -21,17 +22,32 @@ class Solver:
 
     Args:
         response: (band, material), of full column rank.
+        zero: one value for all bands, or one for each.
+        volumes: the share of a voxel that a unit of each material fills, if together they are to fill it.
+            That is one more equation, weighted so heavily that it holds to a millionth.
     """
 
-    def __init__(self, response: NDArray[np.float64], zero: float = 0.0, non_negative: bool = False) -> None:
+    def __init__(
+        self,
+        response: NDArray[np.float64],
+        zero: float | NDArray[np.float64] = 0.0,
+        non_negative: bool = False,
+        volumes: NDArray[np.float64] | None = None,
+    ) -> None:
         count = response.shape[1]
         if non_negative and count > MOST_NON_NEGATIVE:
             raise TomochromeError(
                 f"A non-negative fit takes up to {MOST_NON_NEGATIVE} materials, not {count}. Use fewer."
             )
-        self._zero, self._lengths = zero, np.linalg.norm(response, axis=0)
+        bands = len(response)
+        at_nought = -np.broadcast_to(zero, bands)
+        if volumes is not None:
+            weight = _VOLUME_WEIGHT * np.abs(response / volumes).max(axis=0).min()
+            response, at_nought = np.vstack([response, weight * volumes]), np.append(at_nought, weight)
+        self._lengths = np.linalg.norm(response, axis=0)
         scaled = response / self._lengths
-        self._inverse = np.linalg.pinv(scaled)
+        inverse = np.linalg.pinv(scaled)
+        self._inverse, self._constant = inverse[:, :bands], (inverse @ at_nought)[:, None]
         self._tables = _tables(scaled.T @ scaled) if non_negative else None
 
     def __call__(self, pixels: NDArray[Any]) -> NDArray[np.float32]:
@@ -42,15 +58,20 @@ class Solver:
         def solve(start: int) -> None:
             part = slice(start, start + _PART_PIXELS)
             with np.errstate(invalid="ignore", over="ignore"):
-                free = self._inverse @ np.subtract(flat[:, part], self._zero, dtype=np.float64)
-                free[:, ~np.isfinite(free).all(axis=0)] = np.nan
+                free = self._inverse @ flat[:, part].astype(np.float64)
+                free += self._constant
+                if flat.dtype.kind == "f":
+                    np.copyto(free, np.nan, where=np.isinf(free))
                 if self._tables is not None:
                     from .pivoting import make_non_negative
 
                     make_non_negative(free, self._tables)
-                amounts[:, part] = free / self._lengths[:, None]
+                np.multiply(free, 1 / self._lengths[:, None], out=amounts[:, part], casting="same_kind")
 
-        for _ in parallel_map(solve, range(0, flat.shape[1], _PART_PIXELS)):
+        # A plain fit takes less time than handing it to threads.
+        for _ in (map if self._tables is None else parallel_map)(
+            solve, range(0, flat.shape[1], _PART_PIXELS)
+        ):
             pass
         return amounts.reshape(len(amounts), *pixels.shape[1:])
 

@@ -13,7 +13,7 @@ from .elements import Floats
 
 Detector = Literal["integrating", "counting", "none"]
 
-TUBE_ALUMINIUM = 10.0
+TUBE_ALUMINIUM = 9.0
 """What a clinical tube's own window, flat filter and bowtie amount to, in mm."""
 
 # Each kind of sensor, in g/cm²: 1.4 mm of gadolinium oxysulphide, 1.6 mm of cadmium telluride.
@@ -78,7 +78,7 @@ class Beam:
 
     >>> tin = Beam(kvp=150, filters=(("Sn", 0.6),))
     >>> round(tin.spectrum().behind({"water": 30}).effective_energy, -1)
-    90.0
+    100.0
 
     Attributes:
         kvp: the voltage of a tungsten tube, 20 to 300 kV.

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named
 from . import physics
-
-Floats = NDArray[np.float64]
+from .elements import Floats
 
 # Water's two ways of attenuating, so that water itself is 1000 mg/ml of each. Rayleigh scatter goes with
 # the photoelectric part, which it resembles, and leaves the Compton part a measure of electrons alone.
@@ -52,9 +52,39 @@ def is_known(material: str) -> bool:
     return is_part(material) or bool(_composition(material))
 
 
+def is_same(material: str, other: str) -> bool:
+    """Whether two names mean one substance."""
+    return bool(made_of := _composition(material)) and made_of == _composition(other)
+
+
+def is_mineral(material: str) -> bool:
+    """Whether it is rich in calcium, as bone is."""
+    return _composition(material).get("Ca", 0.0) > 0.2
+
+
+def is_fat(material: str) -> bool:
+    """Whether the name means a fatty tissue."""
+    return is_same(material, "adipose") or is_same(material, "yellow marrow")
+
+
+def densities_of(materials: Sequence[str], given: Sequence[float] = ()) -> tuple[float, ...]:
+    """Each pure material's density in g/ml: those `given`, or else the tabulated ones."""
+    if given and len(given) != len(materials):
+        raise TomochromeError(
+            f"{named('densities')} gives {len(given)} values for {len(materials)} materials. Give one each."
+        )
+    found = given or [_composition(name) and physics.density(name) for name in materials]
+    for name, density in zip(materials, found, strict=True):
+        if not density:
+            raise TomochromeError(
+                f"The density of {name} is not known, and so nor is its volume. Give {named('densities')}."
+            )
+    return tuple(density or 0.0 for density in found)
+
+
 def is_water(material: str) -> bool:
     """Whether the name means water, in any spelling."""
-    return _composition(material) == _composition("water")
+    return is_same(material, "water")
 
 
 @lru_cache(maxsize=256)

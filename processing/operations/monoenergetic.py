@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import REQUIRED, named, option
-from ..materials.settings import BasisParameters, basis_report, basis_summary, basis_warnings
+from ..materials.settings import BasisParameters
 from ..operation import Operation, Result
 
 
@@ -28,12 +28,16 @@ class MonoenergeticParameters(BasisParameters):
 
 
 def _monoenergetic(scan: Scan, parameters: MonoenergeticParameters) -> Result:
+    from ..materials.account import basis_report, basis_summary, basis_warnings
+
     decomposition = parameters.decompose(scan)
+    image = decomposition.monoenergetic(parameters.kev)
+    edges = decomposition.basis.edge_warnings(parameters.kev)
     return Result(
-        decomposition.monoenergetic(parameters.kev),
+        image,
         report={"kev": parameters.kev, **basis_report(decomposition)},
         summary=basis_summary(decomposition),
-        warnings=[*basis_warnings(decomposition, False), *decomposition.basis.edge_warnings(parameters.kev)],
+        warnings=[*basis_warnings(decomposition, False), *edges, *image.warnings],
         detail=decomposition,
     )
 

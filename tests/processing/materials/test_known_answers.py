@@ -111,7 +111,7 @@ def test_the_overlay_colours_the_iodine_and_leaves_bleed_and_bone_grey(demo):
     assert colourfulness[LESIONS["iodine"].core(demo)].min() > 150
     assert colourfulness[LESIONS["bleed"].core(demo)].max() < 10
     assert colourfulness[demo.plane(3, 3) > 600].mean() < 1
-    assert overlay.legend(3).entries[0][1:] == ("iodine", "0.4 to 2.6 mg/ml")
+    assert overlay.legend(3).entries[0][1:] == ("iodine", "0.6 to 2.8 mg/ml")
     assert overlay.picture(3).pixels.shape[1] > demo.shape[3]
 
 

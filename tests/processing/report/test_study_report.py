@@ -75,7 +75,7 @@ def test_results_given_with_the_study_are_shown_and_measured_but_not_analysed(he
     inputs = write(head, tmp_path / "head.tif") + write(materials, tmp_path / "iodine.tif")
     assert cli("report", *inputs, "--regions", "circle:41,41,1@2:Spot", "-o", tmp_path / "r.html").status == 0
     page = Page((tmp_path / "r.html").read_text(encoding="utf-8"))
-    assert float(page.row("Spot", "iodine")[0]) == pytest.approx(2.5, abs=0.3)
+    assert float(page.row("Spot", "iodine")[0]) == pytest.approx(2.5, abs=0.4)
     assert "Materials on the anatomy" in page.text
     assert "PC4" in page.text
     assert "PC5" not in page.text

@@ -5,7 +5,7 @@ from typing import Any
 
 from .....formats.model.levels import first_look
 from .....formats.runtime.errors import TomochromeError
-from .....processing.materials.settings import basis_warnings
+from .....processing.materials.account import basis_warnings
 from .....processing.operations import find_operation
 from .....processing.operations.decompose import DecomposeParameters
 from ....session.entries import Entry

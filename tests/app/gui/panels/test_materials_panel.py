@@ -99,7 +99,7 @@ def test_every_image_is_kept_as_previewed_and_replays_as_a_recipe(user, panel, h
 
 def test_effective_energies_are_shown_and_can_be_changed(user, panel, head):
     energies = panel.basis.form.control("energies")
-    assert energies.text() == "54.9, 58.6, 64.6, 67.2"
+    assert energies.text() == "56.5, 60.1, 66.1, 68.8"
     user.type(energies, "50 55 65 70")
     np.testing.assert_array_equal(
         plane(user, 2), run("decompose", head, energies=(50, 55, 65, 70)).scan.plane(1, 1)

@@ -37,6 +37,6 @@ def keeps_places(parent: Scan, result: Scan) -> bool:
     """Whether each voxel of `result` shows the place that the same voxel of `parent` does."""
     earlier = {step.id for step in parent.steps}
     moved = any(step.operation in _MOVING and step.id not in earlier for step in result.steps)
-    placed = bool(parent.geometry.positions and result.geometry.positions)
-    elsewhere = placed and parent.geometry.positions != result.geometry.positions
+    old, new = ((scan.geometry.pixel_size, scan.geometry.positions) for scan in (parent, result))
+    elsewhere = any(one and other and one != other for one, other in zip(old, new, strict=True))
     return parent.shape[1:] == result.shape[1:] and not moved and not elsewhere

@@ -51,6 +51,7 @@ class Option:
         flag: the command-line spelling, if not ``--field-name``.
         metavar: the placeholder in ``--help``. One that starts with FILE gets a file chooser.
         pick: ``"band"`` or ``"slice"`` if the value is such a number of the input, counted from 1.
+            ``"voxel"`` for a slice so counted, then a row and a column from 0.
         many: how a tuple of any length is typed: ``--x 1,2``, ``--x a b`` or ``--x a --x b``.
     """
 
@@ -62,7 +63,7 @@ class Option:
     above: float | None = None
     flag: str = ""
     metavar: str | tuple[str, ...] = ""
-    pick: Literal["", "band", "slice"] = ""
+    pick: Literal["", "band", "slice", "voxel"] = ""
     many: Literal["commas", "spaces", "repeat"] = "commas"
 
 

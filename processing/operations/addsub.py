@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.model.numbering import misnumbering
-from ...formats.model.scan import DAT, GREY, Band, Scan
+from ...formats.model.scan import Band, Scan
 from ...formats.model.volume import volume_from_slices
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import REQUIRED, Parameters, named, option
 from ..operation import Operation, Result
 from ..regions.masks import AUTO, MASK_METAVAR, NONE, Mask
-from ..routines.arithmetic import Op, combine_images
+from ..routines.arithmetic import Op, combine_images, summed_unit
 
 _SIGNS = {"add": "+", "subtract": "−", "multiply": "×", "divide": "/", "log-ratio": "/"}
 _SAMPLED_SLICES = 3
@@ -109,15 +109,10 @@ def _band(a: Scan, b: Scan, pair: tuple[int, int], parameters: AddsubParameters)
             names[side] = scan.name
     if names[0] == names[1] and a.name != b.name:
         names = [f"{a.name} {names[0]}", f"{b.name} {names[1]}"]
-    unit, window = a.unit_of(pair[0]), None
     gain = parameters.weights[0] + parameters.weights[1] * (1 if parameters.op == "add" else -1)
-    if parameters.op not in ("add", "subtract") or unit != b.unit_of(pair[1]) or unit in (DAT, GREY):
-        unit = ""
-    elif math.isclose(gain, 1):
-        window = first.window
-    elif a.air is not None:
-        # Air has moved, so these are no longer CT numbers that a mask or a preset could rely on.
-        unit = f"Δ{unit}" if math.isclose(gain, 0, abs_tol=1e-9) else f"weighted {unit}"
+    is_sum = parameters.op in ("add", "subtract") and a.unit_of(pair[0]) == b.unit_of(pair[1])
+    unit = summed_unit(a.unit_of(pair[0]), gain) if is_sum else ""
+    window = first.window if is_sum and unit == a.unit_of(pair[0]) and math.isclose(gain, 1) else None
     return Band(_formula(names[0], names[1], parameters), unit=unit, window=window)
 
 

@@ -63,14 +63,10 @@ class PackedPixels:
         bits = np.frombuffer(self.bits(index), np.uint8)
         return np.unpackbits(bits, count=self.grid[0] * self.grid[1]).view(bool).reshape(self.grid)
 
-    def holds(self, voxels: NDArray[np.intp]) -> NDArray[np.bool_]:
-        """Whether each of (n, 3) (plane, row, column) places, which must lie on its grid, is selected."""
-        index, order = voxels[:, 1] * self.grid[1] + voxels[:, 2], np.argsort(voxels[:, 0], kind="stable")
-        planes, starts = np.unique(voxels[order, 0], return_index=True)
-        found = np.zeros(len(voxels), np.uint8)
-        for plane, here in zip(planes, np.split(order, starts[1:]), strict=False):
-            found[here] = np.frombuffer(self.bits(plane), np.uint8)[index[here] >> 3]
-        return (found >> (7 - (index & 7))) & 1 != 0
+    def holds(self, planes: NDArray[np.intp], at: NDArray[np.intp]) -> NDArray[np.bool_]:
+        """Whether each of the (n, 2) pixels `at`, on the n `planes`, is selected."""
+        place = at[:, 0] * self.grid[1] + at[:, 1]
+        return (_all_bits(self)[planes, place >> 3] >> (7 - (place & 7))) & 1 > 0
 
     def lies_as(self, geometry: Geometry) -> bool:
         """Whether its axes run as those of `geometry` do, as far as both are known."""
@@ -117,3 +113,9 @@ def plain_geometry(geometry: Geometry) -> Geometry:
     """`geometry` in tuples alone, so that it can be hashed even if it was made of lists."""
     positions = geometry.positions and tuple(map(tuple, geometry.positions))
     return Geometry(tuple(geometry.spacing), geometry.orientation and tuple(geometry.orientation), positions)  # pyright: ignore[reportArgumentType]
+
+
+@lru_cache(maxsize=4)
+def _all_bits(pixels: PackedPixels) -> NDArray[np.uint8]:
+    """(plane, byte). A cut across the slices meets every plane."""
+    return np.array([np.frombuffer(pixels.bits(z), np.uint8) for z in range(len(pixels.planes))])

@@ -142,19 +142,8 @@ def _plane(pixels: PackedPixels, mask: _Lattice, scan: _Lattice, z: int) -> tupl
         return PackedPixels.pack([marked]).planes[0], reached
     slices, at, inside = mask.voxels_at(scan.points(z, np.moveaxis(np.indices(grid), 0, -1)))
     marked = np.zeros(grid, bool)
-    marked[inside] = _bits_at(pixels, slices[inside], at[inside])
+    marked[inside] = pixels.holds(slices[inside], at[inside])
     return PackedPixels.pack([marked]).planes[0], bool(inside.any())
-
-
-def _bits_at(pixels: PackedPixels, slices: NDArray[np.intp], at: NDArray[np.intp]) -> NDArray[np.bool_]:
-    place = at[:, 0] * pixels.grid[1] + at[:, 1]
-    return (_all_bits(pixels)[slices, place >> 3] >> (7 - (place & 7))) & 1 > 0
-
-
-@lru_cache(maxsize=1)
-def _all_bits(pixels: PackedPixels) -> NDArray[np.uint8]:
-    """(slice, byte). A turned slice cuts through many of the mask's."""
-    return np.array([np.frombuffer(pixels.bits(z), np.uint8) for z in range(len(pixels.planes))])
 
 
 def _shares_centres(mask: _Lattice, scan: _Lattice) -> bool:

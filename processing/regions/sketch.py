@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...formats.model.scan import Scan
-from ..rendering.sections import Section
 from . import shapes
 from .markups import Markup
 from .planes import Numbers, Plane
@@ -21,6 +21,22 @@ from .statistics import mean_and_deviation
 COLOURS = ("#e69f00", "#56b4e9", "#2fc99b", "#f0e442", "#e08bbb", "#f0703c", "#8f9bff", "#ffffff")
 MARKUP_COLOUR = "#ffe27a"
 _FILL_OPACITY = 0.4
+
+
+class Section(Protocol):
+    """What is needed of a `rendering.sections.Section`, which lies above this room."""
+
+    @property
+    def values(self) -> NDArray[np.float32]: ...
+    @property
+    def index(self) -> int: ...
+    @property
+    def slab(self) -> object: ...
+    @property
+    def is_stored_slice(self) -> bool: ...
+    @property
+    def is_interpolated(self) -> bool: ...
+    def voxels_at(self, points: ArrayLike) -> Numbers: ...
 
 
 def region_colour(index: int) -> str:
@@ -148,7 +164,7 @@ def selection_on(region: Region, scan: Scan, section: Section, plane: Plane) -> 
         return None
     inside, voxels = _voxels_under(plane, section.values.shape, scan.shape[1:])
     if pixels is not None and depth > 1:
-        held = pixels.holds(voxels)
+        held = pixels.holds(voxels[:, 0], voxels[:, 1:])
     else:
         held = region.select((region.slice or 1) - 1, grid)[voxels[:, 1], voxels[:, 2]]
         held &= region.slice is None or voxels[:, 0] == region.slice - 1

@@ -15,6 +15,7 @@ from ...formats.products import Table
 from ...formats.products.captions import plot_title, shared_unit, with_unit
 from ...formats.products.plot import Plot, Series
 from ...formats.runtime.parallel import parallel_map
+from .markups import Markup
 from .moments import BandMoments
 from .region import Region
 
@@ -32,6 +33,7 @@ class RegionStatistics:
         volume: in mm³; None if the pixel size or the slice spacing is unknown.
         mean: for each band, in its unit. This is the region's spectrum. NaN if there are no pixels.
         deviation: for each band, with divisor n - 1.
+        across: it is a shape on a plane across the slices. It has an area there, and no volume.
     """
 
     name: str
@@ -43,11 +45,12 @@ class RegionStatistics:
     deviation: NDArray[np.float64]
     minimum: NDArray[np.float64]
     maximum: NDArray[np.float64]
+    across: bool = False
 
     def to_data(self) -> dict[str, Any]:
         """As the values of a report."""
         units = {"area": "area_mm2", "volume": "volume_mm3"}
-        return {units.get(name, name): value for name, value in vars(self).items()}
+        return {units.get(name, name): value for name, value in vars(self).items() if name != "across"}
 
 
 def measure_region(scan: Scan, region: Region, z: int | None = None) -> RegionStatistics:
@@ -76,9 +79,11 @@ def measure_region(scan: Scan, region: Region, z: int | None = None) -> RegionSt
         if (depths := _slice_depths(scan)) is not None:
             volume = float(counts @ depths) * size[0] * size[1]
     if region.plane is not None:
-        area = _area_on_plane(scan, region, total.count)
+        area, volume = _area_on_plane(scan, region, total.count), None
     figures = (total.mean, total.deviation, total.minimum, total.maximum)
-    return RegionStatistics(region.name, total.count, slices, area, volume, *figures)
+    return RegionStatistics(
+        region.name, total.count, slices, area, volume, *figures, region.plane is not None
+    )
 
 
 def _area_on_plane(scan: Scan, region: Region, measured: int) -> float | None:
@@ -99,6 +104,16 @@ def _slice_depths(scan: Scan) -> NDArray[np.float64] | None:
     return None if offsets is None else np.abs(np.gradient(offsets))
 
 
+def extent_words(one: RegionStatistics) -> str:
+    """Its pixels, slices, area and volume, as far as they are known."""
+    size = [f"{one.pixels:,} pixels" + (f" on {one.slices} slices" if one.slices > 1 else "")]
+    if one.area is not None:
+        size.append(f"{one.area:.5g} mm²" + " a slice" * (one.slices > 1 and not one.across))
+    if one.volume is not None:
+        size.append(f"{one.volume:.5g} mm³" if one.volume < 99_999 else f"{one.volume:,.0f} mm³")
+    return ", ".join(size)
+
+
 def mean_and_deviation(mean: float, deviation: float) -> str:
     """``"41.2 ± 4.7"``: both to the second digit of the deviation, or to one decimal if that is finer."""
     if not 0 < deviation < math.inf:
@@ -109,8 +124,10 @@ def mean_and_deviation(mean: float, deviation: float) -> str:
     return f"{round(mean, decimals) + 0.0:.{decimals}f} ± {deviation:.{decimals}f}"
 
 
-def statistics_table(scan: Scan, measured: Sequence[RegionStatistics]) -> Table:
-    """A row for each region and band."""
+def statistics_table(
+    scan: Scan, measured: Sequence[RegionStatistics], markups: Sequence[Markup] = ()
+) -> Table:
+    """A row for each region and band. Any rulers and angles follow, with columns of their own."""
     sizes = ("Pixels", "Slices", "Area (mm²)", "Volume (mm³)")
     rows = [
         (
@@ -122,11 +139,19 @@ def statistics_table(scan: Scan, measured: Sequence[RegionStatistics]) -> Table:
         for one in measured
         for index, band in enumerate(scan.bands)
     ]
-    return Table(("Region", "Band", "Mean", "Deviation", "Minimum", "Maximum", "Unit", *sizes), rows)
+    columns = ("Region", "Band", "Mean", "Deviation", "Minimum", "Maximum", "Unit", *sizes)
+    readings = [(one, *one.measure(scan)) for one in markups if one.kind != "text"]
+    titles = [f"{'Length' if one.kind == 'ruler' else 'Angle'} ({unit})" for one, _, unit in readings]
+    more, blanks = list(dict.fromkeys(titles)), [None] * (len(columns) - 1)
+    rows = [(*row, *[None] * len(more)) for row in rows] + [
+        (one.name, *blanks, *(value if other == title else None for other in more))
+        for (one, value, _), title in zip(readings, titles, strict=True)
+    ]
+    return Table((*columns, *more), rows)
 
 
-def spectrum_plot(scan: Scan, measured: Sequence[RegionStatistics]) -> Plot:
-    """Each region's mean and deviation against energy, or against the bands in order."""
+def band_axis(scan: Scan) -> tuple[NDArray[np.float64], str, tuple[tuple[float, str], ...]]:
+    """Each band's place on a plot, by energy or else in order; the axis's label; and any named ticks."""
     count = scan.shape[0]
     x, x_label, ticks = np.arange(1.0, count + 1), "Band", ()
     for energies, label in (
@@ -135,11 +160,17 @@ def spectrum_plot(scan: Scan, measured: Sequence[RegionStatistics]) -> Plot:
     ):
         if None not in energies and len(set(energies)) == count:
             x, x_label = np.array(energies, float), label
-    few = count <= _MOST_NAMED_BANDS
-    if x_label == "Band" and few:
+    if x_label == "Band" and count <= _MOST_NAMED_BANDS:
         labels = [band.label for band in scan.bands]
         short = sum(map(len, labels)) <= 48
         ticks = tuple((n + 1.0, label if short else str(n + 1)) for n, label in enumerate(labels))
+    return x, x_label, ticks
+
+
+def spectrum_plot(scan: Scan, measured: Sequence[RegionStatistics]) -> Plot:
+    """Each region's mean and deviation against energy, or against the bands in order."""
+    count, (x, x_label, ticks) = scan.shape[0], band_axis(scan)
+    few = count <= _MOST_NAMED_BANDS
     order = np.argsort(x)
     series = tuple(
         Series(one.name, x[order], one.mean[order], "line-points", one.deviation[order])

@@ -1,16 +1,28 @@
 """ADDSUB: weighted arithmetic on two images."""
 
+import math
 from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...formats.model.scan import DAT, EMI, GREY, HU
 from ...formats.model.volume import as_float32
 from ...formats.runtime.errors import TomochromeError
 
 Op = Literal["add", "subtract", "multiply", "divide", "log-ratio"]
 
 _FUNCTIONS = {"add": np.add, "subtract": np.subtract, "multiply": np.multiply}
+
+
+def summed_unit(unit: str, gain: float) -> str:
+    """The unit of a sum of images in `unit`, whose weights add up to `gain`."""
+    if unit in (DAT, GREY):
+        return ""
+    if unit not in (HU, EMI) or math.isclose(gain, 1, rel_tol=1e-4):
+        return unit
+    # Air has moved, so these are no longer CT numbers that a mask or a preset could rely on.
+    return f"Δ{unit}" if math.isclose(gain, 0, abs_tol=1e-9) else f"weighted {unit}"
 
 
 def combine_images(

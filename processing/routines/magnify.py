@@ -3,7 +3,7 @@
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ...formats.model.scan import Scan
 from ...formats.model.volume import volume_from_slices
@@ -73,6 +73,17 @@ def _sampled(
     nearest = plane.take(row, axis=0, mode="clip").take(column, axis=1, mode="clip")
     nearest[(row < 0) | (row >= plane.shape[0])] = np.nan
     nearest[:, (column < 0) | (column >= plane.shape[1])] = np.nan
+    return interpolated(plane, np.eye(2) / factor, (rows[0], columns[0]), nearest, sampling)
+
+
+def interpolated(
+    plane: NDArray[np.float32],
+    matrix: ArrayLike,
+    first: ArrayLike,
+    nearest: NDArray[np.float32],
+    sampling: Sampling,
+) -> NDArray[np.float32]:
+    """`plane` at ``matrix @ pixel + first`` for each pixel of `nearest`, and invalid where that is."""
     invalid = np.isnan(plane)
     if sampling == "nearest" or invalid.all():
         return nearest
@@ -85,8 +96,8 @@ def _sampled(
     smooth = np.empty_like(nearest)
     ndimage.affine_transform(
         plane,
-        np.eye(2) / factor,
-        offset=(rows[0], columns[0]),  # pyright: ignore[reportArgumentType]
+        matrix,
+        offset=first,  # pyright: ignore[reportArgumentType]
         output_shape=smooth.shape,
         output=smooth,
         order=1 if sampling == "linear" else 3,

@@ -33,6 +33,7 @@ class Request:
         channel: a newer request on the same channel supersedes this one.
         label: shown beside the progress bar.
         live: it is a preview that follows a control.
+        spare: nobody waits for it, so it is not shown, and it pauses while other work runs.
         audience: whom its messages address: the window's user, unless flags were typed.
     """
 
@@ -45,6 +46,7 @@ class Request:
     partial: Callable[[Any], object] | None
     live: bool
     audience: Audience
+    spare: bool = False
 
 
 @dataclass(eq=False)
@@ -52,6 +54,7 @@ class Job(Monitor):
     """A running request. Its thread writes these fields, and the GUI thread polls them."""
 
     request: Request
+    others_at_work: Callable[[], bool]
     started: float = field(default_factory=time.monotonic)
     cancelled: bool = False
     activity: str = ""
@@ -64,6 +67,8 @@ class Job(Monitor):
         self.activity, self.fraction = label, fraction
 
     def check(self) -> None:
+        while self.request.spare and not self.cancelled and self.others_at_work():
+            time.sleep(0.02)
         if self.cancelled:
             raise CancelledError
 
@@ -106,7 +111,9 @@ class Jobs(QObject):
     @property
     def noticeable(self) -> list[Job]:
         """The work that is still wanted, less the previews that are too young to be worth showing."""
-        jobs = [job for channel, job in self._running.items() if self.is_busy(channel)]
+        jobs = [
+            job for channel, job in self._running.items() if self.is_busy(channel) and not job.request.spare
+        ]
         return [j for j in jobs if not j.request.live or time.monotonic() - j.started > _QUIET_SECONDS]
 
     def is_running(self, channel: Hashable) -> bool:
@@ -127,6 +134,7 @@ class Jobs(QObject):
         failed: Callable[[Exception], object] | None = None,
         partial: Callable[[Any], object] | None = None,
         live: bool = False,
+        spare: bool = False,
     ) -> None:
         """Run `work` in the background, and pass its answer to `done` on the GUI thread.
 
@@ -138,11 +146,12 @@ class Jobs(QObject):
             failed: takes the error instead of the window's banner.
             partial: takes what the work offers through `progress.preview`.
             live: for previews that follow a control.
+            spare: for work that only makes later work quicker.
         """
         generation = next(self._generations)
         channel = generation if channel is None else channel
         audience = Audience.COMMAND_LINE if current_audience() is Audience.COMMAND_LINE else Audience.WINDOW
-        request = Request(generation, channel, label, work, done, failed, partial, live, audience)
+        request = Request(generation, channel, label, work, done, failed, partial, live, audience, spare)
         if (running := self._running.get(channel)) is None:
             self._start(request)
             return
@@ -182,7 +191,7 @@ class Jobs(QObject):
     def _start(self, request: Request) -> None:
         # A collection on a worker thread could destroy a Qt object there, which crashes.
         gc.disable()
-        job = self._running[request.channel] = Job(request)
+        job = self._running[request.channel] = Job(request, lambda: len(self._running) > 1)
         self._threads[job] = threading.Thread(target=self._work, args=(job,), name="tomochrome-job")
         self._threads[job].start()
         if not self._poll.isActive():

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...formats.model.levels import first_look
 from ...formats.model.scan import Scan
+from ...formats.model.volume import LazyVolume
 from ...formats.products import Product, save_products
 from ...formats.products.names import file_stem
 from ...formats.products.staging import FileExistsRefusal
@@ -67,6 +68,7 @@ class Workbench(QObject):
         self._open_ids: set[int] = set()
         self.viewer.current_changed.connect(self._announce_selection)
         self.scans_changed.connect(self._announce_selection)
+        self.selection_changed.connect(self._hold_current_scan)
 
     @property
     def entry(self) -> Entry | None:
@@ -93,6 +95,16 @@ class Workbench(QObject):
         """Where file dialogs start: the folder last used."""
         folder = Path(self.settings.get("folder", "."))
         return (folder if folder.is_dir() else Path()).absolute()
+
+    def _hold_current_scan(self) -> None:
+        """Bring a large scan into memory in spare time, so that cuts across its slices are quick."""
+        values = self.entry and self.entry.scan.values
+        if isinstance(values, LazyVolume) and values.in_memory is None:
+            # A slice that cannot be read is reported when it is looked at.
+            work, ignore = lambda: values.hold(parallel=False), lambda _: None
+            self.jobs.submit("Reading ahead", work, ignore, channel=LazyVolume, failed=ignore, spare=True)
+        else:
+            self.jobs.cancel(LazyVolume)
 
     def fail(self, error: Exception) -> None:
         """Show an error, in the words that the command line would use."""

@@ -1,4 +1,4 @@
-"""Every operation and export, on a study in a folder named for its patient. No byte written may hold the name."""
+"""Every operation and export, on a study in a folder named for its patient. No byte may hold the name."""
 
 import contextlib
 import gzip
@@ -77,8 +77,9 @@ def search(tmp_path, monkeypatch):
 
     drawn = []
     for kind, method, place in ((ImageDraw.ImageDraw, "text", 2), (Text, "set_text", 1)):
+        original = getattr(kind, method)
 
-        def noting(*given, original=getattr(kind, method), place=place, **named):
+        def noting(*given, original=original, place=place, **named):
             drawn.append(str(given[place] if len(given) > place else named.get("text")))
             return original(*given, **named)
 

@@ -113,13 +113,15 @@ class WorkspaceFiles(QObject):
 
         bench, workspace, state = self._bench, self.snapshot(), self._bench.session.state
 
-        def written(_: object) -> None:
+        def written(warnings: tuple[str, ...]) -> None:
             self.path = path
             bench.session.mark_saved(state)
             self._opener.remember(Source((path,), ReadOptions()))
             bench.notify(f"Saved {path}")
+            bench.warn(warnings)
             self.saved.emit()
-            if then is not None:
+            # What follows may close the window, before the user has seen what was not saved.
+            if then is not None and not warnings:
                 then()
 
         bench.jobs.submit(WRITING, lambda: save_workspace(workspace, path, force=True), written, channel=path)

@@ -1,12 +1,14 @@
 """One open scan, with what the user has set for it."""
 
 import tempfile
+import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ...formats.model.scan import Scan
+from ...formats.model.volume import LazyVolume
 from ...formats.reading import read
 from ...formats.registry.options import ReadOptions
 from ...processing.contrast.stack import Contrast
@@ -38,10 +40,14 @@ class Holder:
     def __init__(self, scan: Scan) -> None:
         self.scan = scan
         self.shelved = False
+        self.checked_at = time.time()
+        """When its source, if it has one, was last known to hold these values."""
 
     def shelve(self) -> None:
         """Move the values to a nameless temporary file, so that undo costs no memory."""
         values = self.scan.values
+        if isinstance(values, LazyVolume):
+            values.release()
         if type(values) is not np.ndarray:
             return
         try:

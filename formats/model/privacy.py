@@ -88,7 +88,7 @@ def _pathless(warning: str, names: Iterable[str]) -> str:
     if colon and (
         re.search(r"[/\\]", source) or _PATH.search(source) or any(name in source for name in known)
     ):
-        warning = rest[:1].upper() + rest[1:]
+        warning = f"{WITHHELD}: {rest}"
     for name in (name for name in known if not name.isdigit()):
         warning = re.sub(rf"(?<!\w){re.escape(name)}(?!\w)", WITHHELD, warning)
     return _PATH.sub(WITHHELD, warning)

@@ -28,14 +28,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     try:
         workspace = load_workspace(
-            arguments.WORKSPACE, look_in=arguments.look_in, accept_changed=arguments.accept_changed
+            arguments.WORKSPACE,
+            look_in=arguments.look_in,
+            accept_changed=arguments.accept_changed,
+            skip_missing=arguments.output is not None,
         )
     except SourceProblem as problem:
         way_out = "Add --accept-changed to use it so." if problem.changed else "Give --look-in DIR."
-        raise SourceProblem(f"{problem} {way_out}") from problem
+        raise SourceProblem(f"{problem} {way_out} -o DIR writes out the rest.") from problem
     for warning in workspace.warnings:
         warn(warning)
-    products: dict[str, Product] = {"regions": RegionSet(workspace.regions)} if workspace.regions else {}
+    drawn = workspace.states[workspace.position].items
+    products: dict[str, Product] = {"regions": RegionSet.of(drawn)} if drawn else {}
     for entry in workspace.entries:
         origin = f"from {entry.source.label}" if entry.source else "stored"
         say(f"{entry.name}: {' × '.join(map(str, entry.scan.shape))}, {origin}")

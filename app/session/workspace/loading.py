@@ -155,6 +155,7 @@ def load_workspace(
     *,
     look_in: Sequence[str | os.PathLike[str]] = (),
     accept_changed: bool = False,
+    skip_missing: bool = False,
 ) -> Workspace:
     """Open a workspace without asking.
 
@@ -162,6 +163,7 @@ def load_workspace(
         path: the file.
         look_in: folders in which to look for sources that have moved.
         accept_changed: use a changed source as it is now, with a warning.
+        skip_missing: leave out, with a warning, the sources that cannot be used. The rest is opened.
 
     Raises:
         SourceProblem: a source is missing or has changed.
@@ -173,6 +175,9 @@ def load_workspace(
         try:
             return loader.load()
         except SourceProblem as problem:
-            if not (accept_changed and problem.changed):
+            if accept_changed and problem.changed:
+                loader.accept(problem.key)
+            elif skip_missing:
+                loader.skip(problem.key)
+            else:
                 raise
-            loader.accept(problem.key)

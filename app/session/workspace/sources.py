@@ -3,6 +3,8 @@
 import contextlib
 import math
 import os
+import stat
+import time
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,26 +14,33 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ....formats.model.scan import Scan
+from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.progress import track
-from ..entries import Source
+from ..entries import Holder, Source
 
 # A scan of more values than this is checked on a sample of its slices, and by its files' dates.
 _CHECKED_VALUES = 2**27
+# The coarsest clock that a disk keeps dates by.
+_CLOCK_SECONDS = 2.0
 
 _checksums: WeakKeyDictionary[Scan, dict[int, str]] = WeakKeyDictionary()
 
 
 def describe_source(source: Source, scan: Scan, folder: Path) -> dict[str, Any]:
     """The record of `scan`, read from `source`, for a workspace in `folder`."""
-    every = math.ceil(math.prod(scan.shape) / _CHECKED_VALUES)
+    every, checksum = _sampling(scan), "unknown"
+    with contextlib.suppress(TomochromeError):
+        checksum = _checksum(scan, every)
+    dates = _dates(source.paths) if every > 1 else []
     return {
         "paths": [path.as_posix() for path in source.paths],
         "relative": [_relative(path, folder) for path in source.paths],
         "folders": any(path.is_dir() for path in source.paths),
         "options": source.options.changed_data(),
         "every": every,
-        "checksum": _checksum(scan, every),
-        "modified": _modified(source.paths) if every > 1 else None,
+        "checksum": checksum,
+        "modified": max(dates, default=None),
+        "files": len(dates),
         "steps": [step.to_data(private=True) for step in scan.steps],
     }
 
@@ -39,9 +48,26 @@ def describe_source(source: Source, scan: Scan, folder: Path) -> dict[str, Any]:
 def is_unchanged(record: Mapping[str, Any], paths: Sequence[Path], scan: Scan) -> bool:
     """Whether `scan`, just read from `paths`, is the one that was recorded."""
     in_place = [path.as_posix() for path in paths] == record["paths"]
-    if in_place and record["modified"] not in (None, _modified(paths)):
-        return False
+    if in_place and (latest := record["modified"]) is not None:
+        # A file that came later, such as a result or this workspace, is no change.
+        dates = _dates(paths)
+        if latest not in dates or sum(date <= latest for date in dates) < record.get("files", len(dates)):
+            return False
     return _checksum(scan, max(1, int(record["every"]))) == record["checksum"]
+
+
+def is_still_there(source: Source, holder: Holder) -> bool:
+    """Whether reading `source` now would give the scan of `holder`. It is read only if it was touched."""
+    now, scan = time.time(), holder.scan
+    try:
+        statuses = [*(path.stat() for path in source.paths), *_statuses(source.paths)]
+        if max(max(one.st_mtime, one.st_ctime) for one in statuses) > holder.checked_at - _CLOCK_SECONDS:
+            if _checksum(source.read(), _sampling(scan)) != _checksum(scan, _sampling(scan)):
+                return False
+            holder.checked_at = now
+    except (OSError, TomochromeError):
+        return False
+    return True
 
 
 def usual_places(record: Mapping[str, Any], folder: Path) -> list[tuple[Path, ...]]:
@@ -83,6 +109,18 @@ def _checksum(scan: Scan, every: int) -> str:
     return known[every]
 
 
-def _modified(paths: Sequence[Path]) -> int:
-    files = [file for path in paths for file in (path.rglob("*") if path.is_dir() else [path])]
-    return max((int(file.stat().st_mtime) for file in files if file.is_file()), default=0)
+def _sampling(scan: Scan) -> int:
+    return math.ceil(math.prod(scan.shape) / _CHECKED_VALUES)
+
+
+def _statuses(paths: Sequence[Path]) -> list[os.stat_result]:
+    """Of the files at and below `paths`, as far as they are there."""
+    found = []
+    for file in (file for path in paths for file in (path.rglob("*") if path.is_dir() else [path])):
+        with contextlib.suppress(OSError):
+            found.append(file.stat())
+    return found
+
+
+def _dates(paths: Sequence[Path]) -> list[int]:
+    return [int(status.st_mtime) for status in _statuses(paths) if stat.S_ISREG(status.st_mode)]

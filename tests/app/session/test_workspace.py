@@ -1,4 +1,5 @@
 import errno
+import os
 import shutil
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from dicom_writer import save_series
 from hypothesis import given
 from hypothesis import strategies as st
 from tomochrome.app.session import Session, Source
@@ -23,7 +25,7 @@ from tomochrome.app.session.workspace import (
 from tomochrome.formats import Band, Geometry, ReadOptions, Scan, TomochromeError, read
 from tomochrome.formats.runtime import limits
 from tomochrome.processing import run
-from tomochrome.processing.regions import Region
+from tomochrome.processing.regions import Region, RegionSet
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 VALUES = np.arange(72).reshape(2, 3, 3, 4) ** 2
@@ -52,7 +54,9 @@ def work_in(folder):
 def facts_of(workspace):
     def of_scan(scan):
         described = {
-            name: value for name, value in vars(scan).items() if name not in ("values", "valid", "ranges")
+            name: value
+            for name, value in vars(scan).items()
+            if name not in ("values", "valid", "ranges", "origin")
         }
         described["steps"] = [step.id for step in scan.steps]
         return described, scan.values.dtype, np.nan_to_num(scan.to_array(), nan=-1).tolist()
@@ -231,3 +235,52 @@ def test_the_command_lists_relocates_and_exports(saved, cli, refused, tmp_path):
     assert "Regions: spot, odd" in done.out
     np.testing.assert_array_equal(read(tmp_path / "out" / "source.tif").to_array(), VALUES)
     assert (tmp_path / "out" / "regions.json").exists()
+
+
+@pytest.mark.parametrize("fate", [Path.unlink, lambda file: np.save(file, VALUES + 1)])
+def test_a_scan_whose_source_has_gone_is_stored(tmp_path, fate):
+    work = work_in(tmp_path)
+    fate(tmp_path / "source.npy")
+    (warning,) = save_workspace(work, tmp_path / "w.tomochrome")
+    assert "source.npy has gone or changed" in warning
+    assert facts_of(load_workspace(tmp_path / "w.tomochrome")) == facts_of(work)
+
+
+@pytest.mark.parametrize("held", [False, True])
+def test_what_cannot_be_made_any_more_does_not_stop_the_rest(tmp_path, monkeypatch, held):
+    monkeypatch.setattr(limits, "IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr("tomochrome.formats.model.volume._CACHE_BYTES", 0)
+    work = work_in(tmp_path)
+    if held:
+        assert work.entries[0].scan.values.hold()
+    (tmp_path / "source.npy").unlink()
+    warnings = " ".join(save_workspace(work, tmp_path / "w.tomochrome"))
+    loaded = load_workspace(tmp_path / "w.tomochrome", skip_missing=True)
+    kept = work.entries if held else work.entries[2:]
+    assert [entry.name for entry in loaded.entries] == [entry.name for entry in kept]
+    assert ("Make it again: mag" in warnings, len(loaded.regions)) == (not held, 2)
+    np.testing.assert_array_equal(loaded.entries[0].scan.to_array(), kept[0].scan.to_array())
+
+
+def test_results_and_regions_are_rescued_without_the_source(cli, saved, tmp_path):
+    work, path = saved
+    (path.parent / "source.npy").unlink()
+    finished = cli("workspace", path, "-o", tmp_path / "out")
+    assert finished.status == 0 and "source was left out" in finished.err
+    assert [region.name for region in RegionSet.load(tmp_path / "out" / "regions.json")] == ["spot", "odd"]
+    rescued = [read(file).to_array() for file in (tmp_path / "out").glob("source*.tif")]
+    np.testing.assert_array_equal(rescued, [work.entries[1].scan.to_array()])
+
+
+def test_a_file_saved_into_a_large_source_is_no_change_to_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(sources, "_CHECKED_VALUES", 10)
+    save_series(tmp_path)
+    for file in tmp_path.iterdir():
+        os.utime(file, (1e9, 1e9))
+    session, source = Session(), Source((tmp_path,), ReadOptions())
+    session.add(source.read(), source)
+    save_workspace(Workspace(tuple(session.states), session.position), tmp_path / "w.tomochrome")
+    assert load_workspace(tmp_path / "w.tomochrome").entries[0].scan.shape[1] == 3
+    (tmp_path / "s1-1.dcm").touch()
+    with pytest.raises(SourceProblem, match="has changed"):
+        load_workspace(tmp_path / "w.tomochrome")

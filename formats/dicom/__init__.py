@@ -16,7 +16,7 @@ from .sources import folder_holds_dicom, zip_holds_dicom
 if TYPE_CHECKING:
     from ..products.writing import WriteOptions
 
-__all__ = ["read", "read_files", "recognise", "write"]
+__all__ = ["read", "read_export", "read_files", "recognise", "write"]
 
 
 def recognise(path: Path, head: bytes) -> bool:
@@ -38,6 +38,13 @@ def read_files(paths: Sequence[Path], options: ReadOptions) -> Scan:
     from .reader import read_together
 
     return read_together(paths, options)
+
+
+def read_export(paths: Sequence[Path], options: ReadOptions) -> Scan | None:
+    """Read several files or folders as one folder that held them all. None if they hold no energy bands."""
+    from . import reader
+
+    return reader.read_export(paths, options)
 
 
 def write(scan: Scan, path: Path, staging: Staging, options: "WriteOptions") -> None:

@@ -15,7 +15,13 @@ _ROOT = "1.2.840.10008.1.2."
 RLE = _ROOT + "5"
 JPEG = frozenset(_ROOT + f"4.{n}" for n in (50, 51, 53, 55, 57, 70, 80, 81))
 JPEG_2000 = frozenset(_ROOT + f"4.{n}" for n in (90, 91, 201, 202, 203))
-LOSSY = frozenset(_ROOT + f"4.{n}" for n in (50, 51, 53, 55, 81, 91, 203))
+LOSSY_METHODS = {
+    **{_ROOT + f"4.{n}": "ISO_10918_1" for n in (50, 51, 53, 55)},
+    _ROOT + "4.81": "ISO_14495_1",
+    _ROOT + "4.91": "ISO_15444_1",
+    _ROOT + "4.203": "ISO_15444_15",
+}
+"""The syntaxes that may lose something, with their terms for Lossy Image Compression Method."""
 DECODABLE = JPEG | JPEG_2000 | {RLE}
 STREAM_STARTS = (b"\xff\xd8\xff", b"\xff\x4f\xff\x51", b"\0\0\0\x0cjP")
 

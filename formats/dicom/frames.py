@@ -3,22 +3,20 @@
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..model.band import Kind
 from ..model.geometry import Geometry, Point
-from ..model.scan import HU
 from . import codecs
 from .elements import Elements, Header, MalformedError
-from .energy import described_energy, standard_energy
+from .meaning import Meaning, meaning_of
 from .private import Note, read_note
+from .rescaling import Rescale, as_stored, chosen_rescale, mapped_rescale, modality_rescale
 from .sources import Source
 from .storage import Storage, describe_storage
 
 _SECONDARY_CAPTURE = "1.2.840.10008.5.1.4.1.1.7"
-_NO_UNIT = ("US", "1", "UNSPECIFIED")
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +42,7 @@ class Image:
         aside: it is a scout, or a captured screen such as a dose report.
         inverted: low values are meant to show white.
         padding: the least and greatest stored value that the header calls padding.
-        table: a modality look-up table: the first stored value it maps, and its entries.
+        contrast: the header names a contrast agent.
     """
 
     source: Source
@@ -56,7 +54,7 @@ class Image:
     lossy: bool
     inverted: bool
     padding: tuple[float, float] | None
-    table: tuple[int, NDArray[Any]] | None
+    contrast: bool
     note: Note | None
 
 
@@ -70,7 +68,11 @@ class Frame:
         spacing: (row, column) in mm.
         thickness: the slice's, in mm.
         pitch: the header's distance between slices, in mm.
-        turn: orders the frames that share a position and an energy.
+        variant: what may tell apart images of one place and energy: its type, kernel, echo, cardiac phase
+            and comment.
+        turn: orders the frames that share a position and an energy: its time point, acquisition and number.
+        time: when its acquisition began, as HHMMSS, or ``""``.
+        dose: its tube current in mA, exposure in mAs and CTDIvol in mGy.
         sample: which of a colour image's samples it is.
     """
 
@@ -82,14 +84,19 @@ class Frame:
     spacing: tuple[float, float] | None
     thickness: float | None
     pitch: float | None
-    slope: float
-    intercept: float
-    unit: str
-    kvp: float | None
-    kev: float | None
+    rescale: Rescale
+    meaning: Meaning
     window: tuple[float, float] | None
+    variant: tuple[str, ...]
     turn: tuple[float, ...]
+    time: str
+    dose: tuple[float | None, ...]
     sample: int = 0
+
+    @property
+    def unit(self) -> str:
+        """The unit of its values."""
+        return self.rescale.unit
 
     @property
     def noted_place(self) -> tuple[int, int] | None:
@@ -111,10 +118,7 @@ def frames_of(header: Header, source: Source) -> list[Frame]:
     )
     if own and len(own) != count:
         raise MalformedError(f"it has {count} frames, but describes {len(own)}")
-    described = described_energy(image.series.description, file.code("ImageComments"))
-    frames = [
-        _frame(image, index, file, own[index : index + 1] + shared, described) for index in range(count)
-    ]
+    frames = [_frame(image, index, file, own[index : index + 1] + shared) for index in range(count)]
     if count > 1 and not own:
         frames = _spread(frames, file)
     return [replace(f, sample=n) if n else f for f in frames for n in range(image.storage.samples)]
@@ -147,10 +151,10 @@ def _image(header: Header, source: Source) -> Image:
         file.code("SOPInstanceUID"),
         file.code("ConvolutionKernel"),
         aside=captured or "LOCALIZER" in kind or "SCOUT" in kind,
-        lossy=header.syntax in codecs.LOSSY or file.code("LossyImageCompression") == "01",
+        lossy=header.syntax in codecs.LOSSY_METHODS or file.code("LossyImageCompression") == "01",
         inverted=storage.photometric == "MONOCHROME1" or file.code("PresentationLUTShape") == "INVERSE",
         padding=_padding(file, storage),
-        table=_table(file, storage),
+        contrast=bool(file.code("ContrastBolusAgent") or file.items("ContrastBolusAgentSequence")),
         note=note,
     )
 
@@ -158,9 +162,7 @@ def _image(header: Header, source: Source) -> Image:
 _shared_series = lru_cache(maxsize=16)(Series)
 
 
-def _frame(
-    image: Image, index: int, file: Elements, groups: list[Elements], described: float | None
-) -> Frame:
+def _frame(image: Image, index: int, file: Elements, groups: list[Elements]) -> Frame:
     def holder(sequence: str) -> Elements:
         """The frame's own functional group of this kind, or the shared one, or the file."""
         for group in groups:
@@ -170,13 +172,10 @@ def _frame(
 
     measures, content = holder("PixelMeasuresSequence"), holder("FrameContentSequence")
     position = holder("PlanePositionSequence").numbers("ImagePositionPatient")
-    energies = [standard_energy(scope, file) for scope in (*groups, file)]
-    kev = next((kev for _, kev in energies if kev), described)
-    # The tube voltage of a monoenergetic image says nothing about its contrast.
-    kvp = None if kev else next((kvp for kvp, _ in energies if kvp), None)
-    display = holder("FrameVOILUTSequence")
+    display, exposure = holder("FrameVOILUTSequence"), holder("CTExposureSequence")
     center, width = display.number("WindowCenter"), display.number("WindowWidth")
-    mapping = holder("RealWorldValueMappingSequence").items("RealWorldValueMappingSequence")
+    image_type = (holder("CTImageFrameTypeSequence").code("FrameType") or file.code("ImageType")).upper()
+    modality = modality_rescale(holder("PixelValueTransformationSequence"), file, image.storage)
     return Frame(
         image,
         index,
@@ -186,42 +185,46 @@ def _frame(
         _spacing(measures.numbers("PixelSpacing") or file.numbers("ImagerPixelSpacing")),
         abs(measures.number("SliceThickness") or 0) or None,
         abs(measures.number("SpacingBetweenSlices") or 0) or None,
-        *_rescale(
-            holder("PixelValueTransformationSequence"),
-            mapping[0] if mapping else holder("RealWorldValueMappingSequence"),
-            file,
-            image,
-        ),
-        kvp,
-        kev,
+        *_values(image, index, file, groups, modality, image_type),
         (center, width) if center is not None and width is not None and width > 0 else None,
         (
+            image_type,
+            holder("CTReconstructionSequence").code("ConvolutionKernel"),
+            file.code("EchoNumbers"),
+            f"{holder('CardiacSynchronizationSequence').number('NominalPercentageOfCardiacPhase') or ''}",
+            (content.code("FrameComments") or file.code("ImageComments"))[:64],
+        ),
+        (
             content.number("TemporalPositionIndex") or file.number("TemporalPositionIdentifier") or 0,
-            file.number("AcquisitionNumber") or 0,
+            content.number("FrameAcquisitionNumber") or file.number("AcquisitionNumber") or 0,
             file.number("InstanceNumber") or 0,
+        ),
+        file.code("AcquisitionTime")[:6] or file.code("AcquisitionDateTime")[8:14],
+        (
+            exposure.number("XRayTubeCurrent") or exposure.number("XRayTubeCurrentInmA"),
+            exposure.number("Exposure") or exposure.number("ExposureInmAs"),
+            exposure.number("CTDIvol"),
         ),
     )
 
 
-def _rescale(rescale: Elements, mapping: Elements, file: Elements, image: Image) -> tuple[float, float, str]:
-    """The slope, intercept and unit of a frame's values."""
-    slopes, intercepts = rescale.numbers("RescaleSlope"), rescale.numbers("RescaleIntercept")
-    slope, intercept = (slopes or (1.0,))[0], (intercepts or (0.0,))[0]
-    if slope == 0:
-        raise MalformedError("its rescale slope is 0")
-    unit = rescale.code("RescaleType")
-    if image.series.modality == "CT" and image.storage.samples == 1 and not image.aside:
-        original = unit.upper() in _NO_UNIT and file.code("ImageType").startswith("ORIGINAL")
-        if not unit or unit.upper() == HU or original:
-            return slope, intercept, HU
-    if mapped_slope := mapping.number("RealWorldValueSlope"):
-        mapped = (mapped_slope, mapping.number("RealWorldValueIntercept") or 0.0)
-        if (slope, intercept) in (mapped, (1.0, 0.0)):
-            codes = [item.code("CodeValue") for item in mapping.items("MeasurementUnitsCodeSequence")]
-            (slope, intercept), unit = mapped, codes[0].replace("[hnsf'U]", HU) if codes else ""
-    if not unit and (scaling := file.number("DoseGridScaling")):
-        return scaling, 0.0, file.code("DoseUnits").capitalize()
-    return slope, intercept, "" if unit.upper() in _NO_UNIT else unit
+def _values(
+    image: Image, index: int, file: Elements, groups: list[Elements], modality: Rescale, image_type: str
+) -> tuple[Rescale, Meaning]:
+    """How a frame's samples become values, and what those are."""
+    if note := image.note:
+        band = note.bands[index // note.slices]
+        return modality, Meaning.of(band)
+    mappings = (scope.items("RealWorldValueMappingSequence") for scope in (*groups, file))
+    mapped = mapped_rescale(next(filter(None, mappings), []), image.storage)
+    ct = image.series.modality == "CT" and image.storage.samples == 1 and not image.aside
+    # A CT image in HU may offer another quantity beside it, and is an image of attenuation all the same.
+    by_unit = modality.kind or (mapped.kind if mapped and not modality.unit else Kind.UNSTATED)
+    if image.series.modality != "CT" and by_unit is Kind.FRACTION:
+        by_unit = Kind.UNSTATED
+    description = image.series.description
+    meaning = meaning_of(file, groups, image_type, description, by_unit, mapped.name if mapped else "")
+    return chosen_rescale(modality, mapped, meaning.kind, file, ct, description), meaning
 
 
 def _orientation(cosines: tuple[float, ...]) -> tuple[float, ...] | None:
@@ -257,19 +260,5 @@ def _padding(file: Elements, storage: Storage) -> tuple[float, float] | None:
     if (value := file.number(prefix + "PixelPaddingValue")) is None:
         return None
     limit = file.number(prefix + "PixelPaddingRangeLimit")
-    ends = [_as_stored(end, storage) for end in (value, value if limit is None else limit)]
+    ends = [as_stored(end, storage) for end in (value, value if limit is None else limit)]
     return min(ends), max(ends)
-
-
-def _table(file: Elements, storage: Storage) -> tuple[int, NDArray[Any]] | None:
-    for item in file.items("ModalityLUTSequence")[:1]:
-        descriptor, entries = item.numbers("LUTDescriptor"), item.numbers("LUTData")
-        if len(descriptor) != 3 or len(entries) != (descriptor[0] or 2**16) or storage.dtype.kind == "f":
-            raise MalformedError("its modality look-up table is damaged")
-        return int(_as_stored(descriptor[1], storage)), np.array(entries, np.uint16)
-    return None
-
-
-def _as_stored(word: float, storage: Storage) -> float:
-    """A 16-bit header value with the pixels' own sign, whichever type the header gave it."""
-    return word - 2**16 if storage.dtype.kind == "i" and word >= 2**15 else word

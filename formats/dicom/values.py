@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.scan import HU
+from ..model.volume import as_float32
 from ..runtime.errors import TomochromeError
 from .elements import MalformedError
 from .frames import Frame
@@ -27,7 +28,7 @@ def is_whole(frame: Frame) -> bool:
     """Whether the header promises whole numbers."""
     note = frame.image.note
     integers = frame.image.storage.dtype.kind != "f" and not (note and note.exact)
-    return integers and frame.slope.is_integer() and frame.intercept.is_integer()
+    return integers and frame.rescale.slope.is_integer() and frame.rescale.intercept.is_integer()
 
 
 def read_plane(frame: Frame) -> Plane:
@@ -43,13 +44,14 @@ def read_plane(frame: Frame) -> Plane:
     in_doubt = frame.unit == HU and image.note is None and not header_is_right
     if in_doubt and (found := _evident_padding(frame, stored)) is not None:
         padding = found if padding is None else padding | found
-    if image.table is not None:
-        first, entries = image.table
-        return entries.take(stored.astype(np.int64) - first, mode="clip").astype(np.float32), padding
+    if (table := frame.rescale.table) is not None:
+        first, entries = table
+        values = entries.take(stored.astype(np.int64) - first, mode="clip")
+        return as_float32(values * frame.rescale.slope + frame.rescale.intercept), padding
     values = _rescaled(frame, stored, low, high, padding)
     if image.note and image.note.exact and (exact := image.storage.exact_frame(frame.index)) is not None:
         with np.errstate(all="ignore"):
-            agrees = np.abs(exact - values) <= abs(frame.slope) + 1e-6 * np.abs(values)
+            agrees = np.abs(exact - values) <= abs(frame.rescale.slope) + 1e-6 * np.abs(values)
         # If another program has changed the pixels, they are what counts.
         if (agrees if padding is None else agrees | padding).all():
             values = exact
@@ -90,7 +92,7 @@ def _declared_padding(
     padding = stored == low if low == high else (stored >= low) & (stored <= high)
     if frame.unit == HU and frame.image.note is None and low != -(2 ** (bits - 1)):
         # A header that calls water or bone padding is wrong, unless that value does fill a corner.
-        in_tissue = _TISSUE_HU[0] < low * frame.slope + frame.intercept < _TISSUE_HU[1]
+        in_tissue = _TISSUE_HU[0] < low * frame.rescale.slope + frame.rescale.intercept < _TISSUE_HU[1]
         if in_tissue and not any(_corners(padding)):
             return None
     return padding if padding.any() else None
@@ -99,13 +101,13 @@ def _declared_padding(
 def _evident_padding(frame: Frame, stored: NDArray[Any]) -> NDArray[np.bool_] | None:
     """Padding that the header does not declare: corners filled with a value far below air."""
     corners = _corners(stored)
-    fill = min(corners, key=lambda value: value * frame.slope)
-    level = fill * frame.slope + frame.intercept
+    fill = min(corners, key=lambda value: value * frame.rescale.slope)
+    level = fill * frame.rescale.slope + frame.rescale.intercept
     if not level < _SUSPECT_HU or min(stored.shape) < 2:
         return None
     if frame.image.lossy and level <= _IMPOSSIBLE_HU:
-        halfway = ((level + _LOWEST_AIR_HU) / 2 - frame.intercept) / frame.slope
-        return stored < halfway if frame.slope > 0 else stored > halfway
+        halfway = ((level + _LOWEST_AIR_HU) / 2 - frame.rescale.intercept) / frame.rescale.slope
+        return stored < halfway if frame.rescale.slope > 0 else stored > halfway
     padding = stored == fill
     repeated = level <= _IMPOSSIBLE_HU and np.count_nonzero(padding) >= 4
     return padding if repeated or corners.count(fill) == 4 else None
@@ -118,7 +120,7 @@ def _corners(plane: NDArray[Any]) -> list[Any]:
 def _rescaled(
     frame: Frame, stored: NDArray[Any], low: float, high: float, padding: NDArray[np.bool_] | None
 ) -> NDArray[Any]:
-    slope, intercept = frame.slope, frame.intercept
+    slope, intercept = frame.rescale.slope, frame.rescale.intercept
 
     def fits(*ends: float) -> bool:
         return all(-(2**15) <= end * slope + intercept < 2**15 for end in ends)

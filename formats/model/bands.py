@@ -15,14 +15,13 @@ from ..runtime.parameters import named
 from .band import Band, Kind
 from .geometry import Geometry
 from .numbering import misnumbering
+from .origin import FRAME_OF_REFERENCE, Origin
 from .privacy import SEVERAL_PATIENTS, is_personal, personal_words
 from .scan import Scan
 from .steps import HISTORY, joined_histories
 from .volume import LazyVolume, Shape, Volume, volume_from_slices
 
 _Pixels = tuple[Volume, NDArray[np.bool_] | None]
-
-_SAME_PLACE_MM = 0.05
 
 
 def merge_bands(scans: Sequence[Scan]) -> Scan:
@@ -68,6 +67,7 @@ def merge_bands(scans: Sequence[Scan]) -> Scan:
         steps=joined_histories(scan.steps for scan in scans),
         inverted=all(scan.inverted for scan in scans),
         simulated=any(scan.simulated for scan in scans),
+        origin=_merged_origin(scans),
     )
 
 
@@ -88,7 +88,7 @@ def slices_as_bands(scan: Scan) -> Scan:
         values = np.asarray(values)
     warnings = scan.warnings
     offsets = scan.geometry.slice_offsets(slices) if scan.geometry.positions else None
-    if offsets is not None and (spread := float(np.ptp(offsets))) > _SAME_PLACE_MM:
+    if offsets is not None and (spread := float(np.ptp(offsets))) > scan.geometry.tolerance:
         warnings += (f"{scan.name}: the slices taken as bands lie up to {spread:g} mm apart.",)
     # One energy for the whole stack cannot be true of slices that differ in energy.
     only = scan.bands[0].without_energy()
@@ -125,6 +125,7 @@ def select_bands(scan: Scan, indices: Sequence[int]) -> Scan:
     if not indices:
         raise TomochromeError(f"{scan.name}: no band would be left. Keep at least one.")
     values, valid = _taken(scan, 0, indices)
+    scan = replace(scan, origin=scan.origin.of_bands(scan.shape, indices))
     labels = distinct([scan.bands[index].label for index in indices])
     units = {scan.unit_of(index) for index in indices}
     bands = [replace(scan.bands[i], label=label) for i, label in zip(indices, labels, strict=True)]
@@ -150,7 +151,8 @@ def select_slices(scan: Scan, indices: Sequence[int]) -> Scan:
     if steps - {1} and (distance := geometry.spacing[0]) is not None:
         even = distance * steps.pop() if len(steps) == 1 else None
         geometry = replace(geometry, spacing=(even or None, *geometry.spacing[1:]))
-    return replace(scan, values=values, valid=valid, geometry=geometry)
+    origin = scan.origin.of_slices(scan.shape, indices)
+    return replace(scan, values=values, valid=valid, geometry=geometry, origin=origin)
 
 
 def distinct(labels: Sequence[str]) -> list[str]:
@@ -213,6 +215,24 @@ def _merged_labels(scans: Sequence[Scan]) -> list[str]:
     return distinct(labels)
 
 
+def _merged_origin(scans: Sequence[Scan]) -> Origin:
+    frames = {scan.identity.get(FRAME_OF_REFERENCE) for scan in scans} - {None}
+    headers = (
+        [
+            [scan.origin.header(scan.shape, band, z) for z in range(scan.shape[1])]
+            for scan in scans
+            for band in range(scan.shape[0])
+        ]
+        if any(scan.origin.headers for scan in scans)
+        else ()
+    )
+    return Origin(
+        tuple(offer for scan in scans for offer in scan.origin.left_out),
+        headers,
+        len(frames) > 1 or any(scan.origin.separate_scans for scan in scans),
+    )
+
+
 def _size(scan: Scan) -> str:
     return " × ".join(map(str, scan.shape[1:]))
 
@@ -226,6 +246,11 @@ def _misplacement(first: Scan, other: Scan) -> str:
     )
 
 
+def same_place(a: Geometry, b: Geometry) -> bool:
+    """Whether nothing that is known of two grids of one size says that their pixels differ."""
+    return not _difference(a, b)
+
+
 def _difference(a: Geometry, b: Geometry) -> str:
     if a.pixel_size and b.pixel_size and not np.allclose(a.pixel_size, b.pixel_size, rtol=1e-3, atol=0):
         return "differ in pixel size ({:g} × {:g} and {:g} × {:g} mm)".format(*b.pixel_size, *a.pixel_size)
@@ -233,7 +258,7 @@ def _difference(a: Geometry, b: Geometry) -> str:
         return "differ in orientation"
     if a.positions and b.positions:
         apart = float(np.linalg.norm(np.subtract(a.positions, b.positions), axis=1).max())
-        return f"lie up to {apart:.3g} mm apart" if apart > _SAME_PLACE_MM else ""
+        return f"lie up to {apart:.3g} mm apart" if apart > min(a.tolerance, b.tolerance) else ""
     if a.spacing[0] and b.spacing[0] and not math.isclose(a.spacing[0], b.spacing[0], rel_tol=1e-3):
         return f"differ in slice spacing ({b.spacing[0]:g} and {a.spacing[0]:g} mm)"
     return ""

@@ -32,6 +32,11 @@ class Geometry:
         _, row, column = self.spacing
         return None if row is None or column is None else (row, column)
 
+    @property
+    def tolerance(self) -> float:
+        """How far apart, in mm, two points may lie and count as one: a tenth of the finest spacing."""
+        return min(filter(None, self.spacing), default=0.5) / 10
+
     def directions(self) -> NDArray[np.float64]:
         """Unit vectors of the (slice, row, column) axes, one per row. Axial where unknown."""
         return self._directions.copy()

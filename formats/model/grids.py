@@ -16,15 +16,13 @@ Placement = Literal["geometry", "center", "extent"]
 _Locator = Callable[[int, Floats], Floats]
 """From a reference slice and its (row, column) indices to (slice, row, column) indices in the other scan."""
 
-_SAME_PLACE_MM = 0.05
-
 
 def same_grid(scan: Scan, other: Scan) -> bool:
     """Whether the two have the same size, and nothing known about them says that their pixels differ."""
     a, b = scan.geometry, other.geometry
     facts = [(a.pixel_size, b.pixel_size, 1e-3, 0), (a.orientation, b.orientation, 0, 1e-3)]
     if a.positions and b.positions:
-        facts.append((a.positions, b.positions, 0, _SAME_PLACE_MM))
+        facts.append((a.positions, b.positions, 0, min(a.tolerance, b.tolerance)))
     elif scan.shape[1] > 1:
         facts.append((a.spacing[0], b.spacing[0], 1e-3, 0))
     return scan.shape[1:] == other.shape[1:] and all(

@@ -3,12 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..runtime.errors import Choice
 
-if TYPE_CHECKING:
-    from .scan import Scan
+FRAME_OF_REFERENCE = "Frame of reference UID"
+"""Its name in a scan's identity."""
 
 
 class Element(NamedTuple):
@@ -53,14 +56,14 @@ class Offer(Choice):
     Attributes:
         title: its own name.
         kind: what it is, in words, such as ``VNC`` or ``scout``.
-        preview: reads its middle slice alone.
+        preview: reads its middle slice alone, as (row, column) grey levels.
     """
 
     title: str
     kind: str
     paths: tuple[Path, ...]
     options: Mapping[str, Any]
-    preview: "Callable[[], Scan]" = field(compare=False, repr=False)
+    preview: Callable[[], NDArray[np.uint8]] = field(compare=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Another process cannot use this one's open files.
@@ -84,17 +87,21 @@ class Origin:
     def __reduce__(self) -> tuple[Any, ...]:
         return Origin, ((), (), self.separate_scans)
 
-    def of_bands(self, indices: Sequence[int]) -> "Origin":
-        """That of the chosen bands (counted from 0)."""
-        return replace(self, headers=[self.headers[index] for index in indices] if self.headers else ())
+    def header(self, shape: Sequence[int], band: int, z: int) -> PlaneHeader | None:
+        """The header that one plane (counted from 0) of a scan of `shape` was read with, if it has one."""
+        return headers[band][z] if (headers := self._fitting(shape)) else None
 
-    def of_slices(self, indices: Sequence[int | None]) -> "Origin":
-        """That of the chosen slices (counted from 0). None stands for a slice that was not read."""
-        return replace(self, headers=[[None if z is None else b[z] for z in indices] for b in self.headers])
+    def of_bands(self, shape: Sequence[int], indices: Sequence[int]) -> "Origin":
+        """That of the chosen bands (counted from 0) of a scan of `shape`."""
+        headers = self._fitting(shape)
+        return replace(self, headers=headers and [headers[index] for index in indices])
 
+    def of_slices(self, shape: Sequence[int], indices: Sequence[int | None]) -> "Origin":
+        """That of the chosen slices of a scan of `shape`. None stands for a slice that was not read."""
+        chosen = [[None if z is None else band[z] for z in indices] for band in self._fitting(shape)]
+        return replace(self, headers=chosen)
 
-def plane_header(scan: "Scan", band: int, z: int) -> PlaneHeader | None:
-    """The header that one plane (counted from 0) was read with, if it has one of its own."""
-    headers = scan.origin.headers
-    # A copy with other bands or slices may have kept the origin.
-    return headers[band][z] if headers and (len(headers), len(headers[0])) == scan.shape[:2] else None
+    def _fitting(self, shape: Sequence[int]) -> Sequence[Sequence[PlaneHeader | None]]:
+        # A copy with other bands or slices may have kept the origin.
+        fits = self.headers and (len(self.headers), len(self.headers[0])) == tuple(shape[:2])
+        return self.headers if fits else ()

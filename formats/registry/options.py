@@ -29,3 +29,9 @@ class ReadOptions(Parameters):
     )
     raw_offset: int = option(0, "Where raw binary data starts.", unit="bytes", minimum=0, metavar="BYTES")
     raw_big_endian: bool = option(False, "Raw binary values have their high byte first.")
+    resample: bool = option(
+        True, "Put bands that lie on different grids on the first one's. Otherwise pair them pixel for pixel."
+    )
+    by_energy: bool = option(
+        False, "Of several inputs, open the energy bands, in rising energy, and leave the other series out."
+    )

@@ -2,23 +2,29 @@
 
 from dataclasses import dataclass
 
-from ...formats.model.bands import merge_bands
+from ...formats.model.joining import join_bands
 from ...formats.model.scan import Scan
-from ...formats.runtime.parameters import Parameters
+from ...formats.runtime.parameters import Parameters, option
 from ..operation import Operation, Result
 from .bands import band_list
 
 
 @dataclass(frozen=True)
 class MergeParameters(Parameters):
-    """There is nothing to set."""
+    resample: bool = option(
+        True, "Put the second scan on the first one's grid, by where they lie. Otherwise pair their pixels."
+    )
 
 
 def merge(first: Scan, second: Scan, parameters: MergeParameters) -> Result:
-    """The bands of `first`, then those of `second`, pixel for pixel."""
-    return band_list(merge_bands([first, second]), first.warnings + second.warnings)
+    """The bands of `first`, then those of `second`, on the grid of `first`."""
+    return band_list(join_bands([first, second], parameters.resample), first.warnings + second.warnings)
 
 
 OPERATION = Operation(
-    "merge", "Join the bands of two scans of the same size.", MergeParameters, merge, inputs=("A", "B")
+    "merge",
+    "Join the bands of two scans, on the first one's grid.",
+    MergeParameters,
+    merge,
+    inputs=("A", "B"),
 )

@@ -224,13 +224,14 @@ def test_a_dicomdir_reads_the_files_that_it_lists(tmp_path):
         {"ConvolutionKernel": "BONE"},
         {"KVP": 80, "PatientID": "another"},
         {"KVP": 80, "depths": (100, 102, 104)},
-        {"KVP": 80, "PixelSpacing": [1, 1]},
-        {"KVP": 80, "StudyInstanceUID": "1.9", "FrameOfReferenceUID": "1.9.1"},
+        {"KVP": 80, "PixelSpacing": [1, 1], "SliceThickness": 5},
+        {"KVP": 80, "StudyInstanceUID": "1.9", "FrameOfReferenceUID": "1.9.1", "StudyDate": "20240102"},
+        {"KVP": 80, "ContrastBolusAgent": "iohexol"},
     ],
-    ids=["kernel", "patient", "place", "pixel size", "study"],
+    ids=["kernel", "patient", "place", "reconstruction", "day", "contrast"],
 )
 def test_unrelated_series_need_a_choice(tmp_path, other):
-    save_series(save_series(tmp_path, series=3), series=12, **other)
+    save_series(save_series(tmp_path, series=3, StudyDate="20230102"), series=12, **other)
     with pytest.raises(ChoiceNeededError) as raised:
         read(tmp_path)
     assert (raised.value.option, [choice.value for choice in raised.value.choices]) == ("series", ["3", "12"])

@@ -4,6 +4,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -15,8 +16,9 @@ from .arrays.companions import DATA_FILE
 from .arrays.image_files import has_results_beside, images_in, is_ours
 from .arrays.members import members_of
 from .arrays.pictures import without_equal_colours
-from .model.bands import distinct, merge_bands, slices_as_bands, with_kvp, with_labels
+from .model.bands import distinct, in_rising_energy, slices_as_bands, with_kvp, with_labels
 from .model.energy_names import named_energies, with_energy_of
+from .model.joining import join_bands, needs_resampling
 from .model.privacy import marked, names_a_patient
 from .model.private_text import paired, public_text
 from .model.scan import Scan
@@ -24,7 +26,7 @@ from .model.steps import Step, source_step
 from .registry.options import ReadOptions
 from .registry.recognition import candidates, file_head, holds_series, requested_format, volumes_in
 from .registry.table import READERS
-from .runtime.errors import ChoiceNeededError, TomochromeError, naming_files
+from .runtime.errors import ChoiceNeededError, TomochromeError, UnknownFormatError, naming_files
 from .runtime.guard import guarded
 from .runtime.limits import MAX_BANDS
 from .runtime.parameters import describe
@@ -32,7 +34,7 @@ from .runtime.progress import track
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
-_FOR_EVERY_FORMAT = ("slices_as_bands", "kvp", "format")
+_FOR_EVERY_FORMAT = ("slices_as_bands", "kvp", "format", "resample", "by_energy")
 _JOINS_SERIES = ("images", "tiff", "ome-zarr", "projections")
 _HEADER_SUFFIXES = (".hdr", ".nhdr", ".mhd", ".vgi")
 _NUMBERED_BAND = re.compile(r"Band \d+")
@@ -64,6 +66,8 @@ def read(path: Paths, *more: str | os.PathLike[str], **options: Any) -> Scan:
             scan = _slices_as_bands(scan)
         if settings.kvp:
             scan = with_kvp(scan, settings.kvp)
+        if settings.by_energy and settings.series is None:
+            scan = in_rising_energy(scan)
     warnings = dict.fromkeys((*scan.warnings, *_unused_options(paths[0], readers, settings)))
     scan = replace(scan, warnings=tuple(warnings), steps=(_read_step(paths, settings),))
     return marked(scan) if names_a_patient(scan) else scan
@@ -83,6 +87,8 @@ def _read_inputs(paths: list[Path], options: ReadOptions) -> tuple[Scan, list[st
     if len(paths) == 1:
         scan, reader = _read_one(paths[0], options)
         return _with_named_energies([scan], [_stem(paths[0])])[0], [reader]
+    if options.by_energy and (scan := _read_export(paths, options)) is not None:
+        return scan, ["dicom"]
     if all(path.is_file() and next(candidates(path, options)) == "dicom" for path in paths):
         with guarded(paths[0], "DICOM") as remarks:
             scan = READERS["dicom"].load().read_files(paths, options)
@@ -93,11 +99,24 @@ def _read_inputs(paths: list[Path], options: ReadOptions) -> tuple[Scan, list[st
             "If they are slices, give their folder."
         )
     scans, readers = zip(*(_read_one(path, options) for path in track(paths, "Reading")), strict=True)
-    _check_same_size(scans, paths)
+    _check_same_size(scans, paths, options.resample)
     scans = _with_named_energies(scans, _distinct_names(paths))
-    merged = merge_bands(_labelled(scans, _distinct_names(paths)))
+    merged = join_bands(_labelled(scans, _distinct_names(paths)), options.resample)
     formats = ", ".join(dict.fromkeys(scan.format for scan in scans))
     return replace(merged, name=_common_name(scans), format=formats), list(readers)
+
+
+def _read_export(paths: list[Path], options: ReadOptions) -> Scan | None:
+    """The energy bands among several DICOM inputs. Files of no known format are passed over."""
+    readers = {}
+    for path in paths:
+        with suppress(UnknownFormatError):
+            readers[path] = next(candidates(path, options))
+    if set(readers.values()) != {"dicom"}:
+        return None
+    with guarded(paths[0], "DICOM") as remarks:
+        scan = READERS["dicom"].load().read_export(list(readers), options)
+    return None if scan is None else _finished(scan, paths[0], "dicom", remarks)
 
 
 def _read_one(path: Path, options: ReadOptions) -> tuple[Scan, str]:
@@ -151,7 +170,7 @@ def _read_series(path: Path, reader: str, options: ReadOptions) -> Scan:
         [scan.header.get(SERIES) or f"series {n}" for scan, n in zip(scans, listed, strict=True)]
     )
     scans = [replace(scan, name=name) for scan, name in zip(scans, names, strict=True)]
-    return replace(merge_bands(_labelled(scans, names)), name=Scan.name)
+    return replace(join_bands(_labelled(scans, names), options.resample), name=Scan.name)
 
 
 def _with_named_energies(scans: Sequence[Scan], names: Sequence[str]) -> list[Scan]:
@@ -176,13 +195,14 @@ def _stem(path: Path) -> str:
     return re.sub(r"(?i)\.(nii|ome)$", "", whole.stem)
 
 
-def _check_same_size(scans: Sequence[Scan], paths: Sequence[Path]) -> None:
+def _check_same_size(scans: Sequence[Scan], paths: Sequence[Path], resample: bool) -> None:
     for scan, path in zip(scans, paths, strict=True):
-        if scan.shape[1:] != scans[0].shape[1:]:
+        if scan.shape[1:] != scans[0].shape[1:] and not (resample and needs_resampling(scan, scans[0])):
             size, first = (" × ".join(map(str, one.shape[1:])) for one in (scan, scans[0]))
             raise TomochromeError(
                 f"{path}: its size is {size} (slice, row, column), but that of {paths[0].name} is {first}. "
-                "Bands must be the same size: leave it out, or open it by itself."
+                "Bands must be the same size, or say where they lie and overlap. Leave it out, open it by "
+                "itself, or let 'tomochrome register' place it."
             )
 
 

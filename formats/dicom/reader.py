@@ -66,7 +66,8 @@ def read_export(paths: Sequence[Path], options: ReadOptions) -> Scan | None:
     """Read several files or folders as one folder that held them all. None if they hold no energy bands."""
     listed = [_sources(path) for path in paths]
     opened = replace(_together(paths), options={"by_energy": True})
-    found = survey([source for sources, _, _ in listed for source in sources], opened.where)
+    once = {source.name: source for sources, _, _ in listed for source in sources}
+    found = survey(list(once.values()), opened.where)
     if options.series is None and not energy_sets(found.frames):
         return None
     chosen = choose(found.frames, options.series, opened)

@@ -140,6 +140,13 @@ def select_bands(scan: Scan, indices: Sequence[int]) -> Scan:
     return replace(scan, values=values, valid=valid, bands=tuple(bands))
 
 
+def in_rising_energy(scan: Scan) -> Scan:
+    """`scan` with its bands in order of energy, if they are all energy bands of one kind."""
+    order = sorted(range(scan.shape[0]), key=lambda index: scan.bands[index].energy_order)
+    alike = len({band.kind for band in scan.bands}) == 1 and scan.bands[0].kind.is_energy
+    return select_bands(scan, order) if alike and order != sorted(order) else scan
+
+
 def select_slices(scan: Scan, indices: Sequence[int]) -> Scan:
     """The slices at `indices` (counted from 0), in that order."""
     indices = [scan.slice_index(index + 1) for index in indices]

@@ -13,7 +13,7 @@ from .bands import merge_bands, same_place
 from .scan import Scan
 
 RESAMPLED = "Resampled"
-"""The header fact that says which bands were put on another's grid."""
+"""The header fact that says which bands, as they were read, were put on the first one's grid."""
 
 
 def join_bands(scans: Sequence[Scan], resample: bool = True) -> Scan:
@@ -24,16 +24,18 @@ def join_bands(scans: Sequence[Scan], resample: bool = True) -> Scan:
     """
     if len(scans) == 1:
         return scans[0]
-    first, placed, notes = scans[0], [], []
+    first, placed, notes, moved = scans[0], [], [], []
     for scan in scans:
         if resample and needs_resampling(scan, first):
             from .regridding import on_grid_of
 
             notes.append(_resampling_note(scan, first))
+            before = sum(one.shape[0] for one in placed)
+            moved += [f"band {before + n + 1}" for n in range(scan.shape[0])]
             scan = on_grid_of(scan, first)
         placed.append(scan)
     merged = merge_bands(placed)
-    header = {**merged.header, **_facts_by_band(scans), **({RESAMPLED: " ".join(notes)} if notes else {})}
+    header = {**merged.header, **_facts_by_band(scans), **({RESAMPLED: ", ".join(moved)} if moved else {})}
     if notes and merged.origin.separate_scans:
         way = "REGISTER" if current_audience() is Audience.WINDOW else "'tomochrome register'"
         notes.append(f"They are separate scans (their frames of reference differ). {way} undoes any motion.")

@@ -123,7 +123,7 @@ def test_pcat_and_its_recipe_take_the_pair_with_no_step_between(cli, pair, tmp_p
     np.testing.assert_array_equal(read(tmp_path / "pcs.tif").to_array(), result.to_array())
     for inputs in ([pair / "70", pair / "140"], [read(pair / "70"), read(pair / "140")]):
         np.testing.assert_array_equal(
-            Recipe.from_steps(result.steps).run(*inputs).scan.to_array(), result.to_array()
+            Recipe.from_steps(result.steps).run(inputs).scan.to_array(), result.to_array()
         )
 
 

@@ -40,22 +40,25 @@ def write_study(path: Path, slices: int) -> None:
             file.writelines((plane + z % 7).data for z in range(slices))
 
 
-def own_megabytes(call: str, study: Path) -> float:
-    """The most memory that a command holds and that no file backs, sampled every 5 ms."""
-    words = [study.name if word == "STUDY" else word for word in call.split()]
+def peak_and_seconds(words: list[str], folder: Path) -> tuple[float, float]:
+    """The most megabytes that a command holds and that no file backs, sampled every 5 ms, and its time."""
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen(
-        [sys.executable, "-c", COMMAND, *words], cwd=study.parent, stdout=subprocess.DEVNULL
-    )
+    process = psutil.Popen([sys.executable, "-c", COMMAND, *words], cwd=folder, stdout=subprocess.DEVNULL)
     while process.poll() is None:
         memory = process.memory_info()
         peak = max(peak, memory.rss - memory.shared)
         time.sleep(0.005)
     if process.returncode:
-        raise SystemExit(f"{call} failed")
+        raise SystemExit(f"{words[0]} failed")
+    return peak / 1e6, time.perf_counter() - start
+
+
+def own_megabytes(call: str, study: Path) -> float:
+    words = [study.name if word == "STUDY" else word for word in call.split()]
+    peak, seconds = peak_and_seconds(words, study.parent)
     (study.parent / words[-1]).unlink()
-    print(f"  {words[0]} on {study.stat().st_size / 1e9:.2f} GB took {time.perf_counter() - start:.0f} s")
-    return peak / 1e6
+    print(f"  {words[0]} on {study.stat().st_size / 1e9:.2f} GB took {seconds:.0f} s")
+    return peak
 
 
 def main() -> int:

@@ -6,14 +6,22 @@ from collections.abc import Callable, Mapping
 
 
 def side_by_side(
-    tasks: Mapping[str, Callable[[], object]], rounds: int = 5, warm: bool = True
+    tasks: Mapping[str, Callable[[], object]],
+    rounds: int = 5,
+    warm: bool = True,
+    between: Callable[[], object] = lambda: None,
 ) -> dict[str, float]:
-    """Each task's median time in seconds. The tasks take turns, so that drift touches all alike."""
+    """Each task's median time in seconds. The tasks take turns, so that drift touches all alike.
+
+    `between` is called before each, and is not timed.
+    """
     for task in tasks.values() if warm else ():
+        between()
         task()
     times: dict[str, list[float]] = {name: [] for name in tasks}
     for _ in range(rounds):
         for name, task in tasks.items():
+            between()
             start = time.perf_counter()
             task()
             times[name].append(time.perf_counter() - start)

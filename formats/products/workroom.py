@@ -24,6 +24,11 @@ def make_workroom(parent: Path) -> Path:
     return room
 
 
+def is_unfinished(path: Path) -> bool:
+    """Whether `path` is a workroom, or lies in one."""
+    return any(map(_NAME.fullmatch, path.parts))
+
+
 def clear_litter(parent: Path) -> None:
     """Remove from `parent` what writes that are no longer running have left there."""
     with contextlib.suppress(OSError):

@@ -14,6 +14,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ....formats.model.scan import Scan
+from ....formats.products.workroom import is_unfinished
 from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.progress import track
 from ..entries import Holder, Source
@@ -117,8 +118,10 @@ def _statuses(paths: Sequence[Path]) -> list[os.stat_result]:
     """Of the files at and below `paths`, as far as they are there."""
     found = []
     for file in (file for path in paths for file in (path.rglob("*") if path.is_dir() else [path])):
-        with contextlib.suppress(OSError):
-            found.append(file.stat())
+        # The workspace itself may be taking shape in there.
+        if not is_unfinished(file):
+            with contextlib.suppress(OSError):
+                found.append(file.stat())
     return found
 
 

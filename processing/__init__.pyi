@@ -26,7 +26,13 @@ from .spectral import (
     principal_components,
     rgb_composite,
 )
-from .tomography import filtered_back_projection, find_center, forward_projection, reconstruct_slice
+from .tomography import (
+    cone_beam_reconstruction,
+    filtered_back_projection,
+    find_center,
+    forward_projection,
+    reconstruct_slice,
+)
 
 __all__ = [
     "ComponentTransform",
@@ -42,6 +48,7 @@ __all__ = [
     "canonical_analysis",
     "class_map",
     "combine_images",
+    "cone_beam_reconstruction",
     "contour_pixels",
     "decompose",
     "denoise_slice",

@@ -14,7 +14,7 @@ from ..runtime.errors import Choice, ChoiceNeededError
 from ..runtime.parameters import Parameters, describe, named, option
 
 _KEY = "projections"
-_FORMAT = StoredFormat("projections", 1)
+_FORMAT = StoredFormat("projections", 2, {1: dict})
 
 TRANSMISSION = "transmission"
 """The unit of intensities that have been divided by the open beam's."""
@@ -22,7 +22,7 @@ TRANSMISSION = "transmission"
 
 @dataclass(frozen=True)
 class Acquisition(Parameters):
-    """What is known of one band of sinograms, whose axes are (slice, angle, detector)."""
+    """What is known of one band of sinograms, whose axes are (slice, angle, detector) unless `by_view`."""
 
     angles: tuple[float, ...] = option((), "Each view's angle.", unit="degrees")
     center: float | None = option(None, "The column of the axis, where it is known for sure.")
@@ -30,6 +30,10 @@ class Acquisition(Parameters):
     source_distance: float | None = option(None, "From a fan's source to the axis.", unit="mm", above=0)
     detector_distance: float | None = option(None, "From a fan's source to the detector.", unit="mm", above=0)
     transmission: bool = option(False, "The values are intensities, not line integrals.")
+    open_beam: float | None = option(None, "The intensity with no object.", above=0)
+    by_view: bool = option(False, "The axes are (angle, slice, detector): each image is a projection.")
+    cone: bool = option(False, "The slices are the rows of a cone beam's detector.")
+    central_row: float | None = option(None, "The detector row that faces a cone's source, from 0.")
     times: tuple[float, ...] = option((), "When each view was taken.", unit="s")
     r_peaks: tuple[float, ...] = option((), "When each heartbeat began.", unit="s")
     phantom: str = option("", "The simulated object, by name.")

@@ -2,15 +2,16 @@
 
 from ...formats.model.scan import Scan
 from ..operation import Operation, Result
+from ..tomography.alignment import Alignment, finds_geometry
 from ..tomography.reconstruction import Reconstruction, rms_error
 from ..tomography.settings import ReconstructParameters
-from ..tomography.sinograms import Sinograms
 
 
 def _reconstruct(projections: Scan, parameters: ReconstructParameters) -> Result:
-    reconstruction = Reconstruction(Sinograms(projections, parameters), parameters)
+    alignment = Alignment(projections, parameters, parameters, finds_geometry(projections, parameters.center))
+    reconstruction = Reconstruction(alignment, parameters)
     scan = reconstruction.scan()
-    report, summary = reconstruction.report(), [reconstruction.summary()]
+    report, summary = reconstruction.report(), reconstruction.summary()
     if (truth := reconstruction.truth(0)) is not None:
         report["rms_error"] = error = rms_error(scan.plane(0, 0), truth)
         summary.append(f"RMS error against the test object: {error:.4g} {scan.unit_of(0)}")
@@ -19,7 +20,7 @@ def _reconstruct(projections: Scan, parameters: ReconstructParameters) -> Result
 
 OPERATION = Operation(
     "reconstruct",
-    "Reconstruct slices from sinograms or a stack of projections.",
+    "Reconstruct slices from sinograms or projections, of a parallel, fan or cone beam.",
     ReconstructParameters,
     _reconstruct,
     inputs=("SINOGRAM",),

@@ -119,10 +119,13 @@ def beam_for(
     return views, beam
 
 
+def swept_radius(beam: Beam) -> float:
+    """The radius of the circle that the farther end of the detector sweeps."""
+    reach, source = beam.reach + 0.5, beam.source_distance
+    return reach if source is None else float(source * np.sin(np.arctan2(reach, source)))
+
+
 def field_of_view(beam: Beam, size: int) -> NDArray[np.bool_]:
-    """The pixels of a `size`-pixel image that the farther end of the detector sweeps."""
-    reach = beam.reach + 0.5
-    if beam.source_distance is not None:
-        reach = beam.source_distance * np.sin(np.arctan2(reach, beam.source_distance))
+    """The pixels of a `size`-pixel image that lie within `swept_radius`."""
     squares = (np.arange(size) - (size - 1) / 2) ** 2
-    return squares <= (reach**2 - squares)[:, None]
+    return squares <= (swept_radius(beam) ** 2 - squares)[:, None]

@@ -1,5 +1,6 @@
 """Finding the column of the rotation axis."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -143,22 +144,31 @@ def _of_centroids(sinogram: NDArray[np.float32], beam: Beam) -> float:
     return float(np.linalg.lstsq(model, centroids)[0][0])
 
 
-def _of_opposite_rays(sinogram: NDArray[np.float32], beam: Beam, guess: float) -> float:
-    """Refine `guess` for a fan's short scan, in which some lines are measured from both ends."""
+def opposite_mismatch(sinogram: NDArray[np.float32], beam: Beam) -> Callable[[float], float]:
+    """For a centre, the mean squared difference between the rays that measure one line from its two ends."""
     views, measured = _in_order(sinogram, beam)
     views = ndimage.gaussian_filter1d(views, 1.5, axis=1)
-    columns = np.arange(beam.detectors)
+    if is_full_turn(beam):
+        # What every view has in common, the detector's own pattern included, says nothing of the turning.
+        views = views - views.mean(axis=0)
+    columns, half = np.arange(beam.detectors), max(1, int(np.searchsorted(measured, 270.0)))
 
     def mismatch(center: float) -> float:
-        tilt = np.degrees(np.arctan2(columns - center, beam.source_distance or np.inf))
-        opposite = measured[:, None] + 180 - 2 * tilt
+        tilt = np.degrees(np.arctan((columns - center) / (beam.source_distance or np.inf)))
+        opposite = measured[:half, None] + 180 - 2 * tilt
         mirror = np.broadcast_to(2 * center - columns, opposite.shape)
         shared = (opposite <= measured[-1]) & (mirror >= 0) & (mirror <= columns[-1])
         if not shared.any():
             return float(np.ptp(views)) ** 2
         places = np.interp(opposite[shared], measured, np.arange(len(measured))), mirror[shared]
-        return float(np.mean((ndimage.map_coordinates(views, places, order=1) - views[shared]) ** 2))
+        return float(np.mean((ndimage.map_coordinates(views, places, order=1) - views[:half][shared]) ** 2))
 
+    return mismatch
+
+
+def _of_opposite_rays(sinogram: NDArray[np.float32], beam: Beam, guess: float) -> float:
+    """Refine `guess` for a fan's short scan, in which some lines are measured from both ends."""
+    mismatch = opposite_mismatch(sinogram, beam)
     step = max(1.0, beam.detectors / 200)
     best = min(guess + step * np.arange(-8, 9), key=mismatch)
     found = optimize.minimize_scalar(mismatch, bounds=(best - step, best + step), options={"xatol": 0.02})

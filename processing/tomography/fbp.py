@@ -53,11 +53,8 @@ def back_project(
 ) -> NDArray[np.float32]:
     """`filtered_back_projection` of a checked sinogram. Beyond the detector's reach it means nothing."""
     sinogram, beam, weights = weighted_views(sinogram, beam)
-    radius = min(beam.reach + 0.5, size / 2**0.5)
-    # Filtering needs room for the kernel to reach from the far end of the detector across the image.
     # Only the part that crosses the image is kept, which nearly halves the samples to be spread.
-    kept = padded_length(2 * (radius + _FADE))
-    length = padded_length(max(2 * (beam.reach + radius) - 1, beam.detectors, kept))
+    kept, length = filter_lengths(beam, size)
     shift = kept // 2 - round(beam.center)
     response = filter_response(length, filter, cutoff) * np.exp(-2j * np.pi * shift * np.fft.rfftfreq(length))
     response = response.astype(np.complex64)
@@ -70,6 +67,16 @@ def back_project(
         return np.asarray(irfft(spectra, length, overwrite_x=True))[:, :kept] * fade
 
     return polar_grid(size, beam.angles, kept).image(filtered, beam.center + shift)
+
+
+def filter_lengths(beam: Beam, size: int) -> tuple[int, int]:
+    """How many samples of a filtered parallel view cross the image, and to how many it is padded to filter it.
+
+    Filtering needs room for the kernel to reach from the far end of the detector across the image.
+    """
+    radius = min(beam.reach + 0.5, size / 2**0.5)
+    kept = padded_length(2 * (radius + _FADE))
+    return kept, padded_length(max(2 * (beam.reach + radius) - 1, beam.detectors, kept))
 
 
 def weighted_views(

@@ -13,8 +13,8 @@ from ...formats.model.volume import Volume
 from ...formats.projections.acquisition import other_facts
 from ...formats.runtime import limits
 from ...formats.runtime.errors import TomochromeError
-from .methods import middle_of
-from .settings import ImageSettings
+from ...formats.runtime.parameters import named
+from .settings import ImageSettings, PartSettings
 from .sinograms import Sinograms
 
 Image = NDArray[np.float32]
@@ -29,24 +29,51 @@ class ImageFrame:
 
     Attributes:
         shape: the plane's (rows, columns).
+        slices: those of the whole volume that are wanted; likewise `rows` and `columns` of the square.
         size: the square's width.
         water: for each band, the attenuation per mm or pixel that has CT number 0; or None.
     """
 
-    def __init__(self, sinograms: Sinograms, settings: ImageSettings) -> None:
+    def __init__(
+        self, sinograms: Sinograms, settings: ImageSettings, part: PartSettings | None = None
+    ) -> None:
         self._sinograms, self._region = sinograms, settings.water
-        known = sinograms.acquisitions[0].image_shape
+        known = [side // sinograms.stack.binning or 1 for side in sinograms.acquisitions[0].image_shape]
         self.size = settings.size or max(known, default=sinograms.stack.detectors)
-        self.shape = (known[0], known[1]) if len(known) == 2 and not settings.size else (self.size, self.size)
+        whole = (known[0], known[1]) if len(known) == 2 and not settings.size else (self.size, self.size)
+        part = part or PartSettings()
+        self.slices = self._wanted("slices", part.slices, sinograms.stack.slices, 1)
+        rows, columns = (
+            self._wanted("rows", part.rows, whole[0]),
+            self._wanted("columns", part.columns, whole[1]),
+        )
+        top, left = ((self.size - side) // 2 for side in whole)
+        self.rows = range(top + rows.start, top + rows.stop)
+        self.columns = range(left + columns.start, left + columns.stop)
+        self.shape, self._corner = (len(rows), len(columns)), (self.slices.start, rows.start, columns.start)
         self.water = [one.water for one in sinograms.acquisitions]
         self._noise = 0.0
-        limits.check_shape((len(self.water), sinograms.stack.slices, *self.shape), sinograms.scan.name)
+        limits.check_shape((len(self.water), len(self.slices), *self.shape), sinograms.scan.name)
+
+    def _wanted(self, axis: str, ends: tuple[int, int] | None, count: int, first: int = 0) -> range:
+        if ends and not ends[0] <= ends[1] < count + first:
+            raise TomochromeError(
+                f"{self._sinograms.scan.name}: its volume has {count} {axis}, so it has no "
+                f"{named(axis, ends)}. Give the first and then the last."
+            )
+        return range(ends[0] - first, ends[1] + 1 - first) if ends else range(count)
+
+    def crop(self, square: Image) -> Image:
+        """The part of a method's square image that is wanted. One that is only that part stays as it is."""
+        if square.shape == self.shape:
+            return square
+        return square[self.rows.start : self.rows.stop, self.columns.start : self.columns.stop]
 
     def calibrate(self, band: int, image_of: Callable[[int], Image]) -> None:
         """Take the band's water from the water region, if there is one. `image_of` gives a slice's square."""
         if (region := self._region) is None:
             return
-        name, slices = self._sinograms.scan.name, self._sinograms.stack.slices
+        name, slices = self._sinograms.scan.name, len(self.slices)
         region.check_fits(Scan(np.broadcast_to(np.float32(0), (1, slices, *self.shape)), name=name))
         outwards = sorted(range(slices), key=lambda z: abs(z - slices // 2))
         z = next((z for z in outwards if region.select(z, self.shape).any()), 0)
@@ -69,7 +96,7 @@ class ImageFrame:
         return air * (1 - values / np.float32(water))
 
     def _attenuation(self, square: Image) -> Image:
-        return middle_of(square, self.shape) / np.float32(self._sinograms.pixel or 1)
+        return self.crop(square) / np.float32(self._sinograms.pixel or self._sinograms.stack.binning)
 
     def unit_of(self, band: int) -> str:
         """The unit of `plane`."""
@@ -96,13 +123,20 @@ class ImageFrame:
         first, pixel = sinograms.acquisitions[0], sinograms.pixel
         # A detector's pixels are square unless the file says otherwise.
         between = sinograms.stack.slice_spacing
-        if not first.image_shape and pixel and first.pitch and sinograms.stack.slices > 1:
-            between = (between or first.pitch) * pixel / first.pitch
+        if not first.image_shape and pixel and first.pitch and sinograms.stack.unbinned[0] > 1:
+            between = (between or first.pitch) * pixel / first.pitch / sinograms.stack.binning
+        between = pixel if sinograms.is_cone else between and between * sinograms.stack.row_binning
+        geometry = Geometry((between, pixel, pixel))
+        if any(self._corner) and pixel and between:
+            # So that a part lies where it does in the whole volume.
+            z, y, x = self._corner
+            places = tuple((x * pixel, y * pixel, (z + n) * between) for n in range(values.shape[1]))
+            geometry = Geometry(geometry.spacing, (1, 0, 0, 0, 1, 0), places)
         units = {band.unit or "" for band in bands}
         return sinograms.scan.derive(
             values,
             [replace(band, unit=None) for band in bands] if len(units) == 1 else bands,
             unit=units.pop() if len(units) == 1 else "",
-            geometry=Geometry((between, pixel, pixel)),
+            geometry=geometry,
             name=f"{sinograms.scan.name} {title}",
         )

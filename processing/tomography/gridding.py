@@ -15,6 +15,7 @@ from scipy.fft import fft, ifft, next_fast_len, rfft
 from ...formats.runtime.parallel import parallel_map
 
 _TOLERANCE = 2e-4
+_TOLERANCE_PER_CELL = 6.2e-8
 _OVERSAMPLING = 1.25
 _CACHED_POINTS = 16_000_000
 _CACHED_GRIDS = 48
@@ -39,7 +40,8 @@ class _Cartesian:
         plan = finufft.Plan(
             kind,
             (self.fine, self.fine),
-            eps=_TOLERANCE,
+            # Single precision places a sample only so well on a large grid. finufft refuses more.
+            eps=max(_TOLERANCE, _TOLERANCE_PER_CELL * self.fine),
             dtype="complex64",
             nthreads=1,
             upsampfac=_OVERSAMPLING,

@@ -30,3 +30,8 @@ def look_like_intensities(views: Views) -> bool:
     """Whether both ends of the detector are brighter than the middle, and nothing is below 0."""
     ends, typical = min(edge_levels(views)), float(views.mean())
     return bool(views.min() >= 0 and ends > 1.02 * typical and ends > 0.8 * np.percentile(views, 99))
+
+
+def look_like_counts(views: Views) -> bool:
+    """Whether every value is beyond any line integral of X-rays, as where an object covers an end."""
+    return bool(np.percentile(views, 1) > 30)

@@ -1,7 +1,7 @@
 """The reconstruction methods under their names, and their settings."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -93,6 +93,11 @@ class MethodSettings(Parameters):
         """Whether the method is affected by the field called `setting`."""
         return self.method in APPLIES_TO.get(setting, METHODS)
 
+    def computed_size(self, beam: Beam, size: int) -> int:
+        """The width of the middle of a `size`-pixel image that need be computed. The rest is 0."""
+        reached = 2 * int(beam.reach) + 32 + size % 2
+        return size if self.heeds("film") else min(size, reached)
+
     @property
     def is_on_film(self) -> bool:
         """Whether the image is film's response, not attenuation."""
@@ -101,7 +106,9 @@ class MethodSettings(Parameters):
 
 def solve(sinogram: Image, beam: Beam, size: int, settings: MethodSettings) -> Iterator[Image]:
     """Ever better `size`-pixel images of a checked sinogram, in attenuation per pixel."""
-    if settings.method in ITERATIONS:
+    if (margin := (size - settings.computed_size(beam, size)) // 2) > 0:
+        yield from (np.pad(image, margin) for image in solve(sinogram, beam, size - 2 * margin, settings))
+    elif settings.method in ITERATIONS:
         yield from _fitted(sinogram, beam, size, settings)
     elif settings.heeds("filter"):
         yield _filtered(sinogram, beam, size, settings) * field_of_view(beam, size)
@@ -113,6 +120,18 @@ def solve(sinogram: Image, beam: Beam, size: int, settings: MethodSettings) -> I
             yield on_film(sinogram, beam, size, kernel, settings.film == "negative", settings.exposure)
         else:
             yield summation(sinogram, beam, size, kernel)
+
+
+def solve_together(sinograms: Sequence[Image], beam: Beam, size: int, settings: MethodSettings) -> Image:
+    """`solve` by filtered back-projection for up to eight sinograms at once, as (slice, row, column)."""
+    from .preparation import extend_edges
+    from .stack_gridding import back_project_together
+
+    wider = extend_edges(sinograms[0], beam)[1] if settings.extend else beam
+    views = [extend_edges(one, beam)[0] for one in sinograms] if settings.extend else sinograms
+    images = back_project_together(views, wider, size, settings.filter, settings.cutoff)
+    images *= field_of_view(beam, size)
+    return images
 
 
 def _filtered(sinogram: Image, beam: Beam, size: int, settings: MethodSettings) -> Image:

@@ -47,8 +47,8 @@ def extend_edges(sinogram: NDArray[np.float32], beam: Beam) -> tuple[NDArray[np.
     """Views that fade to 0 beyond the detector, for an object that is wider than it."""
     extra = max(1, beam.detectors // 4)
     fade = (np.cos(np.linspace(0, np.pi / 2, extra + 2)[1:-1]) ** 2).astype(np.float32)
-    extended = np.hstack([sinogram[:, :1] * fade[::-1], sinogram, sinogram[:, -1:] * fade])
-    return extended, replace(beam, detectors=extended.shape[1], center=beam.center + extra)
+    extended = np.concatenate([sinogram[..., :1] * fade[::-1], sinogram, sinogram[..., -1:] * fade], axis=-1)
+    return extended, replace(beam, detectors=extended.shape[-1], center=beam.center + extra)
 
 
 def edge_levels(sinogram: NDArray[np.float32]) -> tuple[float, float]:

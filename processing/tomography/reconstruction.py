@@ -1,76 +1,99 @@
 """Every band and slice of a scan of projections, reconstructed as it is needed."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...formats.model.scan import Band, Scan
-from ...formats.model.volume import volume_from_slices
+from ...formats.model.volume import Volume, volume_from_slices
+from ...formats.runtime import memory
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parallel import parallel_apart, worker_count
 from ...formats.runtime.parameters import named
 from ...formats.runtime.progress import advance, check_cancelled
+from .alignment import Alignment
 from .beam import Beam
-from .center import ENOUGH_DEGREES
+from .cautions import cautions
+from .cone.fdk import Cone, slab_depth
 from .coverage import covered_degrees
 from .ellipses import exact_image
 from .frame import Image, ImageFrame
-from .methods import ITERATIONS, TITLES, middle_of, solve
+from .methods import ITERATIONS, TITLES, solve, solve_together
 from .phantoms import PHANTOMS, phantom
 from .settings import ReconstructParameters
-from .sinograms import Sinograms
+from .slabs import Progress, volume_from_slabs
+from .values import Center
 
 _LABEL = "Reconstructing"
+_TOGETHER = 8
+# Fewer slices would not repay loading the compiler, and wider ones would take too much memory on each core.
+_LEAST_TOGETHER, _WIDEST_TOGETHER = 16, 1280
+# Measured peaks, for each pixel that is computed.
+_BYTES_TO_FILTER, _BYTES_TO_FIT = 80, 160
 
 
 class Reconstruction:
-    """Computes slices on demand, from any thread."""
+    """Computes slices on demand, from any thread. A slice's number is counted within the part that is wanted.
 
-    def __init__(self, sinograms: Sinograms, settings: ReconstructParameters) -> None:
-        self.sinograms, self.settings = sinograms, settings
-        self.frame = ImageFrame(sinograms, settings)
-        self._bands = range(sinograms.scan.shape[0])
+    Attributes:
+        is_cone: the slices are made by FDK, and not each from its own sinogram.
+    """
+
+    def __init__(self, alignment: Alignment, settings: ReconstructParameters) -> None:
+        self.alignment, self.sinograms, self.settings = alignment, alignment.sinograms, settings
+        self.is_cone = self.sinograms.is_cone and settings.method == "fbp"
+        if settings.cone and not self.is_cone:
+            raise TomochromeError(
+                f"{self.sinograms.scan.name}: a cone beam is reconstructed only by {named('method', 'fbp')}. "
+                f"Choose that, or leave out {named('cone')} to take each row as a flat fan."
+            )
+        self._center = Center() if alignment.finds else settings.center
+        self.frame = ImageFrame(self.sinograms, settings, settings)
+        self._bands = range(self.sinograms.scan.shape[0])
         self._calibrated: set[int] = set()
+        self._check_memory()
 
     def beam(self, band: int) -> Beam:
         """A band's rays, about the axis that the settings ask for."""
-        return self.sinograms.beam(band, self.settings.center)
+        return self.sinograms.beam(band, self._center)
 
-    def plane(self, band: int, z: int, each_step: Callable[[int], object] | None = None) -> Image:
-        """One image in its band's unit. `each_step` is told how many of the method's steps are done."""
-        square = self._square(band, z, each_step)
+    def center(self, band: int) -> float:
+        """The detector column of that axis."""
+        return self.sinograms.center(self.beam(band))
+
+    def plane(self, band: int, z: int, progress: Progress = lambda _: check_cancelled()) -> Image:
+        """One image in its band's unit."""
+        square = self._square(band, z, progress)
         if self.settings.is_on_film:
-            return middle_of(square, self.frame.shape)
-        if band not in self._calibrated:
-            self.frame.calibrate(
-                band, lambda other: square if other == z else self._square(band, other, None)
-            )
-            self._calibrated.add(band)
+            return self.frame.crop(square)
+        self._calibrate(band, lambda other: square if other == z else self._square(band, other))
         return self.frame.plane(square, band)
 
     def preview(self, band: int, z: int) -> Scan:
         """A scan of one image."""
-        plane = self.plane(band, z, lambda done: advance(_LABEL, done / self.settings.steps))
-        return self.frame.scan(plane[None, None], [self._band(band)], self.settings.method)
+        plane = self.plane(band, z, partial(advance, _LABEL))
+        return self.frame.scan(plane[None, None], [self._band(band)], self._suffix)
 
     def scan(self) -> Scan:
         """The whole result. A large one is computed as it is read, so that it streams to a file."""
-        bands, slices, steps = len(self._bands), self.sinograms.stack.slices, self.settings.steps
-
-        def make_slice(z: int) -> Image:
-            def each_step(band: int, done: int) -> None:
-                check_cancelled()
-                if slices == 1:
-                    advance(_LABEL, (band + done / steps) / bands)
-
-            return np.stack([self.plane(b, z, lambda done, b=b: each_step(b, done)) for b in self._bands])
-
+        settings, frame = self.settings, self.frame
+        shape = (len(self._bands), len(frame.slices), *frame.shape)
         # Settled here, so that what is wrong is said before anything is written.
         for band in self._bands:
             self.beam(band)
-        if self.settings.water and slices > 1:
-            make_slice(slices // 2)
-        values = volume_from_slices((bands, slices, *self.frame.shape), make_slice, _LABEL)
-        return self.frame.scan(values, [self._band(band) for band in self._bands], self.settings.method)
+            if shape[1] > 1 and not settings.is_on_film:
+                self._calibrate(band, partial(self._square, band))
+        wide = max(frame.size, self.sinograms.stack.detectors) > _WIDEST_TOGETHER
+        if self.is_cone:
+            values = volume_from_slabs(shape, slab_depth(shape[0], frame.shape), self._cone_slab, _LABEL)
+        elif settings.method == "fbp" and shape[1] >= _LEAST_TOGETHER and not wide:
+            depth = _TOGETHER * -(-worker_count() // shape[0])
+            values = volume_from_slabs(shape, depth, self._flat_slab, _LABEL)
+        else:
+            values = self._slice_by_slice(shape)
+        return frame.scan(values, [self._band(band) for band in self._bands], self._suffix)
 
     def truth(self, band: int) -> Image | None:
         """What `plane` should be, if the views are of a test object."""
@@ -82,71 +105,153 @@ class Reconstruction:
             or self.settings.water
         ):
             return None
-        return exact_image(phantom(known.phantom, known.image_shape[0]), size)
+        scale = 1 / self.sinograms.stack.binning
+        shapes = [one.scaled(scale) for one in phantom(known.phantom, known.image_shape[0])]
+        return self.frame.crop(exact_image(shapes, size))
 
     @property
     def warnings(self) -> list[str]:
         """What the user should know before trusting the result."""
-        sinograms, settings, name = self.sinograms, self.settings, self.sinograms.scan.name
-        found = sinograms.center_warnings(settings.center)
-        found += [
-            f"{named(setting)} does not apply to {named('method', settings.method)}, and was ignored."
-            for setting in settings.changed_data()
-            if not settings.heeds(setting)
-        ]
-        if (
-            arc := covered_degrees(self.beam(0).angles)
-        ) < ENOUGH_DEGREES and settings.method not in ITERATIONS:
-            found.append(
-                f"{name}: its views cover {arc:.0f} of 180 degrees, which smears the image. Try "
-                f"{named('method', 'tv')}."
-            )
-        if sinograms.overhangs and settings.heeds("extend") and not settings.extend:
-            found.append(
-                f"{name}: the object seems wider than the detector, which brightens the rim. Try "
-                f"{named('extend', True)}."
-            )
-        if (
-            self.beam(0).source_distance
-            and sinograms.stack.slices > 1
-            and not sinograms.acquisitions[0].image_shape
-        ):
-            found.append(f"{name}: each slice was taken as a flat fan. A cone beam's outer slices will blur.")
-        return [*sinograms.warnings, *found]
+        found = cautions(self.sinograms, self.beam(0), self.settings, self.is_cone)
+        return [*self.sinograms.warnings, *self.alignment.doubts(self._center), *found]
 
     def report(self) -> dict[str, Any]:
         """The figures of the run. Those given singly are the first band's."""
-        beam = self.beam(0)
+        beam, sinograms = self.beam(0), self.sinograms
         return {
-            "center": beam.center,
-            "centers": [self.beam(band).center for band in self._bands],
+            "center": self.center(0),
+            "centers": [self.center(band) for band in self._bands],
+            "center_ends": self._center_ends(0),
+            "axis_along": "rows" if sinograms.stack.along_rows else "columns",
+            "tilt": sinograms.tilt,
+            "reverse": sinograms.reversed,
             "method": self.settings.method,
             "views": len(beam.angles),
             "degrees_covered": covered_degrees(beam.angles),
             "detectors": beam.detectors,
             "fan_beam": beam.source_distance is not None,
-            "pixel_mm": self.sinograms.pixel,
+            "cone_beam": self.is_cone,
+            "central_row": sinograms.stated_row if self.is_cone else None,
+            "pixel_mm": sinograms.pixel,
             "unit": self._band(0).unit,
             "water": self.frame.water if any(self.frame.water) else None,
         }
 
-    def summary(self, bands: Sequence[int] = ()) -> str:
-        """One line on what was done, to these bands or to all."""
-        beams = [self.beam(band) for band in bands or self._bands]
-        centers = sorted({beam.center for beam in beams})
+    def summary(self, bands: Sequence[int] = ()) -> list[str]:
+        """What was done, to these bands or to all, and then what was found."""
+        bands = bands or self._bands
+        beam, centers = self.beam(bands[0]), sorted(map(self.center, bands))
         columns = " to ".join(dict.fromkeys(f"{center:g}" for center in (centers[0], centers[-1])))
-        views = f"{len(beams[0].angles)} {'fan-beam' if beams[0].source_distance else 'parallel'} views"
-        return f"{TITLES[self.settings.method]} of {views}, with the axis at column {columns}"
+        kind = "cone-beam" if self.is_cone else "fan-beam" if beam.source_distance else "parallel"
+        along, across = ("row", "column") if self.sinograms.stack.along_rows else ("column", "row")
+        facing = f" and the source facing {across} {self.sinograms.stated_row:g}" if self.is_cone else ""
+        done = f"{self.title} of {len(beam.angles)} {kind} views, with the axis at {along} {columns}{facing}"
+        if not self.sinograms.tilt:
+            return [done, *self.alignment.findings]
+        first, last = self._center_ends(bands[0])
+        leaning = (
+            f"The axis leans by {self.sinograms.tilt:g} degrees, from {along} {first:.1f} at the first "
+            f"{across} to {last:.1f} at the last, so each projection was turned upright."
+        )
+        return [done, *self.alignment.findings, leaning]
+
+    @property
+    def title(self) -> str:
+        """The method's name."""
+        return "FDK" if self.is_cone else TITLES[self.settings.method]
+
+    @property
+    def _suffix(self) -> str:
+        return "fdk" if self.is_cone else self.settings.method
+
+    def _center_ends(self, band: int) -> list[float]:
+        """The axis's column at the detector's first row, and at its last."""
+        sinograms, slope = self.sinograms, float(np.tan(np.radians(self.sinograms.tilt)))
+        rows = (0, sinograms.stack.unbinned[0] - 1)
+        return [round(self.center(band) + slope * (row - sinograms.stated_row), 2) for row in rows]
 
     def _band(self, band: int) -> Band:
         return self.frame.band(band, unit="") if self.settings.is_on_film else self.frame.band(band)
 
-    def _square(self, band: int, z: int, each_step: Callable[[int], object] | None) -> Image:
-        views, image = self.sinograms.views(band, z), np.empty(0, np.float32)
+    def _check_memory(self) -> None:
+        size = self.frame.size
+        side = 0 if self.is_cone else self.settings.computed_size(self.sinograms.beam(0), size)
+        needed = side**2 * (_BYTES_TO_FIT if self.settings.method in ITERATIONS else _BYTES_TO_FILTER)
+        depth = min(len(self.frame.slices), slab_depth(1, self.frame.shape)) if self.is_cone else 1
+        needed += 16 * len(self._bands) * depth * self.frame.shape[0] * self.frame.shape[1]
+        if needed > 2**30 and needed > (free := memory.free_bytes()):
+            raise TomochromeError(
+                f"{self.sinograms.scan.name}: images {size:,} pixels wide need about {needed / 1e9:.1f} GB "
+                f"of memory, and {free / 1e9:.1f} GB are free. Give a smaller {named('size')}, or "
+                f"{named('binning')}."
+            )
+
+    def _calibrate(self, band: int, image_of: Callable[[int], Image]) -> None:
+        if band not in self._calibrated:
+            self.frame.calibrate(band, image_of)
+            self._calibrated.add(band)
+
+    def _square(self, band: int, z: int, progress: Progress = lambda _: check_cancelled()) -> Image:
+        """Attenuation per pixel: the whole square, or for a cone the part that is wanted."""
+        if self.is_cone:
+            plane = np.zeros((1, *self.frame.shape), np.float32)
+            self._fill(plane, band, z, progress)
+            return plane[0]
+        views, image = self.sinograms.views(band, self.frame.slices[z]), np.empty(0, np.float32)
         for done, latest in enumerate(solve(views, self.beam(band), self.frame.size, self.settings), 1):
             image = latest
-            each_step(done) if each_step else check_cancelled()
+            progress(done / self.settings.steps)
         return image
+
+    def _slice_by_slice(self, shape: tuple[int, int, int, int]) -> Volume:
+        def progress(band: int, done: float) -> None:
+            advance(_LABEL, (band + done) / shape[0]) if shape[1] == 1 else check_cancelled()
+
+        def make_slice(z: int) -> Image:
+            return np.stack([self.plane(band, z, partial(progress, band)) for band in self._bands])
+
+        return volume_from_slices(shape, make_slice, _LABEL)
+
+    def _flat_slab(self, slices: range, progress: Progress) -> Image:
+        slab = np.empty((len(self._bands), len(slices), *self.frame.shape), np.float32)
+
+        def fill(job: tuple[int, int]) -> None:
+            band, first = job
+            views = [
+                self.sinograms.views(band, self.frame.slices[z]) for z in slices[first : first + _TOGETHER]
+            ]
+            for z, square in enumerate(
+                solve_together(views, self.beam(band), self.frame.size, self.settings)
+            ):
+                slab[band, first + z] = self.frame.plane(square, band)
+
+        jobs = [(band, first) for first in range(0, len(slices), _TOGETHER) for band in self._bands]
+        for done, _ in enumerate(parallel_apart(fill, jobs), 1):
+            progress(done / len(jobs))
+        return slab
+
+    def _cone_slab(self, slices: range, progress: Progress) -> Image:
+        slab = np.zeros((len(self._bands), len(slices), *self.frame.shape), np.float32)
+        for band, volume in enumerate(slab):
+            self._fill(volume, band, slices.start, lambda done, b=band: progress((b + done) / len(slab)))
+            for plane in volume:
+                plane[...] = self.frame.plane(plane, band)
+        return slab
+
+    def _fill(self, volume: Image, band: int, z: int, progress: Progress) -> None:
+        sinograms, settings, frame = self.sinograms, self.settings, self.frame
+        cone = Cone.turned(
+            self.beam(band),
+            sinograms.stack.slices,
+            sinograms.central_row,
+            sinograms.tilt,
+            filter=settings.filter,
+            cutoff=settings.cutoff,
+            extend=settings.extend,
+        )
+        middle = (frame.size - 1) / 2
+        corner = (frame.columns.start - middle, middle - frame.rows.start)
+        cone.fill(volume, partial(sinograms.block, band), frame.slices[z], corner, progress)
 
 
 def rms_error(image: Image, truth: Image) -> float:

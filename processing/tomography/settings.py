@@ -18,7 +18,7 @@ class InputSettings(Parameters):
     angles: Numbers | None = option(
         None,
         "The views' angles: a text or NPY file, START:STOP without its end, or FIRST..LAST with it. "
-        "By default the file's own, else 0:180.",
+        "By default the file's own, else 0:180, or 0:360 for a cone.",
         unit="degrees",
         metavar="FILE",
     )
@@ -57,7 +57,7 @@ class InputSettings(Parameters):
     )
     source_distance: float | None = option(
         None,
-        "From the source to the axis, for a fan beam.",
+        "From the source to the axis, for a fan or a cone.",
         label="Source to axis",
         unit="mm",
         above=0,
@@ -65,11 +65,38 @@ class InputSettings(Parameters):
     )
     detector_distance: float | None = option(
         None,
-        "From a fan's source to its flat detector.",
+        "From the source to the flat detector.",
         label="Source to detector",
         unit="mm",
         above=0,
         metavar="MM",
+    )
+    axis_along: Literal["auto", "columns", "rows"] = option(
+        "auto",
+        "The way that the rotation axis lies in a projection. By default along the columns, which is "
+        "upright, unless the axis is to be found.",
+    )
+    tilt: float | None = option(
+        None,
+        "How far the axis leans in a projection. It is positive if its column rises with the row.",
+        label="Axis tilt",
+        unit="degrees",
+        minimum=-30,
+        maximum=30,
+        metavar="DEGREES",
+    )
+    reverse: bool = option(
+        False,
+        "The object turns the other way, so change the sign of every angle.",
+        label="Turns the other way",
+    )
+    binning: int = option(
+        1,
+        "Average squares of this many detector pixels across. The voxels grow with them.",
+        unit="pixels",
+        minimum=1,
+        maximum=64,
+        metavar="N",
     )
     every: int = option(
         1, "Use only every Nth view.", label="Use every", unit="views", minimum=1, metavar="N"
@@ -90,7 +117,8 @@ class ImageSettings(Parameters):
 
     center: Center | None = option(
         None,
-        "The detector column of the axis, counted from 0, or auto to find it. By default the middle.",
+        "The detector column of the axis, counted from 0; by default the middle. auto finds it, with the "
+        "axis's direction and tilt and the sense of rotation.",
         metavar="auto|COLUMN",
     )
     size: int | None = option(
@@ -105,5 +133,37 @@ class ImageSettings(Parameters):
 
 
 @dataclass(frozen=True)
-class ReconstructParameters(InputSettings, ImageSettings, MethodSettings):
+class ConeSettings(Parameters):
+    """Whether the detector's rows are those of a cone beam."""
+
+    cone: bool = option(
+        False,
+        "Reconstruct a cone beam, by FDK. A scanner's own files imply it.",
+        label="Cone beam",
+    )
+    central_row: float | None = option(
+        None,
+        "The detector row that faces a cone's source, counted from 0. By default the file's, else the "
+        "middle.",
+        metavar="ROW",
+    )
+
+
+@dataclass(frozen=True)
+class PartSettings(Parameters):
+    """The part of the volume that is wanted."""
+
+    slices: tuple[int, int] | None = option(
+        None, "Make only these slices.", minimum=1, pick="slice", metavar=("FIRST", "LAST")
+    )
+    rows: tuple[int, int] | None = option(
+        None, "Make only these rows of each image, counted from 0.", minimum=0, metavar=("FIRST", "LAST")
+    )
+    columns: tuple[int, int] | None = option(
+        None, "Make only these columns of each image, counted from 0.", minimum=0, metavar=("FIRST", "LAST")
+    )
+
+
+@dataclass(frozen=True)
+class ReconstructParameters(PartSettings, ConeSettings, InputSettings, ImageSettings, MethodSettings):
     """Everything that `reconstruct` takes."""

@@ -1,6 +1,8 @@
 """A scan as sinograms of line integrals, with the rays of each band."""
 
+from copy import copy
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,16 +13,20 @@ from ...formats.projections.acquisition import TRANSMISSION, listed_angles
 from ...formats.projections.stacks import normalised
 from ...formats.projections.views import even_angles, look_like_radians
 from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parallel import parallel_map
 from ...formats.runtime.parameters import named
 from .beam import Beam
 from .center import center_of, looks_like_full_turn, shows_center
-from .intensities import look_like_intensities, open_beam_level
+from .intensities import look_like_counts, look_like_intensities, open_beam_level
 from .preparation import edge_levels, fill_invalid, minus_log, remove_stripes
-from .settings import InputSettings
+from .rows import RowStore, upright
+from .settings import ConeSettings, InputSettings
 from .stack import Stack
-from .values import Center
+from .values import Center, Reference
 
 Views = NDArray[np.float32]
+
+_VIEWS_AT_ONCE = 128
 
 
 class Sinograms:
@@ -31,22 +37,38 @@ class Sinograms:
         chosen: for each band, the views in use.
         pixel: the image's pixel size in mm, if the pitch is known.
         overhangs: the object seems wider than the detector.
+        is_cone: the slices are the rows of a cone's detector.
+        stated_row: the detector's row that faces the source. An axis's column is stated at this row.
+        central_row: the same after binning.
+        tilt: how far the axis leans on the detector, in degrees. `views` are turned upright.
+        reversed: the angles have had their signs changed.
     """
 
-    def __init__(self, scan: Scan, settings: InputSettings) -> None:
+    def __init__(self, scan: Scan, settings: InputSettings, cone: ConeSettings | None = None) -> None:
         self.scan, self.settings = scan, settings
-        self.stack = stack = Stack(scan, settings.layout)
+        self.stack = stack = Stack(scan, settings.layout, settings.axis_along == "rows", settings.binning)
         self._remarks: list[str] = []
         self._mended: dict[tuple[int, int], int] = {}
         self._found: dict[int, float] = {}
-        bands = range(scan.shape[0])
+        self._probed: dict[tuple[int, bool], list[float]] = {}
+        bands, first = range(scan.shape[0]), self._recorded_acquisition(0)
+        self.is_cone = cone is not None and (cone.cone or first.cone)
+        self.tilt, self.reversed = settings.tilt or 0.0, settings.reverse
+        self.stated_row = self._stated_row(cone.central_row if cone else None, first.central_row)
+        self.central_row = (self.stated_row - (stack.row_binning - 1) / 2) / stack.row_binning
+        self._flats, self._darks = (
+            given and self._reference(given, named(field))
+            for given, field in ((settings.flats, "flats"), (settings.darks, "darks"))
+        )
         self.acquisitions = [self._acquisition(band) for band in bands]
         self.chosen = [self._chosen(np.array(one.angles)) for one in self.acquisitions]
         self.pixel = self._pixel()
-        self._flats, self._darks = (
-            given and given.for_stack((len(bands), stack.slices, stack.detectors), named(field), scan.name)
-            for given, field in ((settings.flats, "flats"), (settings.darks, "darks"))
-        )
+        self._stores = [
+            RowStore(
+                (stack.slices, len(chosen), stack.detectors), partial(self.level_views, band), len(bands)
+            )
+            for band, chosen in enumerate(self.chosen)
+        ]
         self._check_layout()
         self._levels = [self._open_beam(band) for band in bands]
         self.overhangs = self._check_values()
@@ -66,8 +88,25 @@ class Sinograms:
             )
         return remarks
 
+    def aligned(self, tilt: float, reverse: bool, centers: dict[int, float]) -> "Sinograms":
+        """The same under another tilt and sense, with the axes of some bands as columns of `level_views`."""
+        other = copy(self)
+        other.tilt, other.reversed = tilt, reverse
+        other._found = {band: round(self.unbinned(column), 2) for band, column in centers.items()}
+        return other
+
     def views(self, band: int, z: int) -> Views:
         """One sinogram of line integrals, (angle, detector), with every correction made."""
+        if not self.tilt:
+            return self.level_views(band, z)
+        return np.vstack([self.block(band, range(z, z + 1), part)[0] for part in self._runs(band)])
+
+    def block(self, band: int, rows: range, views: slice) -> Views:
+        """Some rows of some views, as (row, angle, detector). The rows are prepared once, and kept."""
+        return upright(self._stores[band], rows, views, self.tilt, self.central_row)
+
+    def level_views(self, band: int, z: int) -> Views:
+        """`views` of the detector's own row, whatever the tilt."""
         views = self._recorded(band, z)[self.chosen[band]]
         if self.acquisitions[band].transmission:
             views = minus_log(views) + np.float32(np.log(self._levels[band]))
@@ -82,24 +121,46 @@ class Sinograms:
         column = known.center if center is None else center.column
         if center is not None and column is None:
             column = self.found_center(band)
+        binning, (_, detectors) = self.stack.binning, self.stack.unbinned
         distance = known.source_distance and known.pitch and (known.detector_distance or 0) / known.pitch
+        angles = np.array(known.angles)[self.chosen[band]] * (-1 if self.reversed else 1)
         try:
-            return Beam.of(np.array(known.angles)[self.chosen[band]], self.stack.detectors, column, distance)
+            beam = Beam.of(angles, detectors, column, distance)
         except TomochromeError as error:
             raise TomochromeError(f"{self.scan.name}: {error}") from error
+        middle, column = (self.stack.detectors - 1) / 2, (beam.center - (binning - 1) / 2) / binning
+        column += (column - middle) * (np.cos(np.radians(self.tilt)) - 1)
+        column = float(np.clip(column, 0, 2 * middle))
+        return Beam(beam.angles, self.stack.detectors, column, distance and distance / binning)
+
+    def center(self, beam: Beam) -> float:
+        """The detector's own column, at the central row, on which the axis of one of our beams falls."""
+        offset = beam.center - (beam.detectors - 1) / 2
+        column = self.unbinned(beam.center + offset * (1 / np.cos(np.radians(self.tilt)) - 1))
+        return round(column, 9)
+
+    def unbinned(self, column: float) -> float:
+        """A column of `level_views` as one of the detector's own."""
+        return float(column * self.stack.binning + (self.stack.binning - 1) / 2)
 
     def found_center(self, band: int) -> float:
         """The axis as the band's own views show it: the median over those probed slices that hold most."""
         if band not in self._found:
-            probed = [self.views(band, z) for z in self.stack.probes]
+            self._found[band] = round(self.unbinned(float(np.median(self.probed_centers(band)))), 2)
+        return self._found[band]
+
+    def probed_centers(self, band: int) -> list[float]:
+        """The axis in each of the probed slices that hold most, as a column of `level_views`."""
+        if (key := (band, self.reversed)) not in self._probed:
+            probed, beam = [self.level_views(band, z) for z in self.stack.probes], self.beam(band)
             contrast = np.array([views.std(dtype=float) for views in probed])
             full = [views for views, own in zip(probed, contrast, strict=True) if own >= contrast.max() / 3]
-            self._found[band] = round(float(np.median([center_of(v, self.beam(band)) for v in full])), 2)
-        return self._found[band]
+            self._probed[key] = list(parallel_map(lambda views: center_of(views, beam), full))
+        return self._probed[key]
 
     def center_warnings(self, center: Center | None) -> list[str]:
         """What is doubtful about the axis that `beam` gives."""
-        name, middle = self.scan.name, (self.stack.detectors - 1) / 2
+        name, middle = self.scan.name, (self.stack.unbinned[1] - 1) / 2
         shown = shows_center(self.beam(0).angles)
         if center == Center() and not shown:
             return [
@@ -107,12 +168,32 @@ class Sinograms:
                 "it."
             ]
         unknown = center is None and self.acquisitions[0].center is None
-        if unknown and shown and abs((found := self.found_center(0)) - middle) > 1:
+        if unknown and shown and abs((found := self.found_center(0)) - middle) > self.stack.binning:
             return [
                 f"{name}: the axis seems to be at column {found:g}, but the middle one, {middle:g}, was "
                 f"used. Give {named('center', 'auto')}."
             ]
         return []
+
+    def _runs(self, band: int) -> list[slice]:
+        return [
+            slice(first, first + _VIEWS_AT_ONCE) for first in range(0, len(self.chosen[band]), _VIEWS_AT_ONCE)
+        ]
+
+    def _stated_row(self, *stated: float | None) -> float:
+        rows = self.stack.unbinned[0]
+        row = next((row for row in stated if row is not None), (rows - 1) / 2)
+        if not -rows <= row <= 2 * rows:
+            raise TomochromeError(
+                f"{self.scan.name}: the central row, {row:g}, is far off its detector of {rows} rows. "
+                f"Check {named('central_row')}."
+            )
+        return row
+
+    def _reference(self, given: Reference, flag: str) -> Views:
+        """Flats or darks as (band, slice, detector)."""
+        shape = self.stack.unbinned[:: -1 if self.stack.along_rows else 1]
+        return self.stack.as_view(given.for_stack((self.scan.shape[0], *shape), flag, self.scan.name))
 
     def _recorded(self, band: int, z: int) -> Views:
         flat, dark = (None if frames is None else frames[band, z] for frames in (self._flats, self._darks))
@@ -134,6 +215,9 @@ class Sinograms:
         pitch = given.pitch or known.pitch or self.stack.pitch
         source = given.source_distance or known.source_distance
         detector = given.detector_distance or known.detector_distance
+        if self.is_cone and not (source and detector and pitch):
+            lengths = f"{named('source_distance')}, {named('detector_distance')} and {named('pitch')}"
+            raise TomochromeError(f"{name}: a cone beam needs {lengths}.")
         if (source or detector) and not (source and pitch):
             raise TomochromeError(
                 f"{name}: a fan beam needs both {named('source_distance')} and {named('pitch')}."
@@ -144,6 +228,10 @@ class Sinograms:
                 f"{named('detector_distance')} from the source."
             )
         counted = given.transmission or given.flats or given.darks or given.open_beam or known.transmission
+        if self.is_cone and not counted and (counted := self._seems_counted(band)):
+            self._remarks.append(
+                f"{name}: its values are brightest outside the object, so they were taken as intensities."
+            )
         return replace(
             known,
             angles=tuple(self._angles(known).tolist()),
@@ -153,9 +241,18 @@ class Sinograms:
             transmission=bool(counted),
         )
 
+    def _seems_counted(self, band: int) -> bool:
+        views = fill_invalid(np.vstack([self._recorded(band, z) for z in self.stack.probes]))
+        return look_like_intensities(views) or look_like_counts(views)
+
     def _angles(self, known: Acquisition) -> NDArray[np.float64]:
-        given, count = self.settings.angles, self.stack.views
-        angles = given.spread(count) if given else np.array(known.angles or even_angles(count))
+        given, count, span = self.settings.angles, self.stack.views, 360 if self.is_cone else 180
+        angles = given.spread(count) if given else np.array(known.angles or even_angles(count, span))
+        if self.is_cone and not given and not known.angles:
+            self._remarks.append(
+                f"{self.scan.name}: its views were taken to cover one full turn. Give {named('angles')} to "
+                "be sure."
+            )
         self.stack.check_angle_count(len(angles))
         if count > 1 and not np.ptp(angles):
             raise TomochromeError(
@@ -184,7 +281,7 @@ class Sinograms:
                 f"{self.scan.name}: its bands differ in pitch or magnification, so their pixels would not "
                 "match. Reconstruct each by itself, then use 'tomochrome register'."
             )
-        return sizes[0]
+        return sizes[0] and sizes[0] * self.stack.binning
 
     def _check_layout(self) -> None:
         if not self.stack.assumed:
@@ -196,9 +293,9 @@ class Sinograms:
         self._remarks += self.stack.check_layout([v - (np.percentile(v, 2) if logged else 0) for v in probed])
 
     def _check_turn(self) -> None:
-        if self.settings.angles or self._recorded_acquisition(0).angles or self.settings.arc:
+        if self.settings.angles or self._recorded_acquisition(0).angles or self.settings.arc or self.is_cone:
             return
-        if looks_like_full_turn(self.views(0, self.stack.probes[0])):
+        if looks_like_full_turn(self.level_views(0, self.stack.probes[0])):
             self._remarks.append(
                 f"{self.scan.name}: its views were taken to cover 180 degrees, but the second half of them "
                 f"mirrors the first, as in a full turn. Give {named('angles', '0:360')}."
@@ -207,6 +304,8 @@ class Sinograms:
     def _open_beam(self, band: int) -> float:
         if self.settings.open_beam:
             return self.settings.open_beam
+        if (stated := self.acquisitions[band].open_beam) and not (self.settings.flats or self.settings.darks):
+            return stated
         if (
             not self.acquisitions[band].transmission
             or self.settings.flats
@@ -226,7 +325,7 @@ class Sinograms:
     def _check_values(self) -> bool:
         name, probes = self.scan.name, self.stack.probes
         for band in range(self.scan.shape[0]):
-            views = np.vstack([self.views(band, z) for z in probes])
+            views = np.vstack([self.level_views(band, z) for z in probes])
             if sum(self._mended[band, z] for z in probes) > views.size / 2:
                 cause = (
                     "above zero under the logarithm" if self.acquisitions[band].transmission else "numbers"

@@ -211,8 +211,8 @@ def test_fewer_views_and_a_narrower_arc_can_be_tried():
     whole, few, narrow = (run("reconstruct", sinogram, **one) for one in ({}, {"every": 9}, {"arc": 90}))
     assert (few.report["views"], narrow.report["degrees_covered"]) == (20, pytest.approx(90))
     assert whole.report["rms_error"] < few.report["rms_error"] < narrow.report["rms_error"]
-    assert "--method tv" in narrow.warnings[0]
-    assert "--strength does not apply" in run("reconstruct", sinogram, strength=0.5).warnings[0]
+    assert "`method='tv'`" in narrow.warnings[0]
+    assert "`strength` does not apply" in run("reconstruct", sinogram, strength=0.5).warnings[0]
 
 
 def test_an_iterative_stack_stops_within_its_slices_when_cancelled():

@@ -1,6 +1,6 @@
 """The controls that say how projections become an image."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,10 @@ from PySide6.QtWidgets import QCheckBox
 from .....formats.model.scan import Scan
 from .....formats.projections import Acquisition, holds_projections
 from .....formats.projections.views import even_angles
+from .....formats.runtime.parameters import describe
 from .....processing.tomography.center import shows_center
 from .....processing.tomography.methods import APPLIES_TO, TITLES, MethodSettings
-from .....processing.tomography.settings import ImageSettings, InputSettings
+from .....processing.tomography.settings import ConeSettings, ImageSettings, InputSettings, PartSettings
 from ...widgets.controls import Choice, Fields, check_box, label, row
 from ...widgets.fold import Fold
 from ...widgets.form import ParameterForm
@@ -22,6 +23,8 @@ from .axis_box import AxisBox
 from .page import Page
 from .previews import Preview, short_title
 
+_GEOMETRY = ("angles", "source_distance", "detector_distance", "pitch", "axis_along", "tilt", "reverse")
+
 
 class ImagePage(Page):
     """Axis, method, corrections and comparison. `changed` is called after every edit."""
@@ -29,6 +32,8 @@ class ImagePage(Page):
     def __init__(self, bench: Workbench, changed: Callable[[], object]) -> None:
         self._changed = changed
         self._moved = self._slice_chosen = False
+        self._known = Acquisition()
+        self._found: Mapping[str, Any] = {}
         self.slice = SliderBox("The detector row to preview.", 1, 1, 1, self._slice_moved)
         self.center = AxisBox(self._center_moved)
         self.find_center = check_box(
@@ -46,7 +51,10 @@ class ImagePage(Page):
         self.options = ParameterForm(bench, MethodSettings, self._edited, omit=("method", "cutoff", "extend"))
         self.options.add("Cut-off", self.cutoff)
         self.output = ParameterForm(bench, ImageSettings, changed, only=("water", "size"))
-        self.input = ParameterForm(bench, InputSettings, changed)
+        others = [one.name for one in describe(InputSettings) if one.name not in _GEOMETRY]
+        self.input = ParameterForm(bench, InputSettings, changed, only=(*_GEOMETRY, *others))
+        self.cone = ParameterForm(bench, ConeSettings, self._edited)
+        self.part = ParameterForm(bench, PartSettings, changed)
         self.edges = ParameterForm(bench, MethodSettings, changed, only=("extend",))
         self.others = {
             name: check_box(short_title(name), "Show this method's image beside the chosen one's.", changed)
@@ -60,9 +68,16 @@ class ImagePage(Page):
         boxes = [*self.others.values(), self.errors]
         pairs = (row(*pair) for pair in zip(boxes[::2], boxes[1::2], strict=True))
         self.compare_fold = Fold("Compare methods", *pairs, self.table)
-        self.input_fold = Fold("Angles, corrections and geometry", self.input, self.edges)
+        self.input_fold = Fold("Angles, corrections and geometry", self.cone, self.input, self.edges)
+        self.part_fold = Fold("Part of the volume", self.part)
         super().__init__(
-            self._top, self.options, self.output, self.summary, self.input_fold, self.compare_fold
+            self._top,
+            self.options,
+            self.output,
+            self.summary,
+            self.input_fold,
+            self.part_fold,
+            self.compare_fold,
         )
         self._show_options()
         self.clear()
@@ -71,26 +86,39 @@ class ImagePage(Page):
         """Drop the settings that belonged to other projections. Bare files keep them, as a series would."""
         self._moved = self._slice_chosen = False
         self.output.set_values(water=None, size=None)
+        self.part.set_values(**vars(PartSettings()))
+        self._found = {}
         for box in (*self.others.values(), self.errors):
             _tick(box, False)
         if holds_projections(scan):
             self.input.set_values(**vars(InputSettings()))
-        known = Acquisition.of(scan.bands[0]) or Acquisition()
+            self.cone.set_values(**vars(ConeSettings()))
+        self._known = known = Acquisition.of(scan.bands[0]) or Acquisition()
+        for name in ("source_distance", "detector_distance", "pitch"):
+            stated = getattr(known, name)
+            self.input.control(name).line.setPlaceholderText(f"{stated:.6g}" if stated else "unknown")
         angles = np.array(known.angles or even_angles(scan.shape[1 if scan.shape[1] > 1 else 2]))
         _tick(self.find_center, known.center is None and shows_center(angles))
         self.center.set_value((scan.shape[3] - 1) / 2)
-        self.input.control("angles").line.setPlaceholderText("from the file" if known.angles else "0:180")
+        self._show_options()
+
+    def given(self) -> dict[str, Any]:
+        """The fields of `InputSettings` and `ConeSettings`."""
+        return self.input.values() | self.cone.values()
 
     def settings(self) -> dict[str, Any]:
         """The fields of `ImageSettings`."""
-        center = "auto" if self.find_center.isChecked() else self.center.value() if self._moved else None
+        # With no centre given, a scanner's files would have it found.
+        fixed = self._moved or self._known.cone
+        center = "auto" if self.find_center.isChecked() else self.center.value() if fixed else None
         return self.output.values() | {"center": center}
 
     def method_settings(self) -> dict[str, Any]:
-        """The fields of `MethodSettings` that the chosen method heeds."""
+        """The fields of `MethodSettings` that the chosen method heeds, and the part that is wanted."""
         plain = MethodSettings(method=self.method.value())
         given = self.options.values() | self.edges.values() | {"cutoff": self.cutoff.value() / 100}
-        return {name: value for name, value in given.items() if plain.heeds(name)} | {"method": plain.method}
+        heeded = {name: value for name, value in given.items() if plain.heeds(name)}
+        return heeded | self.part.values() | {"method": plain.method}
 
     @property
     def compared(self) -> list[str]:
@@ -105,6 +133,7 @@ class ImagePage(Page):
     def show_preview(self, preview: Preview) -> None:
         """Bring the controls and figures into line with what is shown."""
         self.slice.set_range(1, preview.slices)
+        self._found = preview.geometry if self.find_center.isChecked() else {}
         if self.find_center.isChecked() or not self._moved:
             self.center.set_value(preview.center)
         if not self._slice_chosen:
@@ -114,7 +143,7 @@ class ImagePage(Page):
         self.table.set_table(table := preview.table())
         self.table.show()
         error = f" RMS error {table.rows[0][1]:.3g} {preview.truth.unit}." if preview.truth else ""
-        self.summary.setText(f"{preview.summary}.{error}")
+        self.summary.setText(preview.summary + error)
 
     def clear(self) -> None:
         """Take down the figures of a preview that is gone."""
@@ -129,6 +158,10 @@ class ImagePage(Page):
         self.options.show_fields(**shown)
         self.options.show_field(self.cutoff, plain.heeds("cutoff"))
         self.edges.setEnabled(plain.heeds("extend"))
+        cone = self._known.cone or self.cone.control("cone").isChecked()
+        self.cone.show_fields(cone=not self._known.cone, central_row=cone)
+        usual = "from the file" if self._known.angles else "0:360" if cone else "0:180"
+        self.input.control("angles").line.setPlaceholderText(usual)
 
     def _edited(self) -> None:
         self._show_options()
@@ -140,6 +173,9 @@ class ImagePage(Page):
 
     def _center_moved(self) -> None:
         self._moved = True
+        # The rest of what was found stays, and can now be changed too.
+        self.input.set_values(**self._found)
+        self._found = {}
         _tick(self.find_center, False)
         self._changed()
 

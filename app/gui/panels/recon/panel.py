@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QTabBar
 
 from .....formats.model.scan import Scan
 from .....formats.model.volume import LazyVolume
-from .....formats.projections import holds_projections
+from .....formats.projections import Acquisition, holds_projections
+from .....formats.projections.acquisition import TRANSMISSION
 from .....formats.runtime.errors import TomochromeError
 from .....processing.contrast.stack import Contrast
 from .....processing.operation import Operation, Result
@@ -17,7 +18,6 @@ from ....session.entries import Entry
 from ...widgets.choosers import ScanChooser
 from ...widgets.controls import Fields, button, label, with_tip
 from ...workbench import Workbench
-from ..inverse.problems import PROBLEMS
 from ..panel import Panel
 from .heart_page import HeartPage
 from .image_page import ImagePage
@@ -31,12 +31,20 @@ _ACTIONS = (
     ("Reconstruct phases", "Reconstruct each phase of the heartbeat, and play them."),
     ("Make sinograms", "Compute the projections, and add them to LOOK."),
 )
-_MAKE_IMAGES = {"reconstruct", "heart", *(problem.solver for problem in PROBLEMS)}
+# What leaves projections as projections, though the file did not mark them.
+_KEEP_PROJECTIONS = {
+    *("read", "convert", "bands", "merge", "addsub", "weighted-sum", "ultrasound-gate"),
+    *("crop", "flip", "rotate", "mag", "resample", "register", "filter", "denoise", "pcat-denoise"),
+}
+_UNITS_OF_PROJECTIONS = {"", "counts", TRANSMISSION, "s", "ms", "µs"}
 
 
 def _may_be_projections(scan: Scan) -> bool:
-    is_image = scan.air is not None or any(step.operation in _MAKE_IMAGES for step in scan.steps)
-    return holds_projections(scan) or not is_image
+    return holds_projections(scan) or (
+        all(scan.unit_of(band) in _UNITS_OF_PROJECTIONS for band in range(scan.shape[0]))
+        and not any(band.kind.is_derived for band in scan.bands)
+        and all(step.operation in _KEEP_PROJECTIONS for step in scan.steps)
+    )
 
 
 class ReconPanel(Panel):
@@ -139,14 +147,13 @@ class ReconPanel(Panel):
     # The live slice
 
     def _preview_if_quick(self) -> None:
-        """Preview unasked, unless a large stack that may not be projections would have to be sorted first."""
+        """Preview unasked, unless a large stack of projections would have to be sorted first."""
         entry, current = self.scan.entry, self.bench.entry
         chosen = entry and current and entry.id == current.id and self.tabs.currentIndex() != SIMULATE
-        if (
-            entry
-            and chosen
-            and (holds_projections(entry.scan) or not isinstance(entry.scan.values, LazyVolume))
-        ):
+        if not (entry and chosen):
+            return
+        known = Acquisition.of(entry.scan.bands[0])
+        if (known and not known.by_view) or not isinstance(entry.scan.values, LazyVolume):
             self._start_preview()
 
     def _edited(self) -> None:
@@ -159,7 +166,7 @@ class ReconPanel(Panel):
         self._follow_scan()
         if self.bench.entry is None or self.bench.entry.id != entry.id:
             self.bench.show(entry)
-        page, given = self.image, self.image.input.values()
+        page, given = self.image, self.image.given()
         if self._previewer is None or self._previewer.given != given:
             self._previewer = Previewer(replace(entry.scan, name=entry.name), given)
         # The heart's region is drawn on a plain image of all the views.
@@ -198,11 +205,13 @@ class ReconPanel(Panel):
         if self.tabs.currentIndex() == SIMULATE:
             self.simulate.simulate()
         elif self.tabs.currentIndex() == IMAGE:
-            self._run_on_stack(find_operation("reconstruct"), page.method_settings(), lambda *_: None)
+            self._run_on_stack(
+                find_operation("reconstruct"), page.given() | page.method_settings(), lambda *_: None
+            )
         else:
             entry, current = self.scan.entry, self.bench.entry
             band = self.bench.band if entry and current and entry.id == current.id else 0
-            values = self.heart.form.values() | {"band": band + 1}
+            values = page.input.values() | self.heart.form.values() | {"band": band + 1}
             self._run_on_stack(self.heart.operation, values, self.heart.show_result)
 
     def _run_on_stack(
@@ -211,7 +220,7 @@ class ReconPanel(Panel):
         if (chosen := self.scan.entry) is None:
             raise TomochromeError("Open sinograms or projections first.")
         self.cancel_preview()
-        number, values = chosen.id, self.image.input.values() | self.image.settings() | values
+        number, values = chosen.id, self.image.settings() | values
 
         def done(result: Result) -> None:
             kept(self.bench.keep(result.scan, self.bench.session.entry(number)), result)

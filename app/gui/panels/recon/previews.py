@@ -11,10 +11,10 @@ from .....formats.model.levels import first_look
 from .....formats.model.scan import Band, Scan
 from .....formats.products import Table
 from .....processing.contrast.stack import Contrast
+from .....processing.tomography.alignment import Alignment, finds_geometry
 from .....processing.tomography.methods import APPLIES_TO, TITLES, MethodSettings
 from .....processing.tomography.reconstruction import Reconstruction, rms_error
-from .....processing.tomography.settings import InputSettings, ReconstructParameters
-from .....processing.tomography.sinograms import Sinograms
+from .....processing.tomography.settings import ReconstructParameters
 from ...viewer.views import Mark, View
 
 _KEPT_IMAGES = 8
@@ -30,9 +30,12 @@ class Preview:
     """A slice's sinogram and its images.
 
     Attributes:
+        center: the detector's column of the axis. `axis` is the same in `sinogram`.
+        title: what the chosen method is called.
         images: by method, the chosen one first, each with the seconds that it took.
         truth: what they should be, where that is known.
         slices: how many there are to choose from, if the viewer's slider does not move through them; else 1.
+        geometry: the direction, tilt and sense that were used, as the settings that would give them.
     """
 
     sinogram: Scan
@@ -42,18 +45,22 @@ class Preview:
     slices: int
     summary: str
     warnings: Sequence[str]
+    title: str
+    geometry: Mapping[str, Any]
+    axis: float
 
     def views(self, contrast: Contrast, errors: bool) -> list[View]:
         """The sinogram beside its image; or several methods' images, or their errors, beside the truth."""
+        titles = TITLES | {next(iter(self.images)): self.title}
         images = [
-            View(scan=scan, title=TITLES[name], contrast=contrast) for name, (scan, _) in self.images.items()
+            View(scan=scan, title=titles[name], contrast=contrast) for name, (scan, _) in self.images.items()
         ]
         if errors and (truth := self.truth):
             reach = (contrast.window[1] - contrast.window[0]) / 4
             images = [
                 View(
                     scan=truth.derive(scan.to_array() - truth.to_array()),
-                    title=f"{TITLES[name]}: error",
+                    title=f"{titles[name]}: error",
                     contrast=Contrast.of((), (-reach, reach)),
                 )
                 for name, (scan, _) in self.images.items()
@@ -62,7 +69,7 @@ class Preview:
             return [*images, View(scan=self.truth, title="Truth", contrast=contrast)]
         if len(images) > 1:
             return images
-        axis = Mark([(-0.5, self.center), (self.sinogram.shape[2] - 0.5, self.center)])
+        axis = Mark([(-0.5, self.axis), (self.sinogram.shape[2] - 0.5, self.axis)])
         return [View(scan=self.sinogram, title="Sinogram", marks=(axis,), bare=True), *images]
 
     def table(self) -> Table:
@@ -82,12 +89,13 @@ class Previewer:
 
     Args:
         scan: the projections.
-        given: the fields of `InputSettings`, as the controls hold them.
+        given: the fields of `InputSettings` and `ConeSettings`, as the controls hold them.
     """
 
     def __init__(self, scan: Scan, given: Mapping[str, Any]) -> None:
         self._scan, self.given = scan, given
-        self._sinograms: Sinograms | None = None
+        self._read: dict[str, Any] | None = None
+        self._alignments: dict[bool, Alignment] = {}
         self._images: dict[object, tuple[Scan, float]] = {}
 
     def preview(
@@ -107,24 +115,25 @@ class Previewer:
             places: the slice shown, and for a stack of projections the slice wanted (NaN for the middle).
             source: the scan that was projected, if it is open.
         """
-        sinograms = self._sinograms = self._sinograms or Sinograms(
-            self._scan, InputSettings.from_data(self.given)
-        )
-        stack, chosen = (
-            sinograms.stack,
-            ReconstructParameters.from_data({**vars(sinograms.settings), **settings}),
-        )
-        own_slider = stack.layout == "projections"
+        if self._read is None:
+            read = ReconstructParameters.from_data(self.given)
+            self._read = {name: getattr(read, name) for name in self.given}
+        chosen = ReconstructParameters.from_data({**self._read, **settings, "slices": None})
+        if (find := finds_geometry(self._scan, chosen.center)) not in self._alignments:
+            self._alignments[find] = Alignment(self._scan, chosen, chosen, find)
+        alignment = self._alignments[find]
+        sinograms, stack = alignment.sinograms, alignment.sinograms.stack
+        own_slider = stack.layout == "projections" or stack.slices != self._scan.shape[1]
         z = (
             int(min(np.nan_to_num(places[1], nan=stack.slices // 2), stack.slices - 1))
             if own_slider
             else places[0]
         )
-        first = Reconstruction(sinograms, chosen)
+        first = Reconstruction(alignment, chosen)
         images = {chosen.method: self._image(first, band, z)}
         for method in others:
             if method not in images:
-                images[method] = self._image(Reconstruction(sinograms, _as(method, chosen)), band, z)
+                images[method] = self._image(Reconstruction(alignment, _as(method, chosen)), band, z)
         views = sinograms.views(band, z)
         # A few views would make a sliver.
         views = np.repeat(views, max(1, views.shape[1] // len(views)), axis=0)
@@ -136,8 +145,23 @@ class Previewer:
             truth = source.plane(band, z) if alike else None
         known = None if truth is None else image.derive(truth[None, None], [Band("Truth")])
         slices = stack.slices if own_slider else 1
+        geometry = {
+            "axis_along": "rows" if stack.along_rows else chosen.axis_along,
+            "tilt": sinograms.tilt or chosen.tilt,
+            "reverse": sinograms.reversed,
+        }
+        done, *found = first.summary([band])
         return Preview(
-            sinogram, first.beam(band).center, images, known, slices, first.summary([band]), first.warnings
+            sinogram,
+            first.center(band),
+            images,
+            known,
+            slices,
+            " ".join([f"{done}.", *found]),
+            first.warnings,
+            first.title,
+            geometry,
+            first.beam(band).center,
         )
 
     def _image(self, reconstruction: Reconstruction, band: int, z: int) -> tuple[Scan, float]:
@@ -154,4 +178,9 @@ def _as(method: Any, chosen: ReconstructParameters) -> ReconstructParameters:
     """`chosen` for another method, which takes its own number of steps and is never on film."""
     plain = MethodSettings(method=method)
     reset = [name for name in APPLIES_TO if name in ("iterations", "film") or not plain.heeds(name)]
-    return replace(chosen, method=method, **{name: getattr(plain, name) for name in reset})
+    return replace(
+        chosen,
+        method=method,
+        cone=chosen.cone and method == "fbp",
+        **{name: getattr(plain, name) for name in reset},
+    )

@@ -1,0 +1,89 @@
+"""The line of the rotation axis on the detector."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+Floats = NDArray[np.float64]
+
+_MOST_TILT = 15.0
+
+
+@dataclass(frozen=True)
+class Line:
+    """The axis's column at the central row, and its tilt in degrees, or None if that is not known."""
+
+    center: float
+    tilt: float | None
+
+    @classmethod
+    def through(cls, heights: Floats, columns: Floats, rows: int, otherwise: float) -> "Line":
+        """The line through some (height, column) points, if most lie on one; else upright at `otherwise`."""
+        first, second = np.triu_indices(len(heights), 1)
+        apart = np.abs(heights[second] - heights[first]) > rows / 10
+        if apart.sum() < 3:
+            return cls(otherwise, None)
+        slope = np.median(
+            (columns[second] - columns[first])[apart] / (heights[second] - heights[first])[apart]
+        )
+        center = float(np.median(columns - slope * heights))
+        scatter = np.percentile(np.abs(columns - center - slope * heights), 70)
+        tilt, lean = float(np.degrees(np.arctan(slope))), abs(slope) * np.ptp(heights)
+        if scatter > max(0.25, lean / 8) or abs(tilt) > _MOST_TILT:
+            return cls(otherwise, None)
+        return cls(center, tilt) if lean > 4 * scatter else cls(float(np.median(columns)), 0.0)
+
+
+def mirror_line(mean: Floats, heights: NDArray[np.floating], center: float) -> Line:
+    """The line about which the mean of a full turn's views is its own mirror image.
+
+    That holds exactly for a cone too, and whichever way the object turns. `mean` is (row, column), at these
+    evenly spaced `heights` from the central row, and `center` is a first guess. The fit is by robust
+    Gauss-Newton steps, from coarse detail to fine.
+    """
+    width, step = mean.shape[1], float(heights[1] - heights[0])
+    stride, line, error = max(1, width // 400), np.array([center, 0.0]), np.inf
+    for scale in stride * np.array([6.0, 3.0, 1.5]):
+        smooth = ndimage.gaussian_filter(mean, (scale / step, scale), mode="nearest")
+        # The beam's own slow shading, and whole rows that are too bright, belong to the detector.
+        detail = smooth - ndimage.gaussian_filter1d(smooth, 3 * scale, axis=1, mode="nearest")
+        for _ in range(6):
+            change, error = _step(detail, heights, line, stride, scale)
+            line += change
+            if abs(change[0]) + abs(change[1]) * np.ptp(heights) < 0.02 * scale:
+                break
+    tilt = float(np.degrees(line[1]))
+    if not 0 <= line[0] <= width - 1 or abs(tilt) > _MOST_TILT or error * np.ptp(heights) > 2 * stride:
+        return Line(center, None)
+    return Line(float(line[0]), tilt)
+
+
+def _step(
+    detail: Floats, heights: NDArray[np.floating], line: Floats, stride: int, scale: float
+) -> tuple[Floats, float]:
+    """The change of (column, radians) that makes `detail` more its own mirror image, and the tilt's error."""
+    step, width = heights[1] - heights[0], detail.shape[1]
+    reach = min(line[0], width - 1 - line[0]) // stride
+    if reach < 3:
+        return np.zeros(2), np.inf
+    across, along = stride * np.arange(-reach, reach + 1), heights[:, None]
+    cosine, sine = np.cos(line[1]), np.sin(line[1])
+    places = [(along * cosine - across * sine - heights[0]) / step, line[0] + across * cosine + along * sine]
+    upright = ndimage.map_coordinates(detail, np.array(places), order=1, cval=np.nan)
+    down, right = np.gradient(upright, step, stride)
+    parts = np.array([upright, right, along * right - across * down])
+    parts = (parts - parts[..., ::-1]).reshape(3, -1)
+    residual, *slopes = parts[:, np.isfinite(parts).all(axis=0)]
+    if residual.size < 50 or not np.any(slopes):
+        return np.zeros(2), np.inf
+    telling = np.abs(slopes[0]) >= np.percentile(np.abs(slopes[0]), 90)
+    spread = 2 * np.median(np.abs(residual[telling])) + 1e-6 * np.abs(detail).max()
+    weighted = np.array(slopes) / (1 + (residual / spread) ** 2)
+    normal = weighted @ np.transpose(slopes)
+    normal += 1e-6 * normal[0, 0] * np.diag([1, np.ptp(heights) ** 2]) + 1e-300 * np.eye(2)
+    inverse = np.linalg.inv(normal)
+    # Smoothing leaves one independent value in each patch.
+    patch = 4 * np.pi * scale**2 / (stride * min(step, scale))
+    return -inverse @ (weighted @ residual), float(spread * np.sqrt(abs(inverse[1, 1]) * patch))

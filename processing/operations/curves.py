@@ -7,10 +7,10 @@ from ...formats.products.captions import aligned, with_unit
 from ...formats.products.suffixes import PLOT, TABLE
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import REQUIRED, named, option
-from ..materials.settings import BasisParameters, basis_report, basis_summary, basis_warnings
+from ..materials.curves import USUAL_KEV, curves_plot, energy_curve
+from ..materials.settings import BasisParameters
 from ..operation import Extra, Operation, Result
 from ..regions import RegionSet
-from ..routines.energy_curves import USUAL_KEV, curves_plot, energy_curve
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,8 @@ class CurvesParameters(BasisParameters):
 
 
 def _curves(scan: Scan, parameters: CurvesParameters) -> Result:
+    from ..materials.account import basis_report, basis_summary, basis_warnings
+
     regions, kev = (
         [region for given in parameters.rois for region in given],
         sorted(parameters.kev or USUAL_KEV),

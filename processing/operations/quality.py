@@ -13,11 +13,11 @@ from ...formats.products.plot import Plot, Series
 from ...formats.products.suffixes import PLOT, TABLE
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, named, option
+from ..materials.curves import USUAL_KEV, energy_curve
 from ..operation import Extra, Operation, Result
 from ..quality import contrast_to_noise, edge_resolution, noise_spectrum
 from ..regions import Region, RegionSet, measure_region
 from ..regions.statistics import band_axis
-from ..routines.energy_curves import USUAL_KEV, energy_curve
 
 # With this many VMIs, the scan's own bands are the curve against keV.
 _ENOUGH_VMIS = 4
@@ -185,7 +185,8 @@ def _contrast(scan: Scan, signals: list[Region], background: Region, found: _Fin
 
 
 def _against_energy(scan: Scan, signals: list[Region], background: Region, found: _Findings) -> list[Any]:
-    from ..materials.settings import basis_warnings, decompose
+    from ..materials.account import basis_warnings
+    from ..materials.settings import decompose
 
     decomposition = decompose(scan)
     against = energy_curve(decomposition, background)
@@ -200,6 +201,7 @@ def _against_energy(scan: Scan, signals: list[Region], background: Region, found
                 f"{record['name']}: the best CNR, {ratio[best]:.3g}, is at {USUAL_KEV[best]:g} keV."
             )
     found.notes.append(f"The VMIs are from a basis of {' and '.join(materials)}, with no denoising.")
+    found.notes += filter(None, [decomposition.basis.assumed])
     found.warnings += basis_warnings(decomposition, False)
     return ratios
 

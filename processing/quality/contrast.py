@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..materials.curves import EnergyCurve
 from ..regions import RegionStatistics
-from ..routines.energy_curves import EnergyCurve
 
 
 def contrast_to_noise(

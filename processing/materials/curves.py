@@ -15,7 +15,7 @@ from ...formats.runtime.parallel import parallel_map
 from ..regions import Region
 
 if TYPE_CHECKING:
-    from ..materials import Decomposition
+    from .decomposition import Decomposition
 
 USUAL_KEV = tuple(float(kev) for kev in range(40, 141, 5))
 

@@ -118,7 +118,11 @@ class Interpreter:
         if path.suffix.lower() not in (*filter(None, WRITERS), ".gz"):
             path = path.with_name(path.name + ".DAT")
         as_seen = path.suffix.lower() in (".dat", ".png")
-        make: Callable[[], Product] = picture_as_seen(self._bench.viewer) if as_seen else lambda: scan
+        make: Callable[[], Product] = (
+            picture_as_seen(self._bench.viewer, regions=path.suffix.lower() == ".png")
+            if as_seen
+            else lambda: scan
+        )
         self._bench.write(lambda: {path: make()})
 
     def _path(self, name: str) -> Path:

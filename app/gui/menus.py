@@ -8,9 +8,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
+from .bars.tool_buttons import DRAWING_TOOLS
 from .panels.catalog import PANELS
 from .viewer.arrangement import ALL_BANDS
-from .viewer.tool_buttons import DRAWING_TOOLS
 
 if TYPE_CHECKING:
     from .window import MainWindow

@@ -43,6 +43,9 @@ class PanelHost(QWidget):
             frame.raise_()
         else:
             if self.docked not in (None, name):
+                previewing = self._bench.viewer.arrangement.preview_owner is self.frames[self.docked].panel
+                if previewing and PANELS[name].keeps_preview:
+                    self._bench.viewer.keep_preview()
                 self._put_away(self.frames[self.docked])
             frame.show()
         return frame.panel

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QSplitter, QStackedWidge
 
 from ...formats.runtime.ordering import natural_key
 from .banner import Banner
+from .bars.reading_area import ReadingArea
 from .console import Console
 from .keyboard import UndoKeys, focus_first, tab_in_reading_order
 from .menus import Menus
@@ -20,7 +21,6 @@ from .panels.look import LookPanel
 from .panels.panel import Panel
 from .rail import Rail
 from .status import StatusBar
-from .viewer.reading_area import ReadingArea
 from .welcome import Welcome
 from .workbench import Workbench
 from .workspace_files import WorkspaceFiles

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...formats.model.scan import Scan
 from ...processing.rendering.sections import Voxel
+from ...processing.viewing.view import View
 
 MAX_ZOOM = 256.0
 MIN_ZOOM = 0.25
@@ -47,8 +48,10 @@ class Navigation:
             if other.shape[1:] != scan.shape[1:] and (match := _matching_slice(scan, z, other)) is not None:
                 self._voxels[other.shape[1:], None] = (match, *self.voxel(other, pane)[1:])
 
-    def camera(self, plane: object, pane: int) -> Camera:
-        """The camera of all planes with the key `plane`, such as their axis and size."""
+    def camera(self, view: View, scan: Scan | None, pane: int) -> Camera:
+        """The camera of all planes that have the direction and size of `view`, which shows `scan`."""
+        size = scan.shape[2 if view.axis == "axial" else 1 :] if scan else ()
+        plane = view.axis, size if view.picture is None else view.picture.shape[:2]
         shared = self._cameras.setdefault((plane, None), Camera())
         return shared if self.linked else self._cameras.setdefault((plane, pane), Camera(**vars(shared)))
 

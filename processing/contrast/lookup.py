@@ -45,6 +45,11 @@ class CodedPlane:
         self._codes = np.zeros((0, 0), np.uint16)
         self._stride = 0
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether every value has a code of its own."""
+        return self._whole_range is not None
+
     def colours(self, contrast: Contrast, stride: int = 1) -> NDArray[np.uint32]:
         """Every `stride`-th row and column as 0xAARRGGBB. Invalid pixels are black."""
         interval = self._interval_for(contrast)

@@ -112,13 +112,14 @@ def place_label(scan: Scan, plane: Section) -> str:
         words = [f"{plane.axis.capitalize()}, {'row' if plane.axis == 'coronal' else 'column'} {plane.index}"]
     else:
         words = [f"Slice {plane.index + 1} of {scan.shape[1]}"] * (scan.shape[1] > 1)
-    if plane.turn != UPRIGHT:
-        words.append("oblique {:g}°, {:g}°".format(*plane.turn))
-    elif plane.is_interpolated:
-        words.append("tilt corrected")
-    if plane.slab is not None:
-        words.append(plane.slab.label(plane_offsets(scan, plane.axis)[1]))
-    return " · ".join(words)
+    corrected = ["tilt corrected"] * (plane.is_interpolated and plane.turn == UPRIGHT)
+    return " · ".join([*words, *corrected, *cut_words(scan, plane)])
+
+
+def cut_words(scan: Scan, plane: Section) -> list[str]:
+    """That a plane is oblique or a slab, if it is."""
+    oblique = ["oblique {:g}°/{:g}°".format(*plane.turn)] * (plane.turn != UPRIGHT)
+    return oblique + ([plane.slab.label(plane_offsets(scan, plane.axis)[1])] if plane.slab else [])
 
 
 def with_wedge(image: "Image", contrast: Contrast, unit: str) -> "Image":

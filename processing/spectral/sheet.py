@@ -7,7 +7,7 @@ from ...formats.model.levels import default_window, to_grey
 from ...formats.model.scan import Scan
 from ...formats.products import Picture
 from ..rendering.lettering import FAINT_INK, brief, caption, scaled, true_shape, write
-from .transform import SHARE
+from .transform import NOISE, SHARE
 
 _SHEET_SIDE = 2800
 _SMALLEST_TILE = 200
@@ -21,9 +21,13 @@ def share_text(share: float) -> str:
 
 
 def tile_title(scan: Scan, band: int) -> str:
-    """A band's label and, for a component, its share."""
-    share = scan.bands[band].facts.get(SHARE)
-    return scan.bands[band].label + ("" if share is None else f" · {share_text(share)}")
+    """A band's label and, for a component, its share and whether it is only noise."""
+    share, noise = (scan.bands[band].facts.get(fact) for fact in (SHARE, NOISE))
+    return (
+        scan.bands[band].label
+        + ("" if share is None else f" · {share_text(share)}")
+        + " · noise" * bool(noise)
+    )
 
 
 def window_text(scan: Scan, band: int) -> str:

@@ -26,6 +26,8 @@ WINDOW_DEVIATIONS = 4.0
 COMPONENT = "component"
 """The fact that marks a band as a component. It holds its number, from 1."""
 SHARE = "share"
+NOISE = "noise"
+"""The fact that marks a component in which nothing but noise was found."""
 ANATOMY_WINDOW = "anatomy_window"
 """The fact that holds the window at which the first component looks as the bands did."""
 _TRANSFORM = "transform"

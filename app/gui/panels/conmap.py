@@ -125,7 +125,9 @@ class ConmapPanel(Panel):
         for content in (pane.content for pane in self.viewer.panes if self.isVisible() and pane.content):
             wanted = content.wanted
             if entry and content.section and wanted.scan is entry.scan and wanted.band == self.bench.band:
-                if (key := (entry.id, wanted.band, wanted.axis, wanted.index)) != self._histogram_of:
+                if (
+                    key := (entry.id, wanted.band, wanted.axis, wanted.index, wanted.slab, wanted.turn)
+                ) != self._histogram_of:
                     self._histogram_of = key
                     self.curve.set_values(content.section.values, entry.scan.unit_of(wanted.band))
                 return

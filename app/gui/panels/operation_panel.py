@@ -102,6 +102,9 @@ class OperationPanel(Panel):
         """Run on every slice."""
         self.bench.run(self.operation, self.entries, self.parameters(), self.applied, channel=self)
 
+    def keep_preview(self) -> None:
+        self.apply()
+
     def opened(self) -> None:
         self.edited()
 

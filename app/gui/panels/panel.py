@@ -56,6 +56,7 @@ class Panel(QWidget):
         bench.contrast_changed.connect(lambda: self._call(self.contrast_changed))
         bench.regions_changed.connect(lambda: self._call(self.regions_changed))
         bench.viewer.dismissed.connect(lambda owner: owner is self and self.cancel_preview())
+        bench.viewer.keep_wanted.connect(lambda owner: owner is self and self._call(self.keep_preview))
 
     def add(self, *widgets: QWidget, stretch: int = 0) -> None:
         """Put widgets under those already there. With `stretch` they take the spare height."""
@@ -89,6 +90,9 @@ class Panel(QWidget):
 
     def regions_changed(self) -> None:
         """A region has been added, moved, renamed or removed."""
+
+    def keep_preview(self) -> None:
+        """The user is taking its preview further, as to CONMAP. Keep the image on show as a scan."""
 
     def forget(self) -> None:
         """A scan has been closed. Drop whatever came from scans that are gone. Called even when hidden."""

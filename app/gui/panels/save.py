@@ -27,14 +27,14 @@ class SavePanel(Panel):
         self.add(label("The values", "heading"), self.values_note, Fields(("Format", self.value_format)))
         self.add(self.identity, self.values_button)
         self.picture_format = Choice("The file format.", [(text, key) for key, text in _PICTURES.items()])
-        self.wedge = check_box("Density wedge", "Add the wedge, labelled in the scan's unit.")
+        self.wedge = check_box("Colour bar or legend", "Add the density wedge, or a composite's legend.")
         self.annotations = check_box("Annotations", "Add the band, slice, scale bar and orientation letters.")
+        self.regions = check_box("Regions and rulers", "Add those that the pane shows.", checked=True)
         self.picture_button = button("Save the picture…", "Write the active pane.", self._save_picture)
-        about = (
-            "The whole plane in the active pane, through its contrast, in eight bits. For slides and papers."
-        )
+        about = "The active pane's whole plane, in eight bits. For several panes, or for print, use FIGURE."
         self.add(label("The picture as seen", "heading"), label(about, "note"))
-        self.add(Fields(("Format", self.picture_format)), self.wedge, self.annotations, self.picture_button)
+        self.add(Fields(("Format", self.picture_format)), self.wedge, self.annotations, self.regions)
+        self.add(self.picture_button)
         about = "File > Save workspace (Ctrl+S) keeps the scans, results, regions, contrast and history."
         self.add(label("All the work", "heading"), label(about, "note"))
         self.value_format.currentIndexChanged.connect(lambda: self.refresh())
@@ -60,7 +60,8 @@ class SavePanel(Panel):
     def _save_picture(self) -> None:
         entry, suffix = self.bench.entry, self.picture_format.value()
         assert entry is not None
-        make = picture_as_seen(self.viewer, self.wedge.isChecked(), self.annotations.isChecked())
+        regions = self.regions.isChecked() and suffix != ".DAT"
+        make = picture_as_seen(self.viewer, self.wedge.isChecked(), self.annotations.isChecked(), regions)
         title = self.viewer.panes[self.viewer.arrangement.active].title
         self.bench.export(
             "Save the picture", f"{entry.name} {title}", {suffix: _PICTURES[suffix]} | _PICTURES, make

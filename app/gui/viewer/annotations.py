@@ -1,19 +1,15 @@
-"""What is drawn round a pane's image: wedge, scale bar, letters and marks."""
+"""What is drawn round a pane's image: scale bar, letters and marks."""
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
 
-from ....processing.contrast.lookup import packed_colours
-from ....processing.contrast.stack import Contrast
 from ....processing.regions.sketch import label_anchor
-from ....processing.rendering.scales import scale_bar, ticks
+from ....processing.rendering.scales import scale_bar
 from .. import theme
-from .content import packed_image
 from .views import Mark
 
 Align = Qt.AlignmentFlag
-WEDGE_WIDTH = 64
 _CROSSING_GAP = 16
 
 
@@ -27,37 +23,6 @@ def draw_text(
         painter.fillRect(painter.boundingRect(box, flags, line).adjusted(-3, -1, 3, 1), QColor(0, 0, 0, 150))
         painter.setPen(QColor(colour))
         painter.drawText(box, flags, line)
-
-
-def draw_wedge(painter: QPainter, box: QRectF, contrast: Contrast, unit: str) -> None:
-    """The map as a vertical strip, labelled in the scan's unit."""
-    height = min(box.height() - 52, 420)
-    if height < 30:
-        return
-    strip = QRectF(box.left() + 3, box.center().y() - height / 2 + 8, 10, height)
-    low, high = contrast.span
-    painter.drawImage(
-        strip, packed_image(packed_colours(contrast, np.linspace(high, low, int(height)))[:, None])
-    )
-    painter.setPen(QColor(theme.LINE))
-    painter.drawRect(strip)
-    painter.setPen(QColor(theme.MUTED))
-    metrics = painter.fontMetrics()
-    painter.drawText(
-        QPointF(strip.left(), strip.top() - 11),
-        metrics.elidedText(unit, Qt.TextElideMode.ElideRight, int(box.width()) - 4),
-    )
-    marks = ticks(low, high, max(3, min(8, int(height // 32))))
-    labels = [label for _, label in marks]
-    if max(map(metrics.horizontalAdvance, labels), default=0) > box.width() - 19:
-        # Long numbers give up a common power of ten, written under the strip.
-        power = int(np.floor(np.log10(max(abs(low), abs(high)))))
-        labels = [f"{value / 10.0**power + 0.0:.4g}" for value, _ in marks]
-        painter.drawText(QPointF(strip.left(), strip.bottom() + 17), f"×1e{power}")
-    for (value, _), label in zip(marks, labels, strict=True):
-        y = strip.bottom() - height * (value - low) / (high - low)
-        painter.drawLine(QPointF(strip.right(), y), QPointF(strip.right() + 3, y))
-        painter.drawText(QPointF(strip.right() + 5, y + 4), label)
 
 
 def draw_scale_bar(painter: QPainter, box: QRectF, pixels_per_mm: float) -> None:

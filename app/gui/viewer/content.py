@@ -9,72 +9,85 @@ from numpy.typing import NDArray
 from PySide6.QtGui import QColor, QImage
 
 from ....formats.model.levels import first_look
-from ....formats.model.scan import Scan
-from ....formats.model.volume import LazyVolume
+from ....formats.model.space import is_in_memory, space_of
 from ....processing.contrast.lookup import CodedPlane
 from ....processing.contrast.stack import Contrast
-from ....processing.rendering.sections import Axis, Section, section
-from .views import Overlay, View
+from ....processing.rendering.sections import Section, plane_offsets
+from ....processing.rendering.sheets import UPRIGHT
+from ....processing.spectral.legend import Legend
+from ....processing.viewing.frame import Frame
+from ....processing.viewing.scene import Subject
+from .views import Overlay
 
 _QUICK_PIXELS = 2**21
+_QUICK_SLAB_VOXELS = 2**24
 
 
-@dataclass(frozen=True)
-class Wanted:
-    """Which pixels a pane should hold. Scans compare by identity."""
-
-    scan: Scan | None
-    band: int
-    axis: Axis
-    index: int
-    picture_view: View | None
-
-    @property
-    def is_quick(self) -> bool:
-        """Whether loading takes too little time to be worth a thread."""
-        if self.picture_view is not None and callable(self.picture_view.picture):
-            return False
-        scan = self.scan
-        return scan is None or (
-            type(scan.values) is np.ndarray and scan.shape[2] * scan.shape[3] <= _QUICK_PIXELS
-        )
+def is_quick(wanted: Subject) -> bool:
+    """Whether loading takes too little time to be worth a thread."""
+    if (scan := wanted.scan) is None:
+        return True
+    pixels, plain = scan.shape[2] * scan.shape[3], (None, None, UPRIGHT)
+    if (wanted.paint, wanted.body, wanted.turn) != plain or isinstance(scan.values, np.memmap):
+        return False
+    if (
+        not is_in_memory(scan)
+        or pixels > _QUICK_PIXELS
+        or (wanted.axis != "axial" and space_of(scan).is_tilted)
+    ):
+        return False
+    if wanted.slab is None:
+        return True
+    offsets = plane_offsets(scan, wanted.axis)[0]
+    share = len(wanted.slab.members(offsets, wanted.index)) / len(offsets)
+    return share * scan.shape[1] * pixels <= _QUICK_SLAB_VOXELS
 
 
 @dataclass(frozen=True, eq=False)
 class Content:
-    """A loaded plane. It has a `section`, a `picture`, or both."""
+    """A loaded frame, in the forms that a pane draws fastest.
 
-    wanted: Wanted
-    section: Section | None
+    Attributes:
+        every_band: the slice's (band, row, column) values, if reading them later could be slow.
+    """
+
+    wanted: Subject
+    frame: Frame
     coded: CodedPlane | None
     picture: QImage | None
-    legend: QImage | None
-    slab: NDArray[np.float32] | None
+    every_band: NDArray[np.float32] | None
 
     @cached_property
     def contrast(self) -> Contrast | None:
         """The scan's first contrast, for a view that brings none."""
         scan = self.wanted.scan
-        return None if scan is None or self.coded is None else Contrast.default(scan, self.wanted.band)
+        return None if scan is None else Contrast.default(scan, self.wanted.band)
+
+    @property
+    def section(self) -> Section | None:
+        """The plane, if it lies on a scan."""
+        return self.frame.section
+
+    @property
+    def legend(self) -> Legend | None:
+        """What its colours mean."""
+        return self.frame.legend
 
     @property
     def shape(self) -> tuple[int, int]:
         """(rows, columns)."""
-        if self.picture is not None:
-            return self.picture.height(), self.picture.width()
-        assert self.section is not None
-        return self.section.values.shape[0], self.section.values.shape[1]
+        return self.frame.shape
 
     def values_at(self, row: int, column: int) -> dict[int, float]:
-        """Each band's value at a pixel of the plane, NaN where invalid, without waiting for a slow volume."""
-        scan = self.wanted.scan
-        if scan is None or self.section is None:
+        """Each band's value at a pixel, NaN where invalid. Only the band shown, if others are not at hand."""
+        scan, plane = self.wanted.scan, self.section
+        if scan is None or plane is None:
             return {}
-        if self.slab is not None:
-            return dict(enumerate(self.slab[:, row, column].tolist()))
-        if isinstance(scan.values, LazyVolume):
-            return {self.wanted.band: float(self.section.values[row, column])}
-        where = (slice(None), *self.section.voxel(row, column))
+        if self.every_band is not None:
+            return dict(enumerate(self.every_band[:, row, column].tolist()))
+        if plane.slab or plane.is_interpolated or not is_in_memory(scan):
+            return {self.wanted.band: float(plane.values[row, column])}
+        where = (slice(None), *plane.voxel(row, column))
         values = scan.values[where].astype(float)
         return dict(
             enumerate(
@@ -83,22 +96,16 @@ class Content:
         )
 
 
-def load(wanted: Wanted) -> Content:
+def load(wanted: Subject) -> Content:
     """Read or compute a pane's pixels."""
-    scan, view = wanted.scan, wanted.picture_view
-    plane = None if scan is None else section(scan, wanted.band, wanted.axis, wanted.index)
-    lazy = scan is not None and isinstance(scan.values, LazyVolume) and wanted.axis == "axial"
-    slab = scan.slab(wanted.index) if scan is not None and lazy else None
-    if view is None or view.picture is None:
-        assert scan is not None and plane is not None
-        if not wanted.is_quick:
-            first_look(scan)
-        return Content(wanted, plane, CodedPlane(plane.values), None, None, slab)
-    pixels = view.picture(wanted.index) if callable(view.picture) else view.picture
-    if plane is not None and plane.values.shape != pixels.shape[:2]:
-        plane = slab = None
-    legend = None if view.legend is None else picture_image(view.legend)
-    return Content(wanted, plane, None, picture_image(pixels), legend, slab)
+    scan, frame, every_band = wanted.scan, wanted.load(), None
+    if scan is not None and not is_in_memory(scan):
+        first_look(scan)
+        if frame.section and frame.section.is_stored_slice and wanted.slab is None:
+            every_band = scan.slab(wanted.index)
+    coded = None if frame.values is None or frame.veil is not None else CodedPlane(frame.values)
+    picture = None if frame.picture is None else picture_image(frame.picture)
+    return Content(wanted, frame, coded, picture, every_band)
 
 
 def picture_image(pixels: NDArray[Any]) -> QImage:

@@ -1,7 +1,6 @@
 """The left button on a pane, where it draws with a tool or changes what has been drawn."""
 
 import math
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QMouseEvent
@@ -12,9 +11,7 @@ from .layers import is_on_slices
 from .pane import Pane
 from .reshaping import dragged, squared
 from .tools import Point, Tool
-
-if TYPE_CHECKING:
-    from .viewer import Viewer
+from .viewer import Viewer
 
 _REACH = 7.0
 """In screen pixels."""
@@ -23,7 +20,7 @@ _REACH = 7.0
 class Drawing:
     """Each method says whether it has used the event."""
 
-    def __init__(self, viewer: "Viewer") -> None:
+    def __init__(self, viewer: Viewer) -> None:
         self._viewer = viewer
         self._held: tuple[Line, Plane, Point, float] | None = None
 

@@ -1,45 +1,59 @@
 """Keeping the panes supplied with the pixels and style of their views."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
 
-from ....processing.rendering.sections import AXES
+from ....processing.viewing.scene import Scene
+from ...session.layout import scene_of
+from ...session.navigation import Navigation
+from ...session.session import Session
 from ..jobs import Jobs
-from .content import Content, Wanted, load
+from .arrangement import Arrangement
+from .content import Content, is_quick, load
+from .layers import Layers
 from .pane import Pane
-from .views import View
-
-if TYPE_CHECKING:
-    from .viewer import Viewer
 
 
 class Feed:
     """`arrived` is called when a pane's pixels have come from the background."""
 
-    def __init__(self, viewer: "Viewer", jobs: Jobs, arrived: Callable[[], None]) -> None:
-        self._viewer, self._jobs, self._arrived = viewer, jobs, arrived
+    def __init__(
+        self,
+        session: Session,
+        arrangement: Arrangement,
+        navigation: Navigation,
+        layers: Layers,
+        jobs: Jobs,
+        arrived: Callable[[], None],
+    ) -> None:
+        self._session, self._arrangement, self._navigation = session, arrangement, navigation
+        self._layers, self._jobs, self._arrived = layers, jobs, arrived
 
-    def request(self, pane: Pane, index: int, view: View) -> None:
-        """Give pane number `index` the pixels of `view`, now if that is quick and else when they are read."""
-        scan = self._viewer.scan_of(view)
+    def scene(self, index: int) -> Scene:
+        """What pane number `index` is to show, less its regions and zoom."""
+        arrangement = self._arrangement
+        place = index if arrangement.preview_owner is None else arrangement.current
+        view = arrangement.shown[index]
+        return scene_of(self._session.state, view, lambda scan: self._navigation.voxel(scan, place))
+
+    def request(self, pane: Pane, index: int) -> None:
+        """Give pane number `index` its pixels, now if that is quick and else when they are read."""
+        scene = self.scene(index)
+        view, wanted, before = scene.view, scene.subject, pane.wanted
         if (pane.own_marks, pane.bare) != (view.marks, view.bare):
             pane.own_marks, pane.bare = view.marks, view.bare
-            self._viewer.layers.draw_on(pane, [])
-        place = index if self._viewer.arrangement.preview_owner is None else self._viewer.arrangement.current
-        plane = 0 if scan is None else self._viewer.navigation.voxel(scan, place)[AXES.index(view.axis)]
-        wanted = Wanted(scan, view.band, view.axis, plane, None if view.picture is None else view)
-        if wanted == pane.wanted and (
+            self._layers.draw_on(pane, [])
+        if wanted == before and (
             self._jobs.is_busy(pane) or (pane.content and pane.content.wanted == wanted)
         ):
             return
-        if wanted.is_quick:
+        if is_quick(wanted):
             self._jobs.cancel(pane)
             pane.wanted = wanted
             pane.swap(load(wanted))
-            self._viewer.layers.draw_on(pane, [])
+            self._layers.draw_on(pane, [])
             return
-        if pane.wanted is None or replace(pane.wanted, index=plane) != wanted:
+        # The last plane may stay meanwhile, but not under another band's title and colour bar.
+        if before is None or not wanted.resembles(before):
             self._jobs.cancel(pane)
             pane.clear()
         pane.wanted = wanted
@@ -54,43 +68,41 @@ class Feed:
 
     def _loaded(self, pane: Pane, content: Content) -> None:
         pane.swap(content)
-        self._viewer.layers.draw_on(pane, [])
+        self._layers.draw_on(pane, [])
         self._arrived()
 
     def _not_loaded(self, pane: Pane, error: Exception) -> None:
         pane.clear()
         self._jobs.failure.emit(error)
 
-    def restyle(self) -> None:
+    def restyle(self, panes: Sequence[Pane], looks: Mapping[str, bool]) -> None:
         """Give each pane its contrast, titles and camera."""
-        views = self._viewer.arrangement.shown
-        crossed = self._viewer.navigation.linked and len({view.axis for view in views}) > 1
-        for index, (pane, view) in enumerate(zip(self._viewer.panes, views, strict=False)):
-            entry, scan, content = (
-                self._viewer.session.entry(view.entry),
-                self._viewer.scan_of(view),
-                pane.content,
-            )
+        views = self._arrangement.shown
+        crossed = self._navigation.linked and len({view.axis for view in views}) > 1
+        # All panes leave the same room for their keys, so that equal images get one magnification.
+        wide_key = len(views) <= 2 and any(pane.content and pane.content.legend for pane in panes)
+        for index, pane in enumerate(panes):
+            scene, content = self.scene(index), pane.content
+            view, scan = scene.view, scene.scan
             if content is None or content.wanted.scan is not scan:
                 continue
-            own = entry.contrasts[view.band] if entry else view.contrast or content.contrast
+            entry, plane = self._session.entry(view.entry), content.section
+            own = None if view.picture is not None else scene.contrast or content.contrast
             name = entry.name if entry else scan.name if scan else ""
-            label = scan.bands[view.band].label if scan and (scan.shape[0] > 1 or entry) else name
-            style = self._viewer.looks | {
-                "contrast": own if content.picture is None else None,
-                "title": view.title or label,
-                "subtitle": "" if view.title or label == name else name,
-                "highlighted": len(views) > 1 and index == self._viewer.arrangement.active,
-                "crossing": self._crossing(content, index) if crossed else None,
+            title = scene.title if view.title or entry or (scan and scan.shape[0] > 1) else name
+            style = {
+                **looks,
+                "contrast": own,
+                "title": title,
+                "subtitle": "" if view.title or title == name else name,
+                "wide_key": wide_key,
+                "highlighted": len(views) > 1 and index == self._arrangement.active,
+                "crossing": plane.pixel(scene.voxel) if crossed and plane else None,
             }
-            camera = self._viewer.navigation.camera((view.axis, content.shape), index)
+            camera = self._navigation.camera(view, scan, index)
             changed = [key for key, value in style.items() if getattr(pane, key) != value]
             if changed == ["contrast"] and camera is pane.camera and own and pane.contrast:
                 pane.remap(own)
             elif changed or camera is not pane.camera:
                 vars(pane).update(style, camera=camera)
                 (pane.update_image if changed == ["title"] else pane.update)()
-
-    def _crossing(self, content: Content, index: int) -> tuple[float, float] | None:
-        scan, section = content.wanted.scan, content.section
-        return section.pixel(self._viewer.navigation.voxel(scan, index)) if scan and section else None

@@ -23,23 +23,19 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from ....processing.contrast.stack import Contrast
 from ....processing.rendering.picture import place_label
 from ....processing.rendering.scales import reading
+from ....processing.rendering.slabs import SLAB_NAMES
+from ....processing.viewing.scene import Subject
 from ...session.navigation import Camera
 from .. import theme
-from .annotations import (
-    WEDGE_WIDTH,
-    Align,
-    draw_crossing,
-    draw_letters,
-    draw_mark,
-    draw_scale_bar,
-    draw_text,
-    draw_wedge,
-)
-from .content import Content, Wanted, packed_image
+from .annotations import Align, draw_crossing, draw_letters, draw_mark, draw_scale_bar, draw_text
+from .content import Content, packed_image, picture_image
+from .keys import LEGEND_WIDTH, WEDGE_WIDTH, draw_keys, legend_height
 from .motion import Motion
 from .views import Mark
 
-_LEGEND_WIDTH = 150
+KEYED_ABOVE = 4 * WEDGE_WIDTH
+"""Narrower panes have no margin for a wedge."""
+_REST_MILLISECONDS = 400
 # Beyond this many screen pixels to an image pixel, the user wants to see the pixels.
 _SMOOTH_BELOW = 3.0
 # In narrower panes the regions' names would hide the regions.
@@ -52,7 +48,7 @@ class Pane(QWidget):
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
-        self.wanted: Wanted | None = None
+        self.wanted: Subject | None = None
         self.content: Content | None = None
         self.contrast: Contrast | None = None
         self.camera = Camera()
@@ -60,6 +56,7 @@ class Pane(QWidget):
         self.subtitle = ""
         self.own_marks: tuple[Mark, ...] = ()
         self.bare = False
+        self.wide_key = False
         self.overlays: list[QImage] = []
         self.marks: list[Mark] = []
         self.pointer: tuple[float, float] | None = None
@@ -69,6 +66,9 @@ class Pane(QWidget):
         self.annotated = True
         self.smooth = True
         self._mapped: tuple[tuple[object, ...], QImage] | None = None
+        self._at_rest: tuple[Content | None, Contrast | None] | None = None
+        self._resting = QTimer(self, singleShot=True, interval=_REST_MILLISECONDS)
+        self._resting.timeout.connect(self.settle)
         self._recorded: tuple[tuple[object, ...], Contrast | None, QPicture] | None = None
         self._drawn_wedge: tuple[tuple[object, ...], QImage] | None = None
         self._motion = Motion(self)
@@ -83,7 +83,7 @@ class Pane(QWidget):
 
     def clear(self) -> None:
         """Let go of the scan."""
-        self.wanted = self.content = self.contrast = self._mapped = None
+        self.wanted = self.content = self.contrast = self._mapped = self._at_rest = self._drawn_wedge = None
         self.overlays, self.marks, self.title, self.subtitle = [], [], "", ""
         self.update()
 
@@ -96,11 +96,16 @@ class Pane(QWidget):
 
     def swap(self, content: Content) -> None:
         """Show another plane. The wedge is left alone if it stays the same."""
-        before, self.content = self.content, content
+        before, self.content, self._at_rest = self.content, content, None
         if before and before.coded and content.coded and _unit_of(before) == _unit_of(content):
             self.update_image()
         else:
             self.update()
+
+    def settle(self) -> None:
+        """Map every value itself, as an export does. The table that follows a drag can be a level off."""
+        self._at_rest, self._mapped = (self.content, self.contrast), None
+        self.update_image()
 
     def update_image(self) -> None:
         """Repaint all but the margin."""
@@ -131,11 +136,8 @@ class Pane(QWidget):
         )
 
     def _image_box(self) -> QRectF:
-        margin = 0.0
-        if self.content is not None and self.content.legend is not None:
-            margin = min(_LEGEND_WIDTH, self.width() / 4)
-        elif self.contrast is not None and self.annotated and self.width() > 4 * WEDGE_WIDTH:
-            margin = WEDGE_WIDTH
+        keyed = self.contrast is not None and self.annotated and self.width() > KEYED_ABOVE
+        margin = keyed * (LEGEND_WIDTH if self.wide_key and self.width() > 3 * LEGEND_WIDTH else WEDGE_WIDTH)
         return QRectF(0, 0, self.width() - margin, self.height())
 
     def _visible_image(self) -> QRect:
@@ -157,10 +159,14 @@ class Pane(QWidget):
         assert content is not None
         if content.picture is not None:
             return content.picture
-        assert content.coded is not None and self.contrast is not None
+        assert self.contrast is not None
         key = (content, self.contrast, stride)
         if self._mapped is None or self._mapped[0] != key:
-            self._mapped = key, packed_image(content.coded.colours(self.contrast, stride))
+            if content.coded is None or key[:2] == self._at_rest:
+                self._mapped = key, picture_image(content.frame.pixels(self.contrast, stride))
+            else:
+                self._mapped = key, packed_image(content.coded.colours(self.contrast, stride))
+                (self._resting.stop if content.coded.is_exact else self._resting.start)()
         return self._mapped[1]
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -170,7 +176,9 @@ class Pane(QWidget):
             painter.setClipping(False)
             if self.content is not None:
                 self._paint_image(painter, self.content)
-                if event.rect().right() > self._image_box().right():
+                if self.annotated and (
+                    self.content.legend or event.rect().right() > self._image_box().right()
+                ):
                     self._paint_margin(painter, self.content)
                 if self.annotated:
                     painter.drawPicture(0, 0, self._annotations(self.content))
@@ -217,29 +225,27 @@ class Pane(QWidget):
     def _paint_margin(self, painter: QPainter, content: Content) -> None:
         left = self._image_box().right()
         margin = QRectF(left, 0, self.width() - left, self.height())
-        if content.legend is not None:
-            size = content.legend.size().scaled(margin.size().toSize(), Qt.AspectRatioMode.KeepAspectRatio)
-            size = size.boundedTo(content.legend.size())
-            place = QRectF(0, 0, size.width(), size.height())
-            place.moveCenter(margin.center())
-            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            painter.drawImage(place, content.legend)
-        elif margin.width() and self.contrast is not None and content.wanted.scan is not None:
-            unit = _unit_of(content)
-            painter.drawImage(margin.topLeft(), self._wedge(margin.size().toSize(), self.contrast, unit))
+        if margin.width():
+            painter.drawImage(
+                margin.topLeft(), self._key(margin.size().toSize(), content, theme.IMAGE_BACKGROUND)
+            )
+        elif content.legend is not None:
+            # With no margin, it lies over the image's corner.
+            size = QSize(WEDGE_WIDTH, round(legend_height(content.legend, WEDGE_WIDTH)))
+            painter.drawImage(self.width() - WEDGE_WIDTH, 22, self._key(size, content, "#96000000"))
 
-    def _wedge(self, size: QSize, contrast: Contrast, unit: str) -> QImage:
-        """Kept from one plane to the next, as the annotations are."""
-        ratio = self.devicePixelRatioF()
-        key = (size, ratio, contrast, unit)
+    def _key(self, size: QSize, content: Content, ground: str) -> QImage:
+        """The legend or the wedges. They are kept from one plane to the next, as the annotations are."""
+        ratio, bars = self.devicePixelRatioF(), content.frame.bars(self.contrast, _unit_of(content))
+        key = (size, ratio, bars, content.legend)
         if self._drawn_wedge is None or self._drawn_wedge[0] != key:
-            image, font = QImage(size * ratio, QImage.Format.Format_RGB32), self.font()
+            image, font = QImage(size * ratio, QImage.Format.Format_ARGB32_Premultiplied), self.font()
             image.setDevicePixelRatio(ratio)
-            image.fill(QColor(theme.IMAGE_BACKGROUND))
+            image.fill(QColor(ground))
             font.setPixelSize(11)
             with QPainter(image) as painter:
                 painter.setFont(font)
-                draw_wedge(painter, QRectF(0, 0, size.width(), size.height()), contrast, unit)
+                draw_keys(painter, size, [*bars, *filter(None, [content.legend])])
             self._drawn_wedge = key, image
         return self._drawn_wedge[1]
 
@@ -251,6 +257,7 @@ class Pane(QWidget):
             facts,
             scan and scan.simulated,
             content.shape,
+            content.frame.warnings,
             self.subtitle,
             self._image_box(),
             self.camera.zoom,
@@ -276,6 +283,8 @@ class Pane(QWidget):
         top_left, bottom_left = Align.AlignLeft | Align.AlignTop, Align.AlignLeft | Align.AlignBottom
         if box.height() > 150:
             draw_text(painter, box.translated(0, 16), top_left, self.subtitle, theme.MUTED)
+        for line, warning in enumerate(content.frame.warnings, 2):
+            draw_text(painter, box.translated(0, 16 * line), top_left, warning, theme.WARNING)
         if scan is not None and scan.simulated:
             place = Align.AlignRight | Align.AlignTop if roomy else bottom_left
             draw_text(painter, box, place, "SIMULATED", theme.WARNING)
@@ -284,11 +293,13 @@ class Pane(QWidget):
         if plane.pixel_size:
             draw_scale_bar(painter, box, self._to_pane().m11() / plane.pixel_size[1])
         if not roomy:
+            if plane.slab is not None:
+                draw_text(painter, box, bottom_left, SLAB_NAMES[plane.slab.kind], theme.MUTED)
             return
         if plane.letters:
             draw_letters(painter, box, plane.letters)
         lines = [place_label(scan, plane)]
-        if self.contrast is not None:
+        if self.contrast is not None and content.picture is None:
             low, high = self.contrast.window
             lines.append(
                 f"C {reading(float(f'{(low + high) / 2:.4g}'))}  W {reading(float(f'{high - low:.4g}'))}"

@@ -1,16 +1,13 @@
 """What the mouse and keys do on a pane."""
 
 import math
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 
 from .drawing import Drawing
 from .pane import Pane
-
-if TYPE_CHECKING:
-    from .viewer import Viewer
+from .viewer import Viewer
 
 Button = Qt.MouseButton
 # A right-drag of this many pixels moves the level by one width, or changes the width e-fold.
@@ -21,7 +18,7 @@ _WHEEL_NOTCH = 120
 class Pointer(QObject):
     """Left drags pan, draw or move a region; right drags set window and level; the wheel turns slices."""
 
-    def __init__(self, viewer: "Viewer") -> None:
+    def __init__(self, viewer: Viewer) -> None:
         super().__init__(viewer)
         self._viewer = viewer
         self._pressed_at = self._last = QPointF()
@@ -29,6 +26,7 @@ class Pointer(QObject):
         self._drawing = Drawing(viewer)
         self._wheel = 0
         self._spent = False
+        viewer.pane_made.connect(lambda pane: pane.installEventFilter(self))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if not isinstance(watched, Pane) or watched.content is None:

@@ -1,7 +1,8 @@
 """The grid of linked panes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
@@ -10,19 +11,25 @@ from PySide6.QtWidgets import QWidget
 from ....formats.model.scan import Scan
 from ....processing.contrast.stack import Contrast
 from ....processing.rendering.sections import AXES, Axis, Voxel
+from ....processing.rendering.sheets import UPRIGHT
+from ....processing.rendering.slabs import Slab
+from ....processing.viewing.scene import Crop, Scene
+from ....processing.viewing.view import Composed, Tinted
 from ...session.entries import Entry
 from ...session.navigation import Navigation
 from ...session.session import Change, Session
 from ..jobs import Jobs
 from .arrangement import ALL_BANDS, MOST_PANES, Arrangement
 from .feed import Feed
-from .layers import Layers
+from .layers import Layers, is_on_slices
 from .pane import Pane
-from .pointer import Pointer
 from .probing import probe_at
 from .tiling import place_panes
 from .tools import Point, Tool, ToolKind
 from .views import Mark, Overlay, View
+
+if TYPE_CHECKING:
+    from ....processing.materials.overlay import Overlay as MaterialOverlay
 
 
 class Viewer(QWidget):
@@ -36,6 +43,9 @@ class Viewer(QWidget):
     probed = Signal(object)
     dismissed = Signal(object)
     """The user has left this owner's views, so its next preview is no longer wanted."""
+    keep_wanted = Signal(object)
+    """The user wants more of this owner's preview than one slice can give."""
+    pane_made = Signal(object)
 
     def __init__(self, session: Session, jobs: Jobs) -> None:
         super().__init__()
@@ -46,10 +56,10 @@ class Viewer(QWidget):
         self.tool: Tool | None = None
         self.caption = ""
         self._jobs = jobs
-        self._feed = Feed(self, jobs, self._arrived)
-        self._pointer = Pointer(self)
+        self._feed = Feed(session, self.arrangement, self.navigation, self.layers, jobs, self._arrived)
         self._pool: list[Pane] = []
         self.looks = {"annotated": True, "smooth": True}
+        self.figure_settings: dict[str, Any] = {}
         self._hovered: tuple[Pane, Point] | None = None
         self._announced: tuple[object, object] = (None, None)
         self.setMinimumSize(320, 240)
@@ -83,6 +93,23 @@ class Viewer(QWidget):
         entry = self.session.entry(view.entry)
         return entry.scan if entry else view.scan
 
+    def scenes(self) -> list[Scene]:
+        """The whole description of each pane on the screen."""
+        scenes = []
+        for index, pane in enumerate(self.panes):
+            scene = self._feed.scene(index)
+            own = self.session.entry(scene.view.entry)
+            drawn = self.session.state.drawn_on((own or self.entry) if self.layers.regions_shown else None)
+            lone = own is None and self.entry and scene.scan and scene.scan.shape[1] == 1
+            z = self.slice_of(self.entry.scan) if lone and self.entry else None
+            crop = Crop(*astuple(self.navigation.camera(scene.view, scene.scan, index)))
+            overlays = self.layers.overlays.values() if pane.content and is_on_slices(pane) else ()
+            veils = tuple(
+                one.veil for one in overlays if pane.content and one.pixels.shape[:2] == pane.content.shape
+            )
+            scenes.append(replace(scene, drawn=drawn, stands_for=z, veils=veils, crop=crop))
+        return scenes
+
     def scrolled(self) -> tuple[Scan, int] | None:
         """The scan that the slider moves through and along which axis (0 slice, 1 row, 2 column).
 
@@ -106,11 +133,29 @@ class Viewer(QWidget):
         """Show a scan's bands side by side."""
         self.show_entry(entry, 0, ALL_BANDS)
 
-    def show_views(self, views: Sequence[View]) -> None:
+    def show_views(self, views: Sequence[View], current: int = 0, all_bands: bool = False) -> None:
         """Fill the panes with views of open scans. They stay until the user changes them."""
         self._dismiss()
-        self.arrangement.show_views(views)
+        self.arrangement.show_views(views, current, all_bands)
         self.refresh()
+
+    def show_overlay(self, source: Entry, materials: Entry, overlay: "MaterialOverlay") -> None:
+        """Show `source` under the colours of its `materials`, as a view that lasts."""
+        tints = tuple((tint.band, tint.colour, tint.low, tint.high) for tint in overlay.tints)
+        view = self.arrangement.plain_view(source, min(self.band, source.scan.shape[0] - 1))
+        self.show_views([replace(view, paint=Tinted(materials.id, tints, overlay.water))])
+
+    def rearrange(self, change: Callable[[Arrangement], object]) -> None:
+        """Change the user's panes, and bring them back if a preview has their place."""
+        if self.entry is not None:
+            self._dismiss()
+            change(self.arrangement)
+            self.refresh()
+
+    def keep_preview(self) -> None:
+        """Ask the panel whose preview is on show to make a scan of it."""
+        if (owner := self.arrangement.preview_owner) is not None:
+            self.keep_wanted.emit(owner)
 
     def show_preview(self, owner: object, views: Sequence[View], caption: str = "Preview") -> None:
         """Show `views` in place of the user's panes, until `end_preview` or the user leaves them."""
@@ -134,27 +179,22 @@ class Viewer(QWidget):
 
     def set_band(self, band: int) -> None:
         """Switch the current pane, and the other planes of the same band, to `band`."""
-        arrangement, entry, old = self.arrangement, self.entry, self.arrangement.view
-        if entry is None or old is None or not 0 <= band < entry.scan.shape[0]:
-            return
-        for index, view in enumerate(arrangement.views):
-            if view.entry == old.entry and view.band == old.band and view.axis != old.axis:
-                arrangement.views[index] = replace(view, band=band)
-        arrangement.show(entry, band)
-        self.refresh()
+        if (entry := self.entry) is not None and 0 <= band < entry.scan.shape[0]:
+            self.arrangement.set_band(entry, band)
+            self.refresh()
 
     def set_axis(self, axis: Axis | None) -> None:
         """Turn the current pane to `axis`, or with None show all three planes."""
-        arrangement = self.arrangement
-        if (entry := self.entry) is None:
-            return
-        self._dismiss()
+        self.keep_preview()
         if axis is None:
-            arrangement.show_planes(entry, self.band)
+            self.rearrange(Arrangement.show_planes)
         else:
-            arrangement.views[arrangement.current] = View(entry.id, band=self.band, axis=axis)
-            arrangement.show(entry, self.band)
-        self.refresh()
+            self.rearrange(lambda panes: panes.change(lambda v: replace(v, axis=axis, turn=UPRIGHT), False))
+
+    def set_slab(self, slab: Slab | None) -> None:
+        """Make the current pane's plane thick, or with None thin."""
+        self.keep_preview()
+        self.rearrange(lambda panes: panes.change(lambda view: replace(view, slab=slab)))
 
     def activate(self, pane: Pane) -> None:
         """Make a clicked pane the current one."""
@@ -299,13 +339,13 @@ class Viewer(QWidget):
         views = self.arrangement.shown
         while len(self._pool) < len(views):
             self._pool.append(Pane(self))
-            self._pool[-1].installEventFilter(self._pointer)
+            self.pane_made.emit(self._pool[-1])
         if any(pane.hasFocus() for pane in self._pool[len(views) :]):
             self.focus_image(shown=False)
         for index, pane in enumerate(self._pool):
             pane.setVisible(index < len(views))
             if index < len(views):
-                self._feed.request(pane, index, views[index])
+                self._feed.request(pane, index)
             elif pane.wanted is not None:
                 self._jobs.cancel(pane)
                 pane.clear()
@@ -347,12 +387,15 @@ class Viewer(QWidget):
             self.arrangement.follow_scans()
             self.refresh()
         elif Change.CONTRAST in change:
+            for index, view in enumerate(self.arrangement.shown):
+                if isinstance(view.paint, Composed):
+                    self._feed.request(self.panes[index], index)
             self._restyle()
         if Change.REGIONS in change:
             self.redraw_layers()
 
     def _restyle(self) -> None:
-        self._feed.restyle()
+        self._feed.restyle(self.panes, self.looks)
         self.restyled.emit()
 
     def _arrived(self) -> None:

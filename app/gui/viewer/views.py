@@ -1,48 +1,16 @@
 """What a panel can ask the viewer to show."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
+from PySide6.QtGui import QColor
 
-from ....formats.model.scan import Scan
-from ....processing.contrast.stack import Contrast
-from ....processing.rendering.sections import Axis
+from ....processing.viewing.view import Mark, View
 from ..theme import SERIES
 
-Pixels = NDArray[np.uint8]
-
-
-@dataclass(frozen=True, eq=False)
-class View:
-    """The content of one pane: an open scan, a preview that is not one, or a picture.
-
-    Attributes:
-        entry: the id of an open scan. It is shown at the session's contrast.
-        scan: a scan that is not open, such as a preview.
-        picture: grey or RGB pixels shown as they are, or a function of the slice index that makes
-            them off the GUI thread. With `entry` or `scan`, it takes their geometry and read-out.
-        legend: RGB pixels drawn beside the picture.
-        band: counted from 0.
-        axis: the plane's direction.
-        title: replaces the scan's name and band label.
-        contrast: for `scan`; by default its first window.
-        marks: drawn on this pane alone.
-        bare: leave out regions, overlays and shared marks, because the pixels lie elsewhere than theirs.
-    """
-
-    entry: int | None = None
-    scan: Scan | None = None
-    picture: Pixels | Callable[[int], Pixels] | None = None
-    legend: Pixels | None = None
-    band: int = 0
-    axis: Axis = "axial"
-    title: str = ""
-    contrast: Contrast | None = None
-    marks: "tuple[Mark, ...]" = ()
-    bare: bool = False
+__all__ = ["Mark", "Overlay", "View"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,18 +27,12 @@ class Overlay:
     colour: str = SERIES[0]
     opacity: float = 0.5
 
-
-@dataclass(frozen=True, eq=False)
-class Mark:
-    """A line through (row, column) `points`, drawn on axial panes. One point is drawn as a cross.
-
-    With a `grid` of (rows, columns), only panes of that size show it. `handles` are points drawn as
-    small squares. Without `stroked`, only the label is drawn, centred on the point.
-    """
-
-    points: ArrayLike
-    colour: str = SERIES[0]
-    label: str = ""
-    grid: tuple[int, int] | None = None
-    handles: tuple[tuple[float, float], ...] = ()
-    stroked: bool = True
+    @property
+    def veil(self) -> NDArray[np.uint8]:
+        """As sRGB and opacity, (row, column, 4)."""
+        if self.pixels.ndim == 3:
+            return self.pixels
+        colour = QColor(self.colour)
+        return self.pixels[..., None] * np.uint8(
+            [colour.red(), colour.green(), colour.blue(), round(255 * self.opacity)]
+        )

@@ -211,9 +211,12 @@ class Monkey:
                 continue
             entry = session.entry(view.entry)
             voxel = viewer.navigation.voxel(entry.scan, viewer.arrangement.current if owner else index)
-            plane = section(entry.scan, view.band, view.axis, voxel[AXES.index(view.axis)])
+            plane = section(
+                entry.scan, view.band, view.axis, voxel[AXES.index(view.axis)], view.slab, view.turn, voxel
+            )
             self.counts["panes checked"] += 1
-            if not np.array_equal(pane.content.section.values, plane.values, equal_nan=True):
+            blacked_out = view.body is not None and view.slab is not None
+            if not (blacked_out or np.array_equal(pane.content.section.values, plane.values, equal_nan=True)):
                 self.fault("A pane shows another plane than it should.")
             if pane.contrast != entry.contrasts[view.band]:
                 self.fault("A pane shows an old contrast.")

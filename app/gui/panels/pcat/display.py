@@ -1,6 +1,6 @@
 """The part of the panel that shows a result: the buttons that choose a view, and the tabs."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
 from PySide6.QtWidgets import QTabWidget
 
@@ -12,9 +12,10 @@ from .....processing.operations import find_operation
 from .....processing.operations.pcat import PcatParameters
 from .....processing.operations.pcat_inverse import InverseParameters
 from .....processing.spectral.windows import tissue_windows
+from .....processing.viewing.view import Composed
 from ....session.entries import Entry
 from ...viewer import View
-from ...viewer.arrangement import ALL_BANDS
+from ...viewer.arrangement import ALL_BANDS, Arrangement
 from ...widgets.controls import button, row, with_tip
 from ..panel import Panel
 from . import views
@@ -27,7 +28,6 @@ _VIEWS = {
     "rgb": ("RGB", "The low, middle and high energies as red, green and blue."),
     "classes": ("Classes", "Each pixel in the colour of its nearest class."),
 }
-_REBUILT = "rebuilt"
 
 
 class Display:
@@ -38,21 +38,20 @@ class Display:
         outcome: the result that goes with it, if any.
     """
 
-    def __init__(self, panel: Panel, air_toggled: Callable[[], object]) -> None:
+    def __init__(self, panel: Panel) -> None:
         self._panel, self._bench, self._viewer = panel, panel.bench, panel.viewer
         self.bands: Entry | None = None
         self.outcome: Outcome | None = None
-        self._previewed = ""
         self.buttons = {
             kind: button(text, tip, lambda kind=kind: self.show(kind)) for kind, (text, tip) in _VIEWS.items()
         }
         for one in self.buttons.values():
             one.setCheckable(True)
         self.button_row = row(*self.buttons.values())
-        self.variances = VariancePage(self._set_windows, air_toggled)
+        self.variances = VariancePage(self._set_windows, self._air_toggled)
         self.matrices = MatrixPage()
-        self.colour = ColourPage(self.show, self._keep_classes)
-        self.rebuild = RebuildPage(lambda: self.show(_REBUILT), self._keep_rebuilt)
+        self.colour = ColourPage(self._recolour, self._keep_classes)
+        self.rebuild = RebuildPage(self._preview_rebuilt, self.keep_rebuilt)
         self.tabs = QTabWidget()
         with_tip(self.tabs.tabBar(), "The figures of the result, its colours, and the way back to bands.")
         pages = {"Variances": self.variances, "Matrices": self.matrices, "Colour": self.colour}
@@ -81,7 +80,7 @@ class Display:
                 self.variances.show_outcome(outcome)
                 self.matrices.show_transform(outcome.transform)
                 self.rebuild.show_outcome(outcome)
-                self._bench.later(self._restore_composites)
+                self.tabs.setCurrentWidget(self.variances)
         for kind, usable in (("all", outcome), ("ihs", outcome), ("rgb", several), ("classes", classed)):
             self.buttons[kind].setEnabled(bool(usable))
         self.buttons["classes"].setVisible(classed)
@@ -90,44 +89,84 @@ class Display:
         self._mark_buttons()
 
     def show(self, kind: str) -> None:
-        """Put one of the views on the screen."""
+        """Put one of the views on the screen. A composite takes the current pane, if it is the user's."""
+
+        def put(panes: Arrangement) -> None:
+            assert view is not None
+            if panes.count == ALL_BANDS:
+                panes.show_views([view])
+            else:
+                panes.change(lambda old: view.cut_like(old) if panes.has_three_planes else view)
+
         if kind == "all":
             self._show_side_by_side()
-        elif work := self._work_for(kind):
-            if kind != _REBUILT:
-                self.colour.set_kind(kind)
-                self.tabs.setCurrentWidget(self.colour)
-            if self._is_side_by_side():
-                # The small composites there must not fall behind the large one.
-                self._viewer.arrangement.views = self._overview()
-            self._previewed = kind
-            caption = "Preview" if kind == _REBUILT else _VIEWS[kind][0]
-            self._panel.preview(work, lambda made: self._viewer.show_preview(self._panel, made, caption))
+        elif view := self._view(kind):
+            self.colour.set_kind(kind)
+            self.tabs.setCurrentWidget(self.colour)
+            self._viewer.rearrange(put)
         self._mark_buttons()
 
     def slice_changed(self) -> None:
         """Follow the slice with a preview that was made for one."""
-        if self._panel.is_previewing and self._previewed == _REBUILT:
-            self.show(_REBUILT)
+        if self._panel.is_previewing:
+            self._preview_rebuilt()
 
-    def _work_for(self, kind: str) -> Callable[[], list[View]] | None:
-        outcome, bands = self.outcome, self._rgb_source
-        if kind == "rgb" and bands:
-            rgb = self.colour.composite(kind)
-            return lambda: [views.composite_view(bands, rgb.composite(bands.scan))]
-        if outcome is None:
+    def black_out_air(self) -> None:
+        """Give the views of the components the body that the check box asks for."""
+        if (outcome := self.outcome) is None:
+            return
+        source, panes, own = outcome.source, self._viewer.arrangement, outcome.components.id
+        wanted = (
+            source and self.variances.hide_air.isChecked() and not outcome.body.keeps_all_valid(source.scan)
+        )
+        body = panes.bodies[own] = source.id if source and wanted else None
+        panes.views = [replace(view, body=body) if view.entry == own else view for view in panes.views]
+
+    def _air_toggled(self) -> None:
+        self.black_out_air()
+        self._viewer.refresh()
+
+    def _view(self, kind: str, shown: View | None = None) -> View | None:
+        """A composite as the controls have it, to take the place of one `shown` if that is given."""
+        outcome, bands, panes = self.outcome, self._rgb_source, self._viewer.arrangement
+        if kind == "rgb" and bands and bands.scan.shape[0] > 1:
+            view = views.composite_view(bands, self.colour.composite(kind))
+        elif kind == "ihs" and outcome:
+            anchor = shown.paint.anchor if shown and isinstance(shown.paint, Composed) else None
+            view = views.composite_view(outcome.components, self.colour.composite(kind), anchor)
+        elif kind == "classes" and outcome and outcome.source and outcome.transform.classes:
+            paint = views.classes_paint(outcome, self.colour.reject.value() or None, self._bench.regions)
+            view = View(outcome.source.id, band=outcome.source.scan.shape[0] - 1, paint=paint)
+        else:
             return None
-        components, source = outcome.components, outcome.source
-        if kind == "ihs":
-            ihs = self.colour.composite(kind)
-            return lambda: [views.composite_view(components, ihs.composite(components.scan))]
-        if kind == "classes" and source:
-            settings = source.scan, self.colour.reject.value() or None, self._bench.regions
-            return lambda: [views.composite_view(source, views.classes_in_colour(outcome, *settings))]
-        if kind == _REBUILT and self._check_kept():
-            place = self._viewer.slice_of(components.scan), self.rebuild.band.value(), self.rebuild.kept
-            return lambda: views.rebuilt_views(outcome, *place)
-        return None
+        entry = self._bench.session.entry(view.entry)
+        if entry is None:
+            return None
+        view = replace(panes.plain_view(entry, view.band), paint=view.paint)
+        return view.cut_like(shown) if shown else view
+
+    def _recolour(self, kind: str) -> None:
+        """A control has changed: so does every pane that shows its composite."""
+        panes, wanted = self._viewer.arrangement, self._view(kind)
+        places = [n for n, one in enumerate(panes.views) if wanted and _subject(one) == _subject(wanted)]
+        if not places:
+            self.show(kind)
+            return
+        for place in places:
+            panes.views[place] = self._view(kind, panes.views[place]) or panes.views[place]
+        self._viewer.rearrange(lambda _: None)
+
+    def _preview_rebuilt(self) -> None:
+        if (outcome := self.outcome) is not None and self._check_kept():
+            place = (
+                self._viewer.slice_of(outcome.components.scan),
+                self.rebuild.band.value(),
+                self.rebuild.kept,
+            )
+            self._panel.preview(
+                lambda: views.rebuilt_views(outcome, *place),
+                lambda made: self._viewer.show_preview(self._panel, made),
+            )
 
     def _check_kept(self) -> bool:
         if not self.rebuild.kept:
@@ -135,38 +174,24 @@ class Display:
         return bool(self.rebuild.kept)
 
     def _overview(self) -> list[View]:
-        assert self.outcome is not None
-        return views.side_by_side(self.outcome, self.colour.composite("ihs"), self.colour.composite("rgb"))
+        ihs = self._view("ihs")
+        return views.side_by_side(self.outcome, ihs, self._view("rgb")) if self.outcome and ihs else []
 
     def _show_side_by_side(self) -> None:
-        if self.outcome is not None:
-            self._viewer.show_views(self._overview())
-            # So that another scan takes over every pane, not just the current one.
-            self._viewer.arrangement.count = ALL_BANDS
-            self._viewer.refresh()
-
-    def _restore_composites(self) -> None:
-        """Undo and redo bring back the panes of the components, but not those of their pictures."""
-        arrangement = self._viewer.arrangement
-        if self.outcome is None or arrangement.preview_owner is not None:
-            return
-        overview = self._overview()
-        if _layout(arrangement.views) == _layout([view for view in overview if view.picture is None]):
-            arrangement.views = overview
-            self._viewer.refresh()
-            self.tabs.setCurrentWidget(self.variances)
-
-    def _is_side_by_side(self) -> bool:
-        return self.outcome is not None and _layout(self._viewer.arrangement.views) == _layout(
-            self._overview()
-        )
+        if overview := self._overview():
+            self._viewer.show_views(overview, all_bands=True)
 
     def _mark_buttons(self) -> None:
-        overview = self._viewer.arrangement.preview_owner is None and self._is_side_by_side()
-        shown = self._previewed if self._panel.is_previewing else "all" if overview else ""
+        panes, shown = self._viewer.arrangement, ""
+        if panes.view and panes.preview_owner is None and self._panel.isVisible():
+            own = self.outcome and self.outcome.components.id
+            overview = panes.count == ALL_BANDS and (own, "ihs") in map(_subject, panes.views)
+            shown = "all" if overview else _subject(panes.view)[1]
         for kind, one in self.buttons.items():
             one.setChecked(kind == shown)
         self.tabs.setVisible(self.outcome is not None or bool(shown))
+        if self.outcome is not None:
+            self.variances.show_air_hidden(panes.bodies.get(self.outcome.components.id) is not None)
 
     def _set_windows(self, tissue: bool) -> None:
         if self.outcome is None:
@@ -187,11 +212,12 @@ class Display:
                 session.set_contrasts(
                     entry_id, [old.windowed(*window) for old, window in pairs], linked=False
                 )
+                self._show_side_by_side()
 
-        self._show_side_by_side()
         self._bench.jobs.submit("Finding the windows", work, done, channel=(self, "windows"))
 
-    def _keep_rebuilt(self) -> None:
+    def keep_rebuilt(self) -> None:
+        """Rebuild every slice, and show the result."""
         if self.outcome is not None and self._check_kept():
             components = self.outcome.components
 
@@ -219,8 +245,9 @@ class Display:
         self._bench.jobs.submit("Classifying", work, keep)
 
 
-def _layout(shown: list[View]) -> list[object]:
-    return [(view.entry, view.title) for view in shown]
+def _subject(view: View) -> tuple[int | None, str]:
+    """A view's scan, and which composite of it it is, if any."""
+    return view.entry, view.paint.kind if isinstance(view.paint, Composed) else ""
 
 
 def _identity(bands: Entry | None, outcome: Outcome | None) -> list[int | None]:

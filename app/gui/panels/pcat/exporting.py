@@ -14,12 +14,13 @@ from .....processing.operations import find_operation
 from .....processing.operations.pcat_listing import is_frames
 from .....processing.spectral import Composite, class_map, component_sheet
 from .....processing.spectral.exports import ComponentFolder, body_of, classic_frames, transform_report
+from .....processing.viewing.painting import composite_of
 from ...file_dialogs import JSON_TYPES, PICTURE_TYPES, VALUE_TYPES, FileTypes
 from ...widgets.controls import button, with_tip
 from ...workbench import Workbench
 from .outcome import Outcome
 from .pages import ColourPage
-from .views import classes_in_colour
+from .views import classes_paint
 
 
 class Exports:
@@ -80,7 +81,9 @@ class Exports:
                 shown, composites["rgb"] = body_of(source.scan, z, outcome.body), rgb.composite(source.scan)
                 if outcome.transform.classes:
                     classes = class_map(source.scan, outcome.transform, outcome.body, reject)
-                    composites["classes"] = classes_in_colour(outcome, source.scan, reject, regions)
+                    composites["classes"] = composite_of(
+                        classes_paint(outcome, reject, regions), source.scan, components
+                    )
             return ComponentFolder(
                 components, outcome.transform, z, shown, composites, classes, components.steps
             )

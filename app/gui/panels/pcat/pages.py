@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
 from .....formats.model.scan import Scan
@@ -11,7 +11,7 @@ from .....processing.operations.composite import CompositeParameters
 from .....processing.spectral.composites import class_reach, default_colour_axes, default_rgb_bands
 from .....processing.spectral.exports import matrix_tables, variance_table
 from .....processing.spectral.sheet import tile_title
-from .....processing.spectral.transform import ComponentTransform
+from .....processing.spectral.transform import NOISE, ComponentTransform
 from ...widgets.choosers import BandChooser
 from ...widgets.controls import Choice, Fields, button, check_box, label, row, with_tip
 from ...widgets.numbers import NumberBox, SliderBox
@@ -67,6 +67,11 @@ class VariancePage(Page):
         self.note = label(role="note")
         self.fill(self.table, self.note, Fields(("Windows", row(self.whole, self.tissue))), self.hide_air)
 
+    def show_air_hidden(self, hidden: bool) -> None:
+        """Set the check box, without a signal."""
+        with QSignalBlocker(self.hide_air):
+            self.hide_air.setChecked(hidden)
+
     def show_outcome(self, outcome: Outcome) -> None:
         """Tabulate a result."""
         transform, unit = outcome.transform, outcome.components.scan.unit
@@ -74,7 +79,9 @@ class VariancePage(Page):
         rows = [row[:4] for row in variance_table(transform).rows]
         self.table.set_table(Table(columns, rows))
         units = f"Variances are in {unit}², deviations in {unit}." if unit else ""
-        self.note.setText(_EIGENVALUES.get(transform.method, units))
+        noise = [band.label for band in outcome.components.scan.bands if band.facts.get(NOISE)]
+        marked = f" Only noise was found in {', '.join(noise[:8])}{' …' * (len(noise) > 8)}." * bool(noise)
+        self.note.setText((_EIGENVALUES.get(transform.method, units) + marked).strip())
         self.note.setVisible(bool(self.note.text()))
 
 

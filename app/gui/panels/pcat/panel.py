@@ -1,12 +1,13 @@
 """The PCAT panel: one button that runs it, and what follows from a run."""
 
-from functools import partial
-
+from .....formats.model.levels import first_look
+from .....formats.model.scan import Scan
 from .....formats.runtime.errors import TomochromeError
 from .....processing.operation import Result
 from .....processing.operations import find_operation
 from .....processing.operations.pcat import PcatParameters
 from .....processing.spectral.transform import is_components
+from .....processing.viewing.components import ready_to_show
 from ....session.entries import Entry
 from ...widgets.controls import button, label
 from ...workbench import Workbench
@@ -15,7 +16,6 @@ from .display import Display
 from .exporting import Exports
 from .outcome import Outcome, open_components, source_of
 from .training import Training
-from .views import air_overlay
 
 
 class PcatPanel(Panel):
@@ -23,12 +23,11 @@ class PcatPanel(Panel):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        self._air_channel = (self, "air")
         self._current: int | None = None
         # The settings of each run that found its bands misregistered, by the id of its components.
         self._moved: dict[int, PcatParameters] = {}
         self.training = Training(bench, self._scan_chosen)
-        self.display = Display(self, self._black_out_air)
+        self.display = Display(self)
         self.exports = Exports(bench, self.display.colour, lambda: self.display.outcome)
         self.summary = label(role="note")
         self.warning = label("The bands seem to have moved against each other.", "warning")
@@ -69,7 +68,10 @@ class PcatPanel(Panel):
 
     def refresh(self) -> None:
         session, current, chooser = self.bench.session, self.bench.entry, self.training.scan
-        components = current if current and is_components(current.scan) else None
+        view = self.viewer.arrangement.view
+        # A class map is a view of the bands, painted by their components.
+        candidates = current, session.entry(view.paint.entry) if view and view.paint else None
+        components = next((one for one in candidates if one and is_components(one.scan)), None)
         if components and components.id != self._current and (source := source_of(session, components)):
             chooser.set_value(source.id)
         self._current = current and current.id
@@ -83,11 +85,12 @@ class PcatPanel(Panel):
             self._describe(bands, None)
             raise
         self._describe(bands, outcome)
-        self._black_out_air()
 
     def slice_changed(self) -> None:
         self.display.slice_changed()
-        self._black_out_air()
+
+    def keep_preview(self) -> None:
+        self.display.keep_rebuilt()
 
     def contrast_changed(self) -> None:
         # Exports and previews take their windows from the entries, which a new contrast replaces.
@@ -96,11 +99,7 @@ class PcatPanel(Panel):
             self.display.outcome = Outcome.of(session, components, outcome)
 
     def forget(self) -> None:
-        self.left()
         self._describe(None, None)
-
-    def left(self) -> None:
-        self.bench.jobs.cancel(self._air_channel)
 
     def _denoise_and_run(self, bands: Entry, parameters: PcatParameters) -> None:
         def denoised(result: Result) -> None:
@@ -110,17 +109,29 @@ class PcatPanel(Panel):
         self.bench.run(denoise, [bands], denoise.parameters(), denoised, channel=self)
 
     def _run(self, bands: Entry, parameters: PcatParameters) -> None:
-        def done(result: Result) -> None:
-            components = self.bench.keep(result.scan, bands, show=False)
+        def found(result: Result) -> None:
+            def prepare() -> Scan:
+                first_look(ready := ready_to_show(result.scan, bands.scan))
+                return ready
+
+            self.bench.jobs.submit(
+                "Finding the windows", prepare, lambda ready: done(result, ready), channel=self
+            )
+
+        def done(result: Result, ready: Scan) -> None:
+            if not self.bench.session.entry(bands.id):
+                return
+            components = self.bench.keep(ready, bands, show=False)
             if result.detail.misregistration:
                 self._moved[components.id] = parameters
             self.viewer.show_bands(components)
             if self.is_active:
-                self.display.tabs.setCurrentWidget(self.display.variances)
+                self.display.variances.show_air_hidden(True)
+                self.display.black_out_air()
                 self.display.show("all")
 
         self.show_problem("")
-        self.bench.run(find_operation("pcat"), [bands], parameters, done, channel=self)
+        self.bench.run(find_operation("pcat"), [bands], parameters, found, channel=self)
 
     def _scan_chosen(self) -> None:
         if bands := self.training.scan.entry:
@@ -138,29 +149,6 @@ class PcatPanel(Panel):
         source = outcome and outcome.source
         self.display.variances.hide_air.setVisible(
             bool(outcome and source and not outcome.body.keeps_all_valid(source.scan))
-        )
-
-    def _black_out_air(self) -> None:
-        outcome, wanted = self.display.outcome, self.display.variances.hide_air.isChecked()
-        if not (
-            self.is_active
-            and wanted
-            and outcome
-            and outcome.source
-            and outcome.components.id == self._current
-        ):
-            self.left()
-            self.viewer.set_overlay(self, None)
-            return
-        self.bench.jobs.submit(
-            "Finding the body",
-            partial(
-                air_overlay, outcome.source.scan, self.viewer.slice_of(outcome.components.scan), outcome.body
-            ),
-            partial(self.viewer.set_overlay, self),
-            channel=self._air_channel,
-            failed=self.preview_failed,
-            live=True,
         )
 
 

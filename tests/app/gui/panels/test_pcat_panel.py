@@ -75,23 +75,29 @@ def test_the_main_job_open_drag_run_export(user, demo, tmp_path):
     variances, vectors = (found[..., ::-1] for found in np.linalg.eigh(np.cov(pixels)))
     vectors = vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), range(4)])
     expected = np.tensordot(vectors.T, demo.values - pixels.mean(axis=1)[:, None, None, None], 1)
+    assert [pane.title.endswith("noise") for pane in user.viewer.panes[:4]] == [False, False, True, True]
+    assert least_distance(user.viewer.panes[1].shown_pixels(), cores) > 60
+    scales = {round(pane.position_of(0, 100).x() - pane.position_of(0, 0).x()) for pane in user.viewer.panes}
+    assert len(scales) == 1 and user.viewer.panes[4].content.legend
+    user.click(panel.display.variances.whole)
     greys = [grey(expected[n, 3], -4 * variances[n] ** 0.5, 4 * variances[n] ** 0.5) for n in range(4)]
     assert titles(user) == ["PC1", "PC2", "PC3", "PC4", "IHS composite", "RGB composite"]
     for pane, wanted in zip(user.viewer.panes, greys, strict=False):
-        np.testing.assert_allclose(pane.shown_pixels()[..., 0], wanted, atol=1.5)
+        np.testing.assert_allclose(pane.shown_pixels()[..., 0], wanted * body[3], atol=1.5)
     assert least_distance(user.viewer.panes[1].shown_pixels(), cores) > 25
     ihs = user.viewer.panes[4].shown_pixels()
     assert least_distance(ihs, cores) > 60
     shown = [float(row[1]) for row in panel.display.variances.table.texts()]
     assert shown == pytest.approx(variances, rel=1e-4)
-    np.testing.assert_array_equal(user.viewer.layers.overlays[panel].pixels, ~body[3])
 
     user.click(panel.exports.all_button, tmp_path)
     folder = tmp_path / "Simulated-head-PCA"
     for n in range(4):
         np.testing.assert_allclose(tifffile.imread(folder / f"PC{n + 1}.tif"), expected[n], atol=2e-3)
         np.testing.assert_allclose(Image.open(folder / f"PC{n + 1}.png"), greys[n] * body[3], atol=0.6)
-    np.testing.assert_array_equal(np.asarray(Image.open(folder / "ihs.png"))[:384, :384], ihs)
+    np.testing.assert_array_equal(
+        np.asarray(Image.open(folder / "ihs.png"))[:384, :384][body[3]], ihs[body[3]]
+    )
     assert json.loads((folder / "transform.json").read_text())["eigenvalues"] == pytest.approx(variances)
     assert len(list(folder.iterdir())) == 13
     assert not user.message
@@ -128,7 +134,7 @@ def test_the_matrices_are_those_of_the_pixels(user, pcat, head):
         np.testing.assert_allclose(
             np.array(page.tables[title].texts())[:, 1:].astype(float), expected, rtol=1e-4
         )
-    assert pcat not in user.viewer.layers.overlays
+    assert all(view.body is None for view in user.viewer.arrangement.views)
 
 
 def test_composites_follow_their_controls_and_the_slice(user, pcat, head, tmp_path):
@@ -142,23 +148,26 @@ def test_composites_follow_their_controls_and_the_slice(user, pcat, head, tmp_pa
     np.testing.assert_array_equal(user.pane.shown_pixels(), expected)
 
     user.click(pcat.run_button)
+    user.click(pcat.display.variances.hide_air)
     user.click(pcat.display.buttons["ihs"])
     user.type(pcat.display.colour.saturation, 3)
     expected = run("composite", head, saturation=3, slice=number)
     np.testing.assert_array_equal(user.pane.shown_pixels(), expected.detail.pixels(number - 1))
     save(user, pcat, "ihs", tmp_path / "ihs.png")
     np.testing.assert_array_equal(Image.open(tmp_path / "ihs.png"), expected.main.pixels)
-    user.window.escape()
-    user.wait()
+    user.click(pcat.display.buttons["all"])
     assert pcat.display.buttons["all"].isChecked()
     np.testing.assert_array_equal(user.viewer.panes[4].shown_pixels(), expected.detail.pixels(number - 1))
 
 
 def test_soft_tissue_windows_reach_the_screen_and_the_export(user, ran, head, tmp_path):
     cores = [LESIONS["bleed"].core(head), np.s_[45:50, 30]]
+    first = user.viewer.panes[0].shown_pixels()
+    user.click(ran.display.variances.whole)
     flat = user.viewer.panes[0].shown_pixels()
     user.click(ran.display.variances.tissue)
     shown = user.viewer.panes[0].shown_pixels()
+    np.testing.assert_array_equal(shown, first)
     assert least_distance(flat, cores) < 10 < 70 < least_distance(shown, cores)
     user.click(ran.exports.all_button, tmp_path)
     written = np.asarray(Image.open(tmp_path / "Simulated-head-PCA" / "PC1.png"))
@@ -262,7 +271,9 @@ def test_a_streamed_study_shows_and_exports_as_one_in_memory(user, head, tmp_pat
     user.click(panel.run_button)
     assert isinstance(user.bench.entry.scan.values, LazyVolume)
     wanted = expected.product("composite").pixels[:384:4, :384:4]
-    np.testing.assert_allclose(user.viewer.panes[4].shown_pixels(), wanted, atol=1)
+    np.testing.assert_allclose(
+        user.viewer.panes[4].shown_pixels(), wanted * AUTO.select(head, 1)[..., None], atol=1
+    )
     user.click(panel.exports.all_button, tmp_path)
     written = tifffile.imread(tmp_path / "Simulated-head-PCA" / "PC2.tif")
     np.testing.assert_allclose(written, expected.scan.values[1], atol=1e-3)

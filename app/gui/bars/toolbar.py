@@ -1,11 +1,12 @@
-"""The bar above the images: panes, plane, drawing tools and zoom."""
+"""The bar above the images: panes, plane, slab, drawing tools and zoom."""
 
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QHBoxLayout
 
+from ..viewer.arrangement import ALL_BANDS
+from ..viewer.viewer import Viewer
 from ..widgets.controls import Choice, icon_button
-from .arrangement import ALL_BANDS
+from .slab_chooser import SlabChooser
 from .tool_buttons import ToolButtons
-from .viewer import Viewer
 
 _LAYOUTS = {
     1: ("one", "One pane (Ctrl+1)."),
@@ -32,14 +33,15 @@ class ViewerToolbar(QFrame):
         )
         self.plane.setAccessibleName("Plane")
         self.plane.setFixedWidth(92)
+        self.slab = SlabChooser(viewer)
         self.drawing = ToolButtons(viewer)
         self.pointer, self.tools, self.draw = self.drawing.pointer, self.drawing.tools, self.drawing.draw
         self.link = icon_button("link", "Link the panes' slice, zoom and cursor.", self._link, checkable=True)
         self.fit = icon_button("fit", "Fit the images to the panes (Ctrl+0).", viewer.fit)
-        layout = self._row = QHBoxLayout(self)
+        layout = QHBoxLayout(self)
         layout.setContentsMargins(6, 2, 6, 2)
         layout.setSpacing(2)
-        for group in (self.layouts.values(), [self.plane], [self.drawing]):
+        for group in (self.layouts.values(), [self.plane, self.slab], [self.drawing]):
             for widget in group:
                 layout.addWidget(widget)
             layout.addSpacing(6)
@@ -48,14 +50,10 @@ class ViewerToolbar(QFrame):
         layout.addWidget(self.fit)
         viewer.refreshed.connect(self._show_state)
 
-    def add_note(self, note: QWidget) -> None:
-        """Put `note` in the spare room after the tools."""
-        self._row.insertWidget(self._row.count() - 3, note)
-
     def lay_out(self, count: int) -> None:
         """Show `count` panes, or all bands."""
         if entry := self._viewer.entry:
-            self._viewer.show_entry(entry, self._viewer.band, count)
+            self._viewer.rearrange(lambda panes: panes.lay_out(entry, panes.views[panes.current], count))
 
     def _link(self) -> None:
         self._viewer.navigation.linked = self.link.isChecked()

@@ -2,11 +2,12 @@
 
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
+from ..viewer.pointer import Pointer
+from ..viewer.tools import HINTS
+from ..viewer.viewer import Viewer
 from ..widgets.controls import icon_button, label
 from .position_bar import PositionBar
 from .toolbar import ViewerToolbar
-from .tools import HINTS
-from .viewer import Viewer
 
 
 class ReadingArea(QWidget):
@@ -15,6 +16,7 @@ class ReadingArea(QWidget):
     def __init__(self, viewer: Viewer) -> None:
         super().__init__()
         self._viewer = viewer
+        self._pointer = Pointer(viewer)
         self.toolbar = ViewerToolbar(viewer)
         self.position = PositionBar(viewer)
         self.mode = label()
@@ -27,7 +29,7 @@ class ReadingArea(QWidget):
         strip.setSpacing(2)
         strip.addWidget(self.mode, 1)
         strip.addWidget(self.leave_button)
-        self.toolbar.add_note(self._strip)
+        self.position.add_note(self._strip)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)

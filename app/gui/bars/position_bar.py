@@ -1,11 +1,11 @@
 """The bar under the images: the band switch and the slice slider."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QSlider, QTabBar
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QSlider, QTabBar, QWidget
 
+from ..viewer.viewer import Viewer
 from ..widgets.band_labels import own_words
 from ..widgets.controls import plain_tip, with_tip
-from .viewer import Viewer
 
 _LONGEST_LABEL = 14
 
@@ -30,7 +30,7 @@ class PositionBar(QFrame):
         self.slider.valueChanged.connect(viewer.set_slice)
         self.place = QLabel()
         self.place.setProperty("role", "note")
-        layout = QHBoxLayout(self)
+        layout = self._row = QHBoxLayout(self)
         layout.setContentsMargins(4, 0, 10, 0)
         layout.addWidget(self.bands)
         layout.addStretch(0)
@@ -38,6 +38,10 @@ class PositionBar(QFrame):
         layout.addWidget(self.place)
         self.setFixedHeight(30)
         viewer.refreshed.connect(self._show_state)
+
+    def add_note(self, note: QWidget) -> None:
+        """Put `note` at the right end."""
+        self._row.addWidget(note)
 
     def _show_state(self) -> None:
         viewer, count, index, axis = self._viewer, 1, 0, 0

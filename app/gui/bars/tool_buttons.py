@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
 
 from ....processing.regions import Markup, Region
 from ...session.session import unused_name
+from ..viewer.tools import Point, Surface, ToolKind
+from ..viewer.viewer import Viewer
 from ..widgets.controls import icon_button, with_tip
-from .tools import Point, Surface, ToolKind
-from .viewer import Viewer
 
 Drawable = Literal["rectangle", "ellipse", "polygon", "freehand", "ruler", "angle", "text"]
 

@@ -1,0 +1,3 @@
+"""The viewer between its bars of controls."""
+
+__all__: list[str] = []

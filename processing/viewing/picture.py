@@ -1,0 +1,89 @@
+"""The picture as seen: a scene's pixels, with its keys, annotations and regions if they are wanted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageColor, ImageDraw
+
+from ...formats.model.scan import GREY, Scan
+from ...formats.products import Picture, stage_product
+from ...formats.products.staging import Staging
+from ...formats.runtime.errors import TomochromeError
+from ..regions.sketch import Fill, Line, label_anchor
+from ..rendering.lettering import write
+from ..rendering.picture import annotate, squared, text_size, with_wedge
+from .frame import Frame, veiled
+from .scene import Scene
+from .view import Pixels
+
+
+@dataclass(frozen=True, eq=False)
+class SeenPicture(Picture):
+    """A picture that can also be written as a ``.DAT`` frame, if it is grey."""
+
+    def stage(self, path: Path, staging: Staging) -> None:
+        if path.suffix.lower() != ".dat":
+            super().stage(path, staging)
+        elif self.pixels.ndim == 3:
+            raise TomochromeError(f"{path}: a .DAT frame has no colour. Use grey, or write a .png.")
+        else:
+            stage_product(
+                Scan(self.pixels[None, None].astype(np.int16), unit=GREY, name=path.name), path, staging
+            )
+
+
+def seen_picture(scene: Scene, frame: Frame, keys: bool = False, annotations: bool = False) -> SeenPicture:
+    """The whole plane of a scene's loaded `frame`, with square pixels. It is grey unless it has colour.
+
+    Args:
+        keys: add the wedges on the left, and the legend on the right.
+        annotations: add the title, place, scale bar, orientation letters and, if it is so, "simulated".
+    """
+    drawn, scan = scene.sketch(frame), scene.scan
+    pixels = filled(frame.pixels(scene.mapping), drawn.fills, scene.veils)
+    image = squared(Image.fromarray(pixels), frame.section, keys or annotations or bool(drawn.lines))
+    _draw_lines(image, drawn.lines, frame.shape)
+    if annotations and scan is not None and frame.section is not None:
+        annotate(image, scan, frame.section, scene.title)
+    if keys:
+        for bar in reversed(frame.bars(scene.mapping, scene.unit)):
+            image = with_wedge(image, bar.contrast, bar.unit)
+        if frame.legend is not None:
+            image = _beside(image, Image.fromarray(frame.legend.draw(max(14, image.height // 40))))
+    pixels = np.asarray(image)
+    grey = (pixels == pixels[..., :1]).all()
+    return SeenPicture(pixels[..., 0] if grey else pixels, scan.steps if scan else ())
+
+
+def filled(pixels: Pixels, fills: Sequence[Fill], veils: Sequence[Pixels] = ()) -> Pixels:
+    """sRGB `pixels` under `fills`, and then under sRGB and opacity `veils`."""
+    for fill in fills:
+        colour = np.array([*ImageColor.getrgb(fill.colour)[:3], round(255 * fill.opacity)], np.uint8)
+        pixels = veiled(pixels, fill.pixels[..., None] * colour)
+    for veil in veils:
+        pixels = veiled(pixels, veil)
+    return pixels
+
+
+def _draw_lines(image: Image.Image, lines: Sequence[Line], shape: tuple[int, int]) -> None:
+    draw, size = ImageDraw.Draw(image), text_size(image)
+    scale, width = np.divide(image.size, shape[::-1]), max(1, round(size / 9))
+    for line in lines:
+        ink, path = ImageColor.getrgb(line.colour), (line.points[:, ::-1] + 0.5) * scale
+        strokes = [path] if len(path) > 1 else [path + size / 2 * np.array([-arm, arm]) for arm in np.eye(2)]
+        for colour, thick in (((0, 0, 0), width + 2), (ink, width)) * line.stroked:
+            for stroke in strokes:
+                draw.line(stroke.ravel().tolist(), colour, thick, joint="curve")
+        (x, y), words = (np.array(label_anchor(line.points)[::-1]) + 0.5) * scale, line.label.split("\n")
+        top = y - 1.2 * size * (len(words) + 0.2 if line.stroked else len(words) / 2)
+        for number, text in enumerate(words):
+            write(image, (x, top + 1.2 * size * number), text, size, image.width, "ma", ink, edged=True)
+
+
+def _beside(left: Image.Image, right: Image.Image) -> Image.Image:
+    sheet = Image.new("RGB", (left.width + right.width, max(left.height, right.height)))
+    sheet.paste(left, (0, 0))
+    sheet.paste(right, (left.width, 0))
+    return sheet

@@ -20,6 +20,7 @@ from ...formats.arrays import raw
 from ...formats.arrays.raw_guess import guess_layout
 from ...formats.model.axes import names_an_image
 from ...formats.model.levels import to_grey
+from ...formats.model.origin import Offer
 from ...formats.registry.options import ReadOptions
 from ...formats.registry.recognition import requested_format
 from ...formats.registry.table import READERS
@@ -27,11 +28,14 @@ from ...formats.runtime.errors import ChoiceNeededError, TomochromeError, explai
 from ...formats.runtime.limits import check_shape
 from ...formats.runtime.parameters import describe, named
 from .file_dialogs import ask_files
+from .jobs import Jobs
 from .theme import IMAGE_BACKGROUND
 from .widgets.controls import Choice, Fields, button, check_box, label, row, with_tip
 from .widgets.numbers import NumberBox
+from .widgets.series_list import SeriesList
 
 _PREVIEW_SIDE = 300
+_THUMBNAIL_SIDE = 56
 _LENGTHS = {"X": "Columns", "Y": "Rows", "Z": "Slices", "B": "Bands"}
 _RAW_ORDERS = {
     "BZYX": "Each band whole, in turn",
@@ -75,15 +79,25 @@ class _OpenDialog(QDialog):
 class ChoiceDialog(_OpenDialog):
     """Picks one of the series, studies or arrays that `error` lists."""
 
-    def __init__(self, error: ChoiceNeededError, parent: QWidget | None = None) -> None:
+    def __init__(
+        self, error: ChoiceNeededError, parent: QWidget | None = None, jobs: Jobs | None = None
+    ) -> None:
         # The message ends with the flag to type, for which this dialog stands in.
         cause, _, way_out = str(error).rpartition(". ")
         sentence = f"{cause}. Choose one." if cause and named(error.option) in way_out else str(error)
         super().__init__("Choose what to open", sentence, parent)
         self._values = [choice.value for choice in error.choices]
-        self.list = with_tip(QListWidget(), "Double-click one to open it. Type to jump to a name.")
+        tip = "Double-click one to open it. Type to jump to a name."
+        offers = [choice for choice in error.choices if isinstance(choice, Offer)]
+        if jobs and offers:
+            self.list = series = SeriesList(tip, jobs, _THUMBNAIL_SIDE)
+            series.show_offers(offers, in_full=True)
+            series.setMinimumHeight(min(len(offers), 7) * (_THUMBNAIL_SIDE + 6) + 6)
+            self.finished.connect(series.stop)
+        else:
+            self.list = with_tip(QListWidget(), tip)
+            self.list.addItems([f"{choice.value}:  {choice.description}" for choice in error.choices])
         self.list.setAccessibleName("What the file holds")
-        self.list.addItems([f"{choice.value}:  {choice.description}" for choice in error.choices])
         self.list.setCurrentRow(0)
         self.list.itemDoubleClicked.connect(lambda: self.accept())
         self.verdict.hide()
@@ -229,6 +243,10 @@ class OptionsDialog(_OpenDialog):
         self.slices_as_bands = check_box(
             "Take the slices as bands", _tip("slices_as_bands"), checked=options.slices_as_bands
         )
+        self.resample = check_box("Put bands on one grid", _tip("resample"), checked=options.resample)
+        self.by_energy = check_box(
+            "Only the energy bands, rising", _tip("by_energy"), checked=options.by_energy
+        )
         self.pixel_offset = NumberBox(
             _tip("pixel_offset"), options.pixel_offset, unit="words", minimum=-256, maximum=4096, whole=True
         )
@@ -241,6 +259,8 @@ class OptionsDialog(_OpenDialog):
             ("Axes", self.axes),
             ("Voltages (kVp)", self.kvp),
             ("", self.slices_as_bands),
+            ("", self.resample),
+            ("", self.by_energy),
             ("", label("Tapes", "heading")),
             ("Pixel offset", self.pixel_offset),
             ("EMI row table", _with_button(self.row_table, self.browse, "EMI row table")),
@@ -257,6 +277,8 @@ class OptionsDialog(_OpenDialog):
             dataset=self.dataset.text().strip() or None,
             axes=self.axes.text().strip().upper() or None,
             slices_as_bands=self.slices_as_bands.isChecked(),
+            resample=self.resample.isChecked(),
+            by_energy=self.by_energy.isChecked(),
             kvp=self.kvp.text().replace(",", " ").replace(";", " ").split(),
             pixel_offset=int(self.pixel_offset.value()),
             row_table=self.row_table.text().strip() or None,

@@ -1,13 +1,14 @@
 """Opening scans: by dialog, by drop, from the recent list, or the demo."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from ...formats.model.joining import RESAMPLED
 from ...formats.model.levels import first_look
+from ...formats.model.origin import Offer
 from ...formats.model.scan import Scan
 from ...formats.registry.options import ReadOptions
 from ...formats.runtime.errors import ChoiceNeededError, TomochromeError, UnknownFormatError
@@ -16,7 +17,6 @@ from ..session.settings import WORKSPACE_SUFFIX
 from .workbench import Workbench
 
 _RECENT = 10
-_LEFT_OUT = re.compile(r"Open it with \S+ (\S+) \(")
 
 
 class Opener(QObject):
@@ -61,12 +61,23 @@ class Opener(QObject):
             self._ask_raw_layout(path)
 
     def open(self, paths: Sequence[Path], options: ReadOptions | None = None) -> None:
-        """Open `paths` as the bands of one scan, or one workspace."""
+        """Open `paths` as the bands of one scan, or one workspace. With no options, bands rise in energy."""
         if len(paths) == 1 and paths[0].suffix.lower() == WORKSPACE_SUFFIX:
             self.workspace_wanted.emit(paths[0].absolute())
         elif paths:
-            source = Source(tuple(path.absolute() for path in paths), options or ReadOptions())
+            options = options or ReadOptions(by_energy=len(paths) > 1)
+            source = Source(tuple(path.absolute() for path in paths), options)
             self._load(f"Opening {paths[0].name}", source.read, source)
+
+    def open_offer(self, offer: Offer) -> None:
+        """Open another series of an export, or show it if it is open."""
+        source = Source(offer.paths, ReadOptions.from_data(offer.options))
+        if entry := next((entry for entry in self._bench.session.entries if entry.source == source), None):
+            self._bench.show(entry)
+        elif not self._bench.jobs.is_busy(source):
+            self._load(
+                f"Opening {offer.title}", lambda: replace(source.read(), name=offer.title), source, source
+            )
 
     def reopen(self, source: Source) -> None:
         """Open something from the recent list."""
@@ -96,7 +107,9 @@ class Opener(QObject):
         kept = [{"paths": list(map(str, s.paths)), "options": s.options.changed_data()} for s in sources]
         self._bench.settings.set(recent=kept)
 
-    def _load(self, label: str, make: Callable[[], Scan], source: Source | None) -> None:
+    def _load(
+        self, label: str, make: Callable[[], Scan], source: Source | None, channel: Hashable = None
+    ) -> None:
         from ...formats.projections import holds_projections
 
         bench = self._bench
@@ -117,7 +130,7 @@ class Opener(QObject):
             bench.warn(scan.warnings)
             if source is not None:
                 self.remember(source)
-                self._offer_left_out(scan, source)
+                self._offer_next_step(scan)
             else:
                 bench.message.emit("help", "Three lesions look alike at 120 kVp. PCAT tells them apart.")
                 bench.offer.emit("Open PCAT", lambda: bench.panel_wanted.emit("PCAT"))
@@ -126,18 +139,39 @@ class Opener(QObject):
             self.opened.emit()
 
         bench.message.emit("clear", "")
-        bench.jobs.submit(label, work, show, failed=lambda error: self._failed(error, source))
+        bench.jobs.submit(
+            label, work, show, channel=channel, failed=lambda error: self._failed(error, source)
+        )
 
-    def _offer_left_out(self, scan: Scan, source: Source) -> None:
-        if named := _LEFT_OUT.search("\n".join(scan.warnings)):
-            options = replace(source.options, series=named[1])
-            self._bench.offer.emit("Open it", lambda: self.open(source.paths, options))
+    def _offer_next_step(self, scan: Scan) -> None:
+        if len(others := scan.origin.left_out) == 1 and scan.warnings:
+            self._bench.offer.emit("Open it", lambda: self.open_offer(others[0]))
+        if scan.origin.separate_scans:
+            self._check_motion(scan)
+
+    def _check_motion(self, scan: Scan) -> None:
+        """Bands with different frames of reference were scanned apart, and the subject may have moved."""
+        bench = self._bench
+
+        def work() -> str | None:
+            from ...processing.registration import misregistration
+
+            return misregistration(scan)
+
+        def done(moved: str | None) -> None:
+            if (entry := bench.entry) is None or entry.scan.origin is not scan.origin:
+                return
+            if moved or RESAMPLED in scan.header:
+                bench.warn([moved, *scan.warnings] if moved else scan.warnings)
+                bench.offer.emit("Register…", lambda: bench.panel_wanted.emit("REGISTER"))
+
+        bench.jobs.submit("Checking for motion", work, done)
 
     def _failed(self, error: Exception, source: Source | None) -> None:
         if source and isinstance(error, ChoiceNeededError) and error.choices:
             from .open_dialogs import ChoiceDialog
 
-            dialog = ChoiceDialog(error, self._bench.window)
+            dialog = ChoiceDialog(error, self._bench.window, self._bench.jobs)
             if dialog.exec():
                 self.open(source.paths, replace(source.options, **{error.option: dialog.value()}))
             dialog.deleteLater()

@@ -18,7 +18,7 @@ UNDEFINED = 0xFFFFFFFF
 ITEM, _ITEM_END, SEQUENCE_END = 0xFFFEE000, 0xFFFEE00D, 0xFFFEE0DD
 PIXEL_DATA, FLOAT_PIXEL_DATA, DOUBLE_PIXEL_DATA = 0x7FE00010, 0x7FE00008, 0x7FE00009
 
-_DEFLATED = "1.2.840.10008.1.2.1.99"
+DEFLATED = "1.2.840.10008.1.2.1.99"
 _FIRST_READ_BYTES = 16 * 2**10
 _MAX_DEPTH = 32
 _PRIVATE_BLOCKS = range(0x10, 0x18)
@@ -194,7 +194,7 @@ def read_header(source: Source) -> Header | None:
     meta, start = Elements(buffer, "<", True), data_start(buffer)
     if buffer[start : start + 2] == b"\2\0":
         start = _walk_meta(meta, buffer, start)
-    if (syntax := meta.code("TransferSyntaxUID")) == _DEFLATED:
+    if (syntax := meta.code("TransferSyntaxUID")) == DEFLATED:
         source, start = InflatedSource(source, start), 0
         buffer = source.read(0, _FIRST_READ_BYTES)
     # Files misstate their syntax, so the first element is believed instead.
@@ -222,7 +222,7 @@ def _walk_meta(meta: Elements, buffer: bytes, start: int) -> int:
     if len(stated := meta.raw(0x00020000)) == 4:
         # What follows the group may be deflated, and then can look like anything.
         stated_end = end + int.from_bytes(stated, "little")
-        if _DEFLATED.encode() in buffer[end:stated_end]:
+        if DEFLATED.encode() in buffer[end:stated_end]:
             return meta.walk(end, min(stated_end, len(buffer)), 0x00030000)
     return meta.walk(end, len(buffer), 0x00030000)
 

@@ -12,6 +12,7 @@ from pydicom.uid import UID
 
 from ..model.origin import Element
 from ..runtime.errors import TomochromeError
+from .elements import DEFLATED
 from .frames import Frame
 
 _PER_FRAME = 0x52009230
@@ -23,7 +24,7 @@ def elements_of(frame: Frame) -> list[Element]:
     """The elements of the file of `frame`, in order. Of the per-frame groups, only its own."""
     source, storage = frame.image.source, frame.image.storage
     # Only a deflated file has to be read past its header.
-    head = source.read(0, source.size if storage.source.packed and not source.packed else storage.offset)
+    head = source.read(0, source.size if storage.syntax == DEFLATED else storage.offset)
     try:
         with warnings.catch_warnings(action="ignore"):
             file = pydicom.dcmread(io.BytesIO(head), force=True, stop_before_pixels=True)

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from ..runtime.errors import TomochromeError
+from .band import Kind
+from .origin import Element
 from .scan import Scan
 
 
@@ -40,5 +43,40 @@ def summarise(scan: Scan) -> dict[str, Any]:
         "simulated": scan.simulated,
         "header": {**scan.identity, **scan.header},
         "warnings": list(scan.warnings),
+        "left_out": [
+            {"series": offer.value, "kind": offer.kind, "description": offer.description}
+            for offer in scan.origin.left_out
+        ],
         "steps": [step.describe(private=True) for step in scan.steps],
     }
+
+
+def band_in_words(band: dict[str, Any], scan_unit: str) -> str:
+    """What one of the bands of `summarise` is, beyond what its label says."""
+    notes = [Kind(band["kind"]).words, band["material"]]
+    if band["kev_range"]:
+        notes.append("{:g}-{:g} keV".format(*band["kev_range"]))
+    elif band["kev"]:
+        notes.append(f"{band['kev']:g} keV")
+    notes += [band["kvp"] and f"{band['kvp']:g} kVp", band["unit"] != scan_unit and band["unit"]]
+    notes = [note for note in notes if note and note.casefold() not in band["label"].casefold()]
+    return ", ".join(notes + [f"filter {', '.join(band['filters'])}"] * bool(band["filters"]))
+
+
+def slice_facts(scan: Scan, z: int, band: int = 0) -> dict[str, Any]:
+    """The facts of one DICOM slice of one band (both from 0), such as its own tube current. Else none."""
+    header = scan.origin.header(scan.shape, band, z)
+    return header.facts() if header else {}
+
+
+def tags(scan: Scan, slice: int = 0, band: int = 0) -> list[Element]:
+    """Every DICOM element of one slice of one band, both counted from 0, of a scan as it was read.
+
+    A resampled slice has those of the nearest one that was read.
+    """
+    z, band = scan.slice_index(slice + 1), scan.band_index(band + 1)
+    if header := scan.origin.header(scan.shape, band, z):
+        return header.elements()
+    if scan.origin.headers:
+        raise TomochromeError(f"{scan.name}: no file holds slice {z + 1} of {scan.bands[band].label}.")
+    raise TomochromeError(f"{scan.name}: it was not read from DICOM, so it has no elements to list.")

@@ -11,14 +11,14 @@ from .bands import band_list
 
 @dataclass(frozen=True)
 class MergeParameters(Parameters):
-    resample: bool = option(
-        True, "Put the second scan on the first one's grid, by where they lie. Otherwise pair their pixels."
-    )
+    pixel_for_pixel: bool = option(False, "Pair the pixels as they are, even if the scans lie apart.")
 
 
 def merge(first: Scan, second: Scan, parameters: MergeParameters) -> Result:
     """The bands of `first`, then those of `second`, on the grid of `first`."""
-    return band_list(join_bands([first, second], parameters.resample), first.warnings + second.warnings)
+    return band_list(
+        join_bands([first, second], not parameters.pixel_for_pixel), first.warnings + second.warnings
+    )
 
 
 OPERATION = Operation(

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QMenu, QSplitter
+from PySide6.QtWidgets import QListWidgetItem, QMenu, QSplitter, QVBoxLayout, QWidget
 
 from ....formats.model.scan import Scan
 from ....processing.contrast.statistics import out_of_range
@@ -12,6 +12,8 @@ from ..opening import Opener
 from ..widgets.controls import Fields, button, label
 from ..widgets.fact_sheet import FactSheet
 from ..widgets.scan_tree import ScanTree
+from ..widgets.series_list import SeriesList
+from ..widgets.tag_browser import TagBrowser
 from ..widgets.text_box import TextBox
 from ..workbench import Workbench
 from .panel import Panel
@@ -31,6 +33,14 @@ class LookPanel(Panel):
         self.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.tree.customContextMenuRequested.connect(self._show_menu)
         self.facts = FactSheet("The current scan's size, header and steps.")
+        self.others = SeriesList("The other series of this export. Click one to open it.", bench.jobs, 40)
+        self.others.setAccessibleName("Other series")
+        self.others.itemClicked.connect(self._open_other)
+        self.others.itemActivated.connect(self._open_other)
+        self._others = _headed("Also in this export", self.others)
+        self._opener = opener
+        self.tags_button = button("DICOM tags…", "Search every element of the slice shown.", self.show_tags)
+        self.tags: TagBrowser | None = None
         self.clipping = label(role="note")
         tip = "Each slice's tube voltage in kVp, if the file does not say."
         self.kvp = TextBox(tip, "80, 90, 110, 120")
@@ -52,10 +62,11 @@ class LookPanel(Panel):
         halves.setHandleWidth(6)
         halves.setObjectName("halves")
         halves.addWidget(self.tree)
+        halves.addWidget(self._others)
         halves.addWidget(self.facts)
-        halves.setSizes([300, 300])
+        halves.setSizes([200, 240, 260])
         self.add(halves, stretch=1)
-        self.add(self.clipping, self._as_bands)
+        self.add(self.tags_button, self.clipping, self._as_bands)
         self.add_actions(self.open_button, self.bands_button, self.close_button)
         bench.viewer.restyled.connect(self._count_soon)
         self._counting = self.make_timer(120, self._count_clipped)
@@ -66,11 +77,24 @@ class LookPanel(Panel):
             self._shown = entry and entry.id
             self.kvp.set_text("")
         self.tree.show_session()
-        self.facts.show_entry(entry)
+        self.slice_changed()
+        self.others.show_offers(entry.scan.origin.left_out if entry else ())
+        self._others.setVisible(bool(self.others.offers))
+        self.tags_button.setVisible(entry is not None and bool(entry.scan.origin.headers))
         self.bands_button.setEnabled(entry is not None)
         self.close_button.setEnabled(entry is not None)
         self._as_bands.setVisible(entry is not None and _may_be_energies(entry.scan))
         self._count_soon()
+
+    def slice_changed(self) -> None:
+        entry = self.bench.entry
+        self.facts.show_entry(entry, self.bench.band, self.viewer.slice_of(entry.scan) if entry else 0)
+
+    def show_tags(self) -> None:
+        """List every DICOM element of the slice shown."""
+        self.tags = self.tags or TagBrowser(self.bench)
+        self.tags.show()
+        self.tags.raise_()
 
     def close_scan(self) -> None:
         """Close the current scan."""
@@ -81,6 +105,9 @@ class LookPanel(Panel):
         """Let the user type another name for the current scan."""
         if entry := self.bench.entry:
             self.tree.rename(entry)
+
+    def _open_other(self, item: QListWidgetItem) -> None:
+        self._opener.open_offer(self.others.offers[self.others.row(item)])
 
     def _slices_as_bands(self) -> None:
         entry, operation = self.bench.entry, find_operation("bands")
@@ -114,6 +141,16 @@ class LookPanel(Panel):
             menu.addAction(text, lambda name=name: self.bench.panel_wanted.emit(name))
         menu.addAction("Close", self.close_scan)
         menu.popup(self.tree.viewport().mapToGlobal(at))
+
+
+def _headed(heading: str, widget: QWidget) -> QWidget:
+    box = QWidget()
+    column = QVBoxLayout(box)
+    column.setContentsMargins(0, 0, 0, 0)
+    column.setSpacing(3)
+    column.addWidget(label(heading, "note"))
+    column.addWidget(widget)
+    return box
 
 
 def _may_be_energies(scan: Scan) -> bool:

@@ -1,14 +1,15 @@
 """Finding the body in a CT slice, and the picture in a ``.DAT`` frame."""
 
+import math
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
+
+from .parts import Parts, Pixels
 
 WEDGE_COLUMNS = 80
-
-Pixels = NDArray[np.bool_]
 
 # Levels, as fractions of the value of air: -500, -800 and -930 HU.
 _TISSUE, _WALL, _LUNG = 0.5, 0.8, 0.93
@@ -26,19 +27,28 @@ def body_pixels(
     The body is what is dense and thick, with all that it encloses. A table is a thin shell, or wide
     and flat. Shapes are judged on a coarse grid, and the skin is then traced at full resolution.
     """
-    values = np.where(valid, slab.max(axis=0), air).astype(np.float32, copy=False)
-    tissue = values > _TISSUE * air
+    values = reduce(np.maximum, slab)
+    if not valid.all():
+        values = np.where(valid, values, values.dtype.type(air))
+    tissue = _above(values, _TISSUE * air)
     if min(tissue.shape) < _SMALLEST_GRID:
         return _filled(tissue)
     cell = _cell_size(tissue.shape, pixel_size)
-    coarse = _cell_means(np.maximum(values, air), cell)
+    floored = np.maximum(values, np.full(values.shape[1], air, values.dtype))
+    coarse = _over_cells(np.add, floored, cell, np.float32) / (cell[0] * cell[1])
     # Thin walls, such as a dry skull's, must not be averaged away.
-    cavities = _cavities(_cell_means(values > _WALL * air, cell) > 0)
+    cavities = _cavities(_over_cells(np.logical_or, _above(values, _WALL * air), cell, bool))
     solid = _solid_parts((coarse > _TISSUE * air) | cavities)
     lungs = _cut_lungs(solid, coarse < _LUNG * air)
-    near = _refined(_grown(solid, 2), cell, tissue.shape)
     inside = ~_grown(~solid & ~lungs, 1) | _grown(lungs, 1)
-    return _filled((tissue & near) | _refined(inside, cell, tissue.shape))
+    # A pixel counts with two votes: those of being inside, or of being near and being tissue.
+    votes = _refined(_grown(solid, 2) + np.uint8(2) * inside, cell, tissue.shape)
+    return _filled(votes + tissue.view(np.uint8) > 1)
+
+
+def _above(values: NDArray[Any], level: float) -> Pixels:
+    """A comparison with a float would first convert every integer."""
+    return values > (level if values.dtype.kind == "f" else math.floor(level))
 
 
 def _cell_size(grid: tuple[int, ...], pixel_size: tuple[float, float] | None) -> tuple[int, int]:
@@ -49,24 +59,20 @@ def _cell_size(grid: tuple[int, ...], pixel_size: tuple[float, float] | None) ->
     return down, across
 
 
-def _cell_means(values: NDArray[Any], cell: tuple[int, int]) -> NDArray[np.float32]:
-    padding = [(0, -size % step) for size, step in zip(values.shape, cell, strict=True)]
-    padded = np.pad(values, padding, "edge").astype(np.float32, copy=False)
-    rows = np.add.reduce([padded[offset :: cell[0]] for offset in range(cell[0])])
-    return np.add.reduce([rows[:, offset :: cell[1]] for offset in range(cell[1])]) / (cell[0] * cell[1])
+def _over_cells(combine: np.ufunc, values: NDArray[Any], cell: tuple[int, int], kind: type) -> NDArray[Any]:
+    """The pixels of each cell combined. The last row and column are repeated to fill their cells."""
+    for step in cell:
+        cells = values[::step].astype(kind, order="K")
+        for offset in range(1, step):
+            count = len(part := values[offset::step])
+            combine(cells[:count], part, out=cells[:count])
+            combine(cells[count:], values[-1:], out=cells[count:])
+        values = cells.T
+    return values
 
 
 def _refined(coarse: NDArray[Any], cell: tuple[int, int], grid: tuple[int, ...]) -> Pixels:
     return coarse.repeat(cell[1], axis=1).repeat(cell[0], axis=0)[: grid[0], : grid[1]]
-
-
-def _parts(pixels: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The connected parts, numbered from 1, and the area of each number (0 for the rest)."""
-    labels = np.empty(pixels.shape, np.intp)
-    ndimage.label(pixels, output=labels)
-    areas = np.bincount(labels.ravel())
-    areas[0] = 0
-    return labels, areas
 
 
 def _grown(pixels: Pixels, radius: int) -> Pixels:
@@ -76,8 +82,12 @@ def _grown(pixels: Pixels, radius: int) -> Pixels:
         tall[1:] |= pixels[:-1]
         tall[:-1] |= pixels[1:]
         sideways = pixels if step else tall.copy()
-        tall[:, 1:] |= sideways[:, :-1]
-        tall[:, :-1] |= sideways[:, 1:]
+        # All the rows are shifted as one, and the two columns that this spoils are put right.
+        left, right = tall[:, 0] | sideways[:, 1], tall[:, -1] | sideways[:, -2]
+        line, shifted = tall.ravel(), sideways.ravel()
+        line[1:] |= shifted[:-1]
+        line[:-1] |= shifted[1:]
+        tall[:, 0], tall[:, -1] = left, right
         pixels = tall
     return pixels
 
@@ -87,60 +97,54 @@ def _border(image: NDArray[Any]) -> NDArray[Any]:
 
 
 def _filled(pixels: Pixels) -> Pixels:
-    labels, areas = _parts(~pixels)
-    enclosed = np.ones(len(areas), bool)
-    enclosed[_border(labels)] = False
-    return pixels | enclosed[labels]
+    spaces = Parts(~pixels)
+    return pixels | spaces.pixels(spaces.enclosed) if spaces.enclosed.any() else pixels
 
 
-def _unless_flat(labels: NDArray[np.intp], areas: NDArray[np.intp], chosen: Pixels) -> Pixels:
+def _unless_flat(parts: Parts, chosen: Pixels) -> Pixels:
     """The pixels of the `chosen` parts, but for any shaped like a table: a wide plank or trough."""
-    boxes = ndimage.find_objects(labels)
-    for number in np.flatnonzero(chosen):
-        height, width = (side.stop - side.start for side in boxes[number - 1])
-        wide = width > max(1.15 * height, labels.shape[1] / 4)
-        chosen[number] = not (wide and areas[number] < min(0.09 * (width + height) ** 2, labels.size / 3))
-    return chosen[labels]
+    if chosen.any():
+        (height, width), (rows, columns) = parts.sizes, parts.shape
+        wide = width > np.maximum(1.15 * height, columns / 4)
+        chosen = chosen & ~(
+            wide & (parts.areas < np.minimum(0.09 * (width + height) ** 2, rows * columns / 3))
+        )
+    return parts.pixels(chosen)
 
 
 def _cavities(walls: Pixels) -> Pixels:
     """Large enclosed spaces with their walls, which make a thin-walled body solid. Not a table's inside."""
-    labels, areas = _parts(~walls)
-    large = areas > 0.15 * walls.sum()
-    large[_border(labels)] = False
-    spaces = _unless_flat(labels, areas, large)
+    parts = Parts(~walls)
+    spaces = _unless_flat(parts, parts.enclosed & (parts.areas > 0.15 * np.count_nonzero(walls)))
     return spaces | (walls & _grown(spaces, 1))
 
 
 def _solid_parts(dense: Pixels) -> Pixels:
     """What is too thick to be a shell and large enough to be a limb, with all that it encloses."""
     radius = _SHELL_CELLS // 2
-    labels, areas = _parts(_filled(_grown(~_grown(~dense, radius), radius)))
-    solid = _unless_flat(labels, areas, areas > 0.02 * areas.max())
+    parts = Parts(_filled(_grown(~_grown(~dense, radius), radius)))
+    solid = _unless_flat(parts, parts.areas > 0.02 * parts.areas.max(initial=0))
     return solid | _sinuses(solid, dense)
 
 
 def _sinuses(solid: Pixels, dense: Pixels) -> Pixels:
     """Pockets at the surface with their thin walls, which are short where a table's shell is long."""
     skin = dense & _grown(solid, 1)
-    labels, areas = _parts(dense & ~skin)
-    short = np.array([False, *(_extent(box) < max(dense.shape) / 4 for box in ndimage.find_objects(labels))])
-    closed = solid | skin | short[labels]
-    pockets = _filled(closed) & ~closed
-    lids = np.zeros(len(areas), bool)
-    lids[labels[_grown(pockets, 1)]] = True
-    return pockets | (lids & short)[labels]
-
-
-def _extent(box: tuple[slice, ...]) -> int:
-    return max(side.stop - side.start for side in box)
+    walls = Parts(dense & ~skin)
+    short = np.maximum(*walls.sizes) < max(dense.shape) / 4
+    spaces = Parts(~(solid | skin | walls.pixels(short)))
+    pockets = spaces.pixels(spaces.enclosed)
+    if not (spaces.enclosed.any() and short.any()):
+        return pockets
+    return pockets | walls.pixels(short & (walls.overlaps(_grown(pockets, 1)) > 0))
 
 
 def _cut_lungs(solid: Pixels, empty: Pixels) -> Pixels:
     """Lungs that run out of a small field of view: spaces beside the body that are denser than air."""
-    labels, areas = _parts(~solid)
-    hollow = np.bincount(labels[empty], minlength=len(areas))
-    return _unless_flat(labels, areas, (hollow < 0.2 * areas) & (areas < solid.sum()))
+    parts = Parts(~solid)
+    if (small := parts.areas < np.count_nonzero(solid)).any():
+        small &= parts.overlaps(empty) < 0.2 * parts.areas
+    return _unless_flat(parts, small)
 
 
 def frame_pixels(slab: NDArray[Any]) -> NDArray[np.bool_]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +13,18 @@ from ...formats.model.scan import DAT, Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named
 from . import Region, RegionSet
+from .body import body_pixels, frame_pixels
+from .parts import from_runs, to_runs
 
 MASK_HELP = (
     "The pixels that count: auto (the body, for CT), none (all), an image whose non-zero pixels count, "
     "a regions file (FILE.json or FILE.json:NAME), or a shape such as circle:ROW,COLUMN,RADIUS."
 )
 MASK_METAVAR = "auto|none|FILE"
+
+# The body in each slice of a scan, at a few kilobytes a slice, so that it is found only once.
+_bodies: WeakKeyDictionary[Scan, dict[int, NDArray[np.uint32]]] = WeakKeyDictionary()
+_MOST_REMEMBERED = 1_000
 
 
 @dataclass(frozen=True)
@@ -46,23 +53,26 @@ class Mask(Withholding):
 
     def select(self, scan: Scan, z: int) -> NDArray[np.bool_]:
         """The pixels of slice `z` (from 0) that count and are valid in every band, as a new array."""
+        if self.kind == "auto" and (known := _bodies.get(scan, {}).get(z)) is not None:
+            return from_runs(known, scan.shape[2:])
         values, marked = scan.stored(z)
         valid = np.ones(values.shape[1:], bool)
         if marked is not None:
             valid &= marked.all(axis=0)
-        if values.dtype.kind == "f":
-            valid &= np.isfinite(values).all(axis=0)
+        if values.dtype.kind == "f" and not (finite := np.isfinite(values)).all():
+            valid &= finite.all(axis=0)
         if self.keeps_all_valid(scan):
             return valid
         if self.kind == "regions":
             for region in (regions := self.placed_on(scan).regions):
                 region.check_fits(scan)
             return valid & np.any([region.select(z, scan.shape[2:]) for region in regions], axis=0)
-        from .body import body_pixels, frame_pixels
-
         if scan.air is None:
             return valid & frame_pixels(values)
-        return valid & body_pixels(values, valid, scan.air, scan.geometry.pixel_size)
+        body = valid & body_pixels(values, valid, scan.air, scan.geometry.pixel_size)
+        if len(bodies := _bodies.setdefault(scan, {})) < _MOST_REMEMBERED:
+            bodies[z] = to_runs(body)
+        return body
 
     def only_slice(self, z: int) -> "Mask":
         """The mask that matches ``scan.only_slice(z)``. With no region there, it borrows the others."""

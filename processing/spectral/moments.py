@@ -56,7 +56,13 @@ class Moments:
         pixels = np.asarray(pixels)
         pixels = pixels.reshape(len(pixels), -1)
         if keep is not None:
-            pixels = pixels.compress(keep.ravel(), axis=1)
+            # Band by band, numpy copies whole runs, which is several times as quick.
+            kept = keep.ravel()
+            pixels = (
+                np.stack([band[kept] for band in pixels])
+                if len(pixels) <= 16
+                else pixels.compress(kept, axis=1)
+            )
         with np.errstate(invalid="ignore", over="ignore"):
             return cls.merged(
                 [_of_part(pixels[:, part]) for part in parts(*pixels.shape)] or [cls.empty(len(pixels))]

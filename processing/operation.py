@@ -1,28 +1,39 @@
 """The one declaration of an operation, from which its command, form and recipe step are made."""
 
 import os
+import re
 import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
+
+from numpy.typing import DTypeLike, NDArray
 
 from ..formats.model.privacy import personal_words
 from ..formats.model.scan import Scan
 from ..formats.model.steps import Step, joined_histories, source_step
-from ..formats.products import Document, Product
+from ..formats.products import Document, Product, Table, save_products
+from ..formats.products.plot import Plot
 from ..formats.products.suffixes import DOCUMENT
+from ..formats.products.writing import output_path
 from ..formats.runtime.errors import TomochromeError
-from ..formats.runtime.parameters import Parameters, in_use
+from ..formats.runtime.parameters import Parameters, Value, describe, in_use
+from ..formats.runtime.showing import Shown
+from ..formats.runtime.wording import Audience, current_audience
 
 P = TypeVar("P", bound=Parameters)
 
 REPORT = "report"
+_MOST_LINES = 12
 
 
-@dataclass(frozen=True)
-class Result:
+@dataclass(frozen=True, repr=False)
+class Result(Shown):
     """What an operation returns.
+
+    A pickled one, as from a process pool, leaves behind `detail` and the extras that are made on demand.
 
     Attributes:
         main: what ``-o`` writes. A Scan also joins the window's list.
@@ -42,6 +53,26 @@ class Result:
     detail: Any = None
     steps: tuple[Step, ...] = ()
 
+    def __repr__(self) -> str:
+        main = repr(self.main) if isinstance(self.main, Scan | Plot | Table) else type(self.main).__name__
+        lines = [*self.summary[:_MOST_LINES], *["…"] * (len(self.summary) > _MOST_LINES)]
+        lines += [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join([f"Result({main}, extras={list(self.extras)})", *lines])
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return self.scan.__array__(dtype, copy)
+
+    def __copy__(self) -> "Result":
+        return replace(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        extras = {k: partial(_left_behind, k) if callable(v) else v for k, v in self.extras.items()}
+        return Result, (self.main, dict(self.report), extras, self.summary, self.warnings, None, self.steps)
+
+    def save(self, path: str | os.PathLike[str], product: str = "", *, force: bool = False) -> list[Path]:
+        """Write the main product, or another by name, as the suffix of `path` says. Returns the files."""
+        return save_products({output_path(path): self.product(product)}, force=force)
+
     @property
     def scan(self) -> Scan:
         """The main product, where that is a Scan."""
@@ -57,7 +88,10 @@ class Result:
             history = [step.to_data() for step in self.steps]
             return Document({**self.report, "warnings": list(self.warnings), "steps": history})
         if name not in self.extras:
-            raise TomochromeError(f"These settings give no {name.replace('_', ' ')}.")
+            others = f" They give: {', '.join(self.extras)}." * (current_audience() is Audience.PYTHON)
+            raise TomochromeError(
+                f"These settings give no {name.replace('_', ' ')}.{others * bool(self.extras)}"
+            )
         extra = self.extras[name]
         steps = (*self.steps[:-1], replace(self.steps[-1], product=name)) if self.steps else ()
         return _stamped(extra() if callable(extra) else extra, steps)
@@ -106,6 +140,16 @@ class Operation(Generic[P]):
     def __call__(self, *inputs: Any, **parameters: Any) -> Result:
         """Run with parameters given by keyword."""
         return self.run(inputs, self.parameters.from_data(parameters))
+
+    def check(self) -> None:
+        """Raise `ValueError`, or whatever its faulty part does, unless a command can be made of it."""
+        if not re.fullmatch(r"[a-z][a-z0-9]*(-[a-z0-9]+)*", self.name):
+            raise ValueError(f"the name {self.name!r} is not lower-case words joined by hyphens")
+        if not issubclass(self.parameters, Parameters) or not isinstance(self.summary, str):
+            raise ValueError("an operation needs a summary, and then a subclass of Parameters")
+        for parameter in describe(self.parameters):
+            if parameter.kind not in (bool, int, float, str) and not issubclass(parameter.kind, Value):
+                raise ValueError(f"the type of {parameter.name} is not one that a parameter may have")
 
     def suffixes_of(self, product: str = "") -> tuple[str, ...]:
         """The suffixes declared for the main product, the report, or the extra called `product`."""
@@ -163,6 +207,10 @@ def _placed(parameters: P, inputs: Sequence[Any]) -> tuple[P, list[str]]:
         return parameters, []
     moved = {name: new for name, old in vars(parameters).items() if (new := place(old)) != old}
     return replace(parameters, **moved) if moved else parameters, list(dict.fromkeys(doubts))
+
+
+def _left_behind(name: str) -> Product:
+    raise TomochromeError(f"This result was pickled without its {name}. Call product({name!r}) before that.")
 
 
 def _history(given: Any) -> tuple[Step, ...]:

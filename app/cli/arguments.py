@@ -87,6 +87,8 @@ def _help(parameter: Parameter) -> str:
     notes = []
     if unit := parameter.option.unit:
         notes.append("in the scan's unit" if unit == "value" else f"in {unit}")
+    if parameter.option.pick:
+        notes.append("slice from 1" if parameter.option.pick == "voxel" else "from 1")
     default = parameter.default
     if parameter.kind is not bool and default is not REQUIRED and default not in (None, (), ""):
         values = default if isinstance(default, tuple) else (default,)

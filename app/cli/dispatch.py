@@ -13,6 +13,7 @@ from typing import Any
 
 from ...formats.products.replacing import STOP_SIGNALS
 from ...formats.registry.options import ReadOptions
+from ...formats.runtime import plugins
 from ...formats.runtime.errors import ChoiceNeededError, TomochromeError, explain
 from ...formats.runtime.wording import Audience, addressing
 from ...processing.operations import find_operation, operation_names
@@ -20,7 +21,7 @@ from . import commands
 from .arguments import Parser, add_reading, given_parameters
 from .launcher import open_window
 from .operation_command import OperationCommand
-from .terminal import printable, showing_progress
+from .terminal import printable, showing_progress, warn
 
 BAD_INPUT = 2
 INTERNAL_ERROR = 1
@@ -29,6 +30,7 @@ INTERNAL_ERROR = 1
 def dispatch(words: list[str]) -> int:
     """Run the command line `words`, and return its exit status."""
     _prepare_process()
+    plugins.listeners.append(warn)
     try:
         with addressing(Audience.COMMAND_LINE):
             if words and words[0] in command_names():
@@ -44,6 +46,8 @@ def dispatch(words: list[str]) -> int:
         for choice in error.choices if isinstance(error, ChoiceNeededError) else ():
             print(printable(f"  {choice.value}: {choice.description}"), file=sys.stderr)
         return BAD_INPUT if isinstance(error, TomochromeError | OSError | MemoryError) else INTERNAL_ERROR
+    finally:
+        plugins.listeners.remove(warn)
 
 
 def command_names() -> list[str]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...formats.registry.options import ReadOptions
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.wording import Audience, addressing
+from ...formats.runtime.wording import Audience, addressing, current_audience
 
 # What Qt's wheels leave to the system, with the Debian and Ubuntu package of each.
 _QT_LIBRARIES = {
@@ -68,12 +68,13 @@ def missing_packages(x11: bool) -> list[str]:
     return missing
 
 
-def open_window(paths: Sequence[Path] = (), options: ReadOptions | None = None, demo: bool = False) -> int:
-    """Show the window until it is closed, and return the exit status."""
+def require_display() -> None:
+    """Refuse in words where Qt would abort the process."""
     if not has_display():
-        raise TomochromeError(
-            "There is no display to open the window on. 'tomochrome --help' lists the commands."
-        )
+        way_out = "'tomochrome --help' lists the commands."
+        if current_audience() is Audience.PYTHON:
+            way_out = "A notebook shows a scan or a result that ends a cell."
+        raise TomochromeError(f"There is no display to open the window on. {way_out}")
     platform = os.environ.get("QT_QPA_PLATFORM") or (
         "wayland" if os.environ.get("WAYLAND_DISPLAY") else "xcb"
     )
@@ -82,6 +83,11 @@ def open_window(paths: Sequence[Path] = (), options: ReadOptions | None = None, 
             "The window needs system libraries that are not installed. On Debian or Ubuntu:\n"
             f"sudo apt-get install {' '.join(missing)}"
         )
+
+
+def open_window(paths: Sequence[Path] = (), options: ReadOptions | None = None, demo: bool = False) -> int:
+    """Show the window until it is closed, and return the exit status."""
+    require_display()
     # Imported by name, so that no other command can come to depend on Qt.
     application = import_module("..gui.application", __package__)
     with addressing(Audience.WINDOW):

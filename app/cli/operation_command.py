@@ -44,7 +44,9 @@ class OperationCommand:
         )
         for extra in self._extras:
             flag = "--" + extra.name.replace("_", "-")
-            outputs.add_argument(flag, dest=f"extra.{extra.name}", metavar=extra.metavar, help=extra.help)
+            outputs.add_argument(
+                flag, dest=f"extra.{extra.name}", metavar=extra.metavar, help=extra.help.replace("%", "%%")
+            )
         add_force(parser)
         if not issubclass(operation.parameters, WriteOptions):
             add_parameters(parser, WriteOptions, "writing")

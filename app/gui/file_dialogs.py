@@ -6,6 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from ...formats.registry.table import WRITERS
+
 FileTypes = Mapping[str, str]
 """The description of each suffix on offer, the default first."""
 
@@ -22,6 +24,11 @@ TABLE_TYPES: FileTypes = {".csv": "CSV table"}
 JSON_TYPES: FileTypes = {".json": "JSON"}
 
 _OTHER_SUFFIXES = (".tiff", ".nii", ".dat", ".png")
+
+
+def value_types() -> dict[str, str]:
+    """`VALUE_TYPES`, and the formats of plug-ins."""
+    return {**VALUE_TYPES, **{suffix: writer.title for suffix, writer in WRITERS.added.items()}}
 
 
 def ask_files(

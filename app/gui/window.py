@@ -7,6 +7,7 @@ from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
+from ...formats.runtime import plugins
 from ...formats.runtime.ordering import natural_key
 from .banner import Banner
 from .bars.reading_area import ReadingArea
@@ -70,6 +71,8 @@ class MainWindow(QMainWindow):
         self._show_title()
         self._restore_layout()
         self.welcome.demo_button.setFocus()
+        bench.warn(plugins.problems)
+        plugins.listeners.append(self._warn_of_plugin)
 
     def open_panel(self, name: str) -> Panel:
         """Show the panel called `name`, and return it."""
@@ -146,6 +149,7 @@ class MainWindow(QMainWindow):
             self.manual.close()
         self.bench.jobs.shut_down()
         self.workspaces.shut_down()
+        plugins.listeners[:] = [one for one in plugins.listeners if one != self._warn_of_plugin]
         event.accept()
 
     def _lay_out(self) -> None:
@@ -201,6 +205,9 @@ class MainWindow(QMainWindow):
 
     def _show_centre(self) -> None:
         self._centre.setCurrentWidget(self.reading if self.bench.viewer.panes else self.welcome)
+
+    def _warn_of_plugin(self, text: str) -> None:
+        self.bench.warn([text])
 
     def _show_title(self) -> None:
         path = self.workspaces.path

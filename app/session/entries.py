@@ -2,7 +2,7 @@
 
 import tempfile
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +55,7 @@ class Holder:
                 for band in values:
                     file.write(np.ascontiguousarray(band).data)
                 file.flush()
-                self.scan = replace(self.scan, values=np.memmap(file, values.dtype, "r", shape=values.shape))
+                self.scan = self.scan.stored_as(np.memmap(file, values.dtype, "r", shape=values.shape))
         except OSError:
             # With no room on the disk, the scan stays in memory.
             return

@@ -18,7 +18,7 @@ from .numbering import misnumbering
 from .origin import FRAME_OF_REFERENCE, Origin
 from .privacy import SEVERAL_PATIENTS, is_personal, personal_words
 from .scan import Scan
-from .steps import HISTORY, joined_histories
+from .steps import HISTORY, unrecorded
 from .volume import LazyVolume, Shape, Volume, volume_from_slices
 
 _Pixels = tuple[Volume, NDArray[np.bool_] | None]
@@ -64,7 +64,7 @@ def merge_bands(scans: Sequence[Scan]) -> Scan:
         header={**first.header, **({HISTORY: earlier} if earlier else {})},
         identity={name: text for scan in reversed(scans) for name, text in scan.identity.items()},
         warnings=tuple(dict.fromkeys(warnings)),
-        steps=joined_histories(scan.steps for scan in scans),
+        steps=unrecorded([scan.steps for scan in scans], "merging"),
         inverted=all(scan.inverted for scan in scans),
         simulated=any(scan.simulated for scan in scans),
         origin=_merged_origin(scans),

@@ -1,17 +1,19 @@
 """The Scan: the one type that every reader returns and every operation takes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from ..runtime import limits
 from ..runtime.errors import TomochromeError
-from ..runtime.limits import check_shape
 from ..runtime.parallel import parallel_map
+from ..runtime.showing import Shown
+from ..runtime.wording import as_counted
 from .axes import to_four_axes
 from .band import Band
 from .geometry import Geometry
@@ -30,14 +32,21 @@ _AIR = {HU: -1000.0, EMI: -500.0}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scan:
+class Scan(Shown):
     """An immutable image of one or more bands and slices, in physical units.
 
-    Read pixels with `plane`, `slab` or `stored`: they work alike on arrays in memory, mapped files
-    and lazy volumes. Make changed copies with `derive` or `dataclasses.replace`.
+    It indexes and converts as a float32 (band, slice, row, column) array with NaN where invalid, counting
+    from 0. An index, `plane` and `slab` read only what they return, so they suit studies larger than memory.
+
+    Make one with `read` or `from_array`, and a changed one with `derive` or `dataclasses.replace`. Unlike
+    `from_array`, those two and the constructor take over the array that they are given: leave it unchanged.
+
+    >>> scan = Scan.from_array(np.arange(24).reshape(2, 3, 4), "BYX", unit="HU")
+    >>> scan.shape, float(scan[1, 0, 2, 3]), np.asarray(scan).dtype.name
+    ((2, 1, 3, 4), 23.0, 'float32')
 
     Attributes:
-        values: (band, slice, row, column), int16 or float32.
+        values: (band, slice, row, column) as stored: int16 or float32. Compute with ``scan[...]`` instead.
         valid: True where a value counts, broadcast to the same shape; None if there is no mask.
             NaN and infinite values are invalid with or without it.
         bands: one description per band.
@@ -68,14 +77,17 @@ class Scan:
     inverted: bool = False
     simulated: bool = False
     origin: Origin = field(default_factory=Origin)
+    _made: "_Made | None" = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        values = self.values
+        values, steps = self.values, tuple(self.steps)
+        if self._made is not None and self._made.is_belied_by(self):
+            steps = unrecorded([steps])
         if values.ndim != 4:
             raise TomochromeError(
                 f"{self.name}: values must be (band, slice, row, column), not {values.shape}."
             )
-        check_shape(values.shape, self.name)
+        limits.check_shape(values.shape, self.name)
         if not isinstance(values, LazyVolume):
             # A mapped file must still be known as one.
             values = (values if values.dtype in (np.int16, np.float32) else as_float32(values)).view()
@@ -94,32 +106,87 @@ class Scan:
             "header": MappingProxyType(dict(self.header)),
             "identity": MappingProxyType(dict(self.identity)),
             "warnings": tuple(self.warnings),
-            "steps": tuple(self.steps),
+            "steps": steps,
         }
         for name, value in settled.items():
             object.__setattr__(self, name, value)
+        object.__setattr__(self, "_made", _Made(steps, values, self.valid, _meaning(self)))
 
     @classmethod
-    def from_array(cls, array: ArrayLike, axes: str | None = None, **attributes: Any) -> "Scan":
+    def from_array(
+        cls, array: ArrayLike, axes: str | None = None, *, copy: bool = True, **attributes: Any
+    ) -> "Scan":
         """A Scan of any real array, whose `axes` are letters of ``BZYX`` (default YX, ZYX or BZYX).
 
-        An int16 or float32 array is shared, not copied. Other keywords are the Scan's attributes.
+        The values are copied, as float32 unless they are integers of 16 bits or fewer. With `copy` off, an
+        int16 or float32 array is shared. A large `numpy.memmap` stays on disk. Other keywords are the
+        Scan's attributes, such as `name`, `unit`, `bands` and `geometry`.
         """
         name = attributes.get("name", "the array")
         if isinstance(array, np.ma.MaskedArray):
             array = np.ma.filled(array.astype(np.float32), np.nan)
-        array = np.asanyarray(array)
+        try:
+            array = np.asanyarray(array)
+        except ValueError as error:
+            raise TomochromeError(f"{name}: its parts differ in size, so they make no array.") from error
         if array.dtype.kind not in "biuf":
             raise TomochromeError(f"{name}: its values are of type {array.dtype}, not real numbers.")
         array = to_four_axes(array, axes, name)
-        check_shape(array.shape, name)
-        values, valid = compact(array)
+        limits.check_shape(array.shape, name)
+        is_narrow = array.dtype.kind != "f" and array.dtype.itemsize <= 2
+        stays_on_disk = isinstance(array, np.memmap) and array.nbytes > limits.IN_MEMORY_BYTES
+        values, valid = compact(array) if is_narrow or stays_on_disk else (as_float32(array), None)
+        if copy and isinstance(values, np.ndarray) and np.may_share_memory(values, array):
+            values = np.array(values, order="C")
         if (given := attributes.pop("valid", None)) is not None:
-            valid = given if valid is None else valid & given
+            valid = np.array(given, bool) if valid is None else valid & given
         return cls(values, valid, **attributes)
 
     def __repr__(self) -> str:
         return f"Scan({self.name!r}, shape={self.shape}, unit={self.unit!r})"
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ValueError("A Scan becomes an array only by a copy.")
+        return self.to_array().astype(dtype or np.float32, copy=False)
+
+    def __getitem__(self, key: Any) -> NDArray[np.float32]:
+        """The values at a NumPy index as a new float32 array, NaN where invalid."""
+        parts = key if isinstance(key, tuple) else (key,)
+        if sum(part is ... for part in parts) == 1 and all(map(_is_simple, parts)):
+            # Spelled out, so that a lazy volume reads no more than it must.
+            at = next(place for place, part in enumerate(parts) if part is ...)
+            key = (*parts[:at], *[slice(None)] * (5 - len(parts)), *parts[at + 1 :])
+        valid = None if self.valid is None else self.valid[key]
+        return _with_nan(np.asarray(self.values[key]), valid)[()]
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __copy__(self) -> "Scan":
+        return replace(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A lazy volume is read whole, since another process cannot share its files or its work."""
+        state = {one.name: getattr(self, one.name) for one in fields(self) if one.name != "_made"}
+        state |= {
+            "values": np.asarray(self.values),
+            "header": dict(self.header),
+            "identity": dict(self.identity),
+        }
+        if self.valid is not None:
+            state["valid"] = self.valid[tuple(slice(None if step else 1) for step in self.valid.strides)]
+        return _unpickled, (state,)
+
+    @property
+    def ndim(self) -> int:
+        """Always 4."""
+        return 4
+
+    @property
+    def dtype(self) -> np.dtype[np.float32]:
+        """float32, the type that it indexes and converts to."""
+        return np.dtype(np.float32)
 
     @property
     def shape(self) -> Shape:
@@ -178,6 +245,10 @@ class Scan:
         fresh["steps"] = unrecorded([self.steps])
         return replace(self, values=values, bands=tuple(bands), **(fresh | changes))
 
+    def stored_as(self, values: Volume) -> "Scan":
+        """The same scan, history and all, with the very same `values` kept in another way."""
+        return replace(self, values=values, _made=None)
+
     def only_slice(self, z: int) -> "Scan":
         """A scan of slice `z` alone, for previews."""
         values, valid = self.stored(z)
@@ -194,8 +265,38 @@ class Scan:
 
     def _index(self, number: int, count: int, what: str) -> int:
         if not 1 <= number <= count:
-            raise TomochromeError(f"{self.name}: there is no {what} {number}. Choose from 1 to {count}.")
+            asked, first, last = map(as_counted, (number, 1, count))
+            raise TomochromeError(f"{self.name}: there is no {what} {asked}. Choose from {first} to {last}.")
         return number - 1
+
+
+class _Made(NamedTuple):
+    """What a scan's steps made. `dataclasses.replace` hands it on, so that a copy knows if it differs."""
+
+    steps: tuple[Step, ...]
+    values: Volume
+    valid: NDArray[np.bool_] | None
+    meaning: object
+
+    def is_belied_by(self, copy: Scan) -> bool:
+        if not self.steps or copy.steps is not self.steps:
+            return False
+        return (
+            copy.values is not self.values or copy.valid is not self.valid or _meaning(copy) != self.meaning
+        )
+
+
+def _meaning(scan: Scan) -> object:
+    """What the numbers stand for. Names and display windows are no part of it."""
+    return scan.unit, scan.geometry, [(band.kvp, band.kev, band.unit) for band in scan.bands]
+
+
+def _unpickled(state: dict[str, Any]) -> Scan:
+    return Scan(**state)
+
+
+def _is_simple(part: object) -> bool:
+    return part is ... or (isinstance(part, int | np.integer | slice) and not isinstance(part, bool))
 
 
 def _with_nan(values: NDArray[Any], valid: NDArray[np.bool_] | None) -> NDArray[np.float32]:
@@ -203,5 +304,5 @@ def _with_nan(values: NDArray[Any], valid: NDArray[np.bool_] | None) -> NDArray[
     if values.dtype.kind == "f":
         np.copyto(floats, np.nan, where=~np.isfinite(floats))
     if valid is not None:
-        np.copyto(floats, np.nan, where=~valid)
+        np.copyto(floats, np.nan, where=np.logical_not(valid))
     return floats

@@ -1,5 +1,6 @@
 """Pixels as they are seen."""
 
+import io
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,16 +9,26 @@ from numpy.typing import NDArray
 
 from ..model.steps import Step
 from .picture_notes import STEPS_KEY, steps_text
+from .saving import SavesItself
 from .staging import Staging
 from .suffixes import PICTURE, require_suffix
 
 
-@dataclass(frozen=True, eq=False)
-class Picture:
+@dataclass(frozen=True, eq=False, repr=False)
+class Picture(SavesItself):
     """Eight-bit pixels as seen: (row, column) grey or (row, column, 3) sRGB, and the steps behind them."""
 
     pixels: NDArray[np.uint8]
     steps: tuple[Step, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"Picture(shape={self.pixels.shape})"
+
+    def _repr_png_(self) -> bytes:
+        from PIL import Image
+
+        Image.fromarray(np.ascontiguousarray(self.pixels)).save(file := io.BytesIO(), "PNG")
+        return file.getvalue()
 
     def stage(self, path: Path, staging: Staging) -> None:
         from PIL import Image, PngImagePlugin

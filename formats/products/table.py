@@ -9,16 +9,25 @@ from typing import Any
 
 import numpy as np
 
+from ..runtime.showing import Shown
+from .saving import SavesItself
 from .staging import Staging
 from .suffixes import TABLE, require_suffix
 
 
-@dataclass(frozen=True)
-class Table:
+@dataclass(frozen=True, repr=False)
+class Table(SavesItself, Shown):
     """Rows under column titles, which carry their units. Written as CSV."""
 
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
+
+    def __repr__(self) -> str:
+        return f"Table({len(self.rows):,} rows, columns={list(self.columns)})"
+
+    def to_columns(self) -> dict[str, list[Any]]:
+        """Each column under its title, as ``pandas.DataFrame`` takes them."""
+        return {title: [row[index] for row in self.rows] for index, title in enumerate(self.columns)}
 
     def stage(self, path: Path, staging: Staging) -> None:
         require_suffix(path, TABLE, "a table")

@@ -50,8 +50,9 @@ class Option:
         above: a bound that the value must exceed, such as 0 for a width.
         flag: the command-line spelling, if not ``--field-name``.
         metavar: the placeholder in ``--help``. One that starts with FILE gets a file chooser.
-        pick: ``"band"`` or ``"slice"`` if the value is such a number of the input, counted from 1.
-            ``"voxel"`` for a slice so counted, then a row and a column from 0.
+        pick: ``"band"`` or ``"slice"`` if the values are such numbers of the input, ``"index"`` for any
+            others that count from 1, and ``"voxel"`` for (slice, row, column), where only the slice does.
+            The operation's function in `tomochrome` takes them from 0.
         many: how a tuple of any length is typed: ``--x 1,2``, ``--x a b`` or ``--x a --x b``.
     """
 
@@ -63,7 +64,7 @@ class Option:
     above: float | None = None
     flag: str = ""
     metavar: str | tuple[str, ...] = ""
-    pick: Literal["", "band", "slice", "voxel"] = ""
+    pick: Literal["", "band", "slice", "index", "voxel"] = ""
     many: Literal["commas", "spaces", "repeat"] = "commas"
 
 

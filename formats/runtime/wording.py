@@ -1,6 +1,6 @@
 """Naming a parameter in a message as its reader knows it: a flag, a keyword or a control."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -46,18 +46,19 @@ class Spelling:
 
 
 _audience: ContextVar[Audience | None] = ContextVar("audience", default=None)
-_usual_audience = Audience.PYTHON
+_usual_audience: Callable[[], Audience] | None = None
+_first_number: ContextVar[int] = ContextVar("first number", default=1)
 
 
 def current_audience() -> Audience:
     """Who reads the messages that are being worded now."""
-    return _audience.get() or _usual_audience
+    return _audience.get() or (_usual_audience() if _usual_audience else Audience.PYTHON)
 
 
-def set_usual_audience(audience: Audience) -> None:
-    """Say who reads whatever is worded outside `addressing`, as when IPython runs the window's events."""
+def set_usual_audience(tell: Callable[[], Audience]) -> None:
+    """Have `tell` say who reads what is worded outside `addressing`, as when IPython runs the window."""
     global _usual_audience
-    _usual_audience = audience
+    _usual_audience = tell
 
 
 @contextmanager
@@ -68,6 +69,21 @@ def addressing(audience: Audience) -> Iterator[None]:
         yield
     finally:
         _audience.reset(token)
+
+
+@contextmanager
+def counting_from_zero() -> Iterator[None]:
+    """The caller of the enclosed work gave its bands and slices from 0."""
+    token = _first_number.set(0)
+    try:
+        yield
+    finally:
+        _first_number.reset(token)
+
+
+def as_counted(number: int) -> int:
+    """A band's or a slice's number from 1, as the caller counts it."""
+    return number - 1 + _first_number.get()
 
 
 def _typed(value: Any, separator: str) -> str:

@@ -60,6 +60,10 @@ class Contrast:
         x = np.asarray(values, np.float64)
         return np.where(np.isfinite(x), self.curve(np.nan_to_num(x, posinf=0, neginf=0)), np.nan)
 
+    def __getstate__(self) -> dict[str, Any]:
+        # The cached curve is a closure, which cannot be pickled.
+        return {name: value for name, value in vars(self).items() if name != "curve"}
+
     @cached_property
     def curve(self) -> Curve:
         """The stack as one function of finite values."""

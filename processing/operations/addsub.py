@@ -27,6 +27,7 @@ class AddsubParameters(Parameters):
         None,
         "One band of A and one of B, which may be the same scan. By default, band by band.",
         minimum=1,
+        pick="band",
         metavar=("BAND_OF_A", "BAND_OF_B"),
     )
     raw: bool = option(

@@ -22,7 +22,8 @@ class CompositeParameters(Parameters):
     bands: tuple[int, ...] = option(
         (),
         "For rgb, two or three bands; by default the low, middle and high energy. For ihs, the one or two "
-        "components that give the colour; by default 2,3.",
+        "components that give the colour; by default the second and third.",
+        pick="band",
         minimum=1,
         metavar="N,N,...",
     )

@@ -39,6 +39,7 @@ class ContoursParameters(ContrastParameters):
         (1, 1),
         "The band that gives the contours, and the band under them.",
         minimum=1,
+        pick="band",
         metavar=("OF_SOURCE", "OF_UNDER"),
     )
     slice: int | None = option(None, "The slice. By default, the middle one.", minimum=1, pick="slice")

@@ -23,7 +23,7 @@ class ConvertParameters(Parameters):
     unit: Literal["keep", "hu", "emi"] = option(
         "keep", "The CT scale to convert to. One EMI number is 2 HU.", metavar="HU|EMI"
     )
-    slices: str = option("", "The slices to keep, counted from 1. By default all.", metavar="1,4-7")
+    slices: str = option("", "The slices to keep. By default all.", pick="index", metavar="1,4-7")
     slice_spacing: float | None = option(
         None,
         "The distance between the input's slices, where the file does not say.",

@@ -26,7 +26,9 @@ _AXIS_DEVIATIONS = 2
 
 @dataclass(frozen=True)
 class JointParameters(Parameters):
-    bands: tuple[int, int] = option((1, 2), "The bands along x and y.", minimum=1, metavar=("X", "Y"))
+    bands: tuple[int, int] = option(
+        (1, 2), "The bands along x and y.", pick="band", minimum=1, metavar=("X", "Y")
+    )
     slice: int | None = option(None, "The slice to count. By default, the volume.", minimum=1, pick="slice")
     mask: Mask = option(AUTO, MASK_HELP, metavar=MASK_METAVAR)
     bins: int = option(256, "The number of bins along each axis.", minimum=2, maximum=2048)

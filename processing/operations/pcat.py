@@ -28,7 +28,8 @@ class PcatParameters(TrainingParameters):
     )
     colour_by: tuple[int, ...] = option(
         (),
-        "The one or two components that colour the IHS composite; by default 2,3.",
+        "The one or two components that colour the IHS composite; by default the second and third.",
+        pick="band",
         minimum=1,
         metavar="2,3",
     )

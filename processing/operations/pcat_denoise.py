@@ -10,7 +10,9 @@ from ..spectral.training import TrainingParameters
 
 @dataclass(frozen=True)
 class DenoiseParameters(TrainingParameters):
-    keep: tuple[int, ...] = option((1, 2), "The components to keep.", minimum=1, metavar="1,2,...")
+    keep: tuple[int, ...] = option(
+        (1, 2), "The components to keep.", pick="band", minimum=1, metavar="1,2,..."
+    )
 
 
 def _denoise(scan: Scan, parameters: DenoiseParameters) -> Result:

@@ -17,7 +17,7 @@ class InverseParameters(Parameters):
         metavar="FILE.json",
     )
     keep: tuple[int, ...] = option(
-        (), "The components to keep; by default all.", minimum=1, metavar="1,2,..."
+        (), "The components to keep; by default all.", pick="band", minimum=1, metavar="1,2,..."
     )
 
 

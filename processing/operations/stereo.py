@@ -37,6 +37,7 @@ class StereoParameters(ContrastParameters):
         None,
         "The nearest slice and the farthest, in either order. By default, all.",
         minimum=1,
+        pick="index",
         metavar=("FIRST", "LAST"),
     )
     shift: float = option(

@@ -161,7 +161,7 @@ def _as_scan(array: NDArray[Any]) -> Scan:
             f"the array: this needs images, as (band, row, column) or (band, slice, row, column), "
             f"not {array.shape}."
         )
-    return Scan.from_array(array, "BYX" if array.ndim == 3 else "BZYX", name="the array")
+    return Scan.from_array(array, "BYX" if array.ndim == 3 else "BZYX", copy=False, name="the array")
 
 
 def _as_array(bands: ArrayLike) -> NDArray[Any]:

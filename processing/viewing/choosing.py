@@ -16,7 +16,7 @@ class PlaneParameters(ContrastParameters):
     """A plane through a scan, and the contrast to show it at."""
 
     plane: Axis = option("axial", "The direction of the plane.")
-    slice: int | None = option(None, "The plane to draw, from 1. By default the middle one.", minimum=1)
+    slice: int | None = option(None, "The plane to draw. By default the middle one.", pick="index", minimum=1)
     slab: SlabKind | None = option(None, "Project a slab round it: max (MIP), min (MinIP) or mean.")
     thickness: float | None = option(
         None, "The slab's thickness. By default the whole scan.", unit="mm", above=0, metavar="MM"

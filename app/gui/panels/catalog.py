@@ -4,8 +4,11 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
+from ....processing.operations import plugged_operations
+
 GROUPS = ("Start here", "View", "Measure", "Process", "Reconstruct", "Repeat, report")
 """The rail's headings, in order."""
+_PLUGGED = "Plug-ins"
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class PanelInfo:
 
     def panel_class(self) -> Any:
         """Import the panel."""
+        if self.group == _PLUGGED:
+            return import_module(".plugged", __package__).panel_for(plugged_operations()[self.name.lower()])
         return import_module("." + self.name.lower(), __package__).PANEL
 
 
@@ -237,4 +242,9 @@ PANELS = {
             found_by="spacing, pixel size, unit, substack",
         ),
     )
+}
+PANELS |= {
+    name.upper(): PanelInfo(name.upper(), "Plug-in", operation.summary, "plugins", group=_PLUGGED)
+    for name, operation in plugged_operations().items()
+    if name.upper() not in (*PANELS, LOOK.name)
 }

@@ -4,14 +4,13 @@ from dataclasses import replace
 
 from ....formats.products.names import file_stem
 from ....formats.products.writing import WriteOptions
-from ..file_dialogs import PICTURE_TYPES, VALUE_TYPES
+from ..file_dialogs import PICTURE_TYPES, value_types
 from ..pane_picture import picture_as_seen
 from ..widgets.controls import Choice, Fields, button, check_box, label
 from ..workbench import Workbench
 from .panel import Panel
 
 _DICOM_FOLDER = ""
-_VALUES = {**VALUE_TYPES, ".dcm": "DICOM, one file", _DICOM_FOLDER: "DICOM, a folder of slices"}
 _PICTURES = {**PICTURE_TYPES, ".DAT": "1980 frame, 512 × 512 grey"}
 
 
@@ -21,7 +20,7 @@ class SavePanel(Panel):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         self.values_note = label(role="note")
-        self.value_format = Choice("The file format.", [(text, key) for key, text in _VALUES.items()])
+        self.value_format = Choice("The file format.", [(text, key) for key, text in _formats().items()])
         self.identity = check_box("Keep the patient's name and ID", "For DICOM. Otherwise they are left out.")
         self.values_button = button("Save the values…", "Write the current scan.", self._save_values, True)
         self.add(label("The values", "heading"), self.values_note, Fields(("Format", self.value_format)))
@@ -52,7 +51,7 @@ class SavePanel(Panel):
         scan = replace(bench.entry.scan, name=bench.entry.name)
         options = WriteOptions(keep_identity=self.identity.isChecked() and self.identity.isVisible())
         if suffix != _DICOM_FOLDER:
-            types = {suffix: _VALUES[suffix]} | dict(VALUE_TYPES)
+            types = {suffix: _formats()[suffix]} | value_types()
             bench.export("Save the values", scan.name, types, lambda: scan, options)
         elif folder := bench.ask_folder("Choose where the new DICOM folder goes"):
             bench.write(lambda: {folder / file_stem(scan.name): scan}, options)
@@ -66,6 +65,10 @@ class SavePanel(Panel):
         self.bench.export(
             "Save the picture", f"{entry.name} {title}", {suffix: _PICTURES[suffix]} | _PICTURES, make
         )
+
+
+def _formats() -> dict[str, str]:
+    return {**value_types(), ".dcm": "DICOM, one file", _DICOM_FOLDER: "DICOM, a folder of slices"}
 
 
 PANEL = SavePanel

@@ -56,7 +56,7 @@ def facts_of(workspace):
         described = {
             name: value
             for name, value in vars(scan).items()
-            if name not in ("values", "valid", "ranges", "origin")
+            if name not in ("values", "valid", "ranges", "origin", "_made")
         }
         described["steps"] = [step.id for step in scan.steps]
         return described, scan.values.dtype, np.nan_to_num(scan.to_array(), nan=-1).tolist()

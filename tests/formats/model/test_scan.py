@@ -76,7 +76,6 @@ def test_any_real_array_keeps_its_values_to_float32(array):
 def test_a_masked_array_and_a_given_mask_both_count():
     scan = Scan.from_array(np.ma.masked_equal([[1, 2, 3]], 2), valid=np.array([True, True, False]))
     assert_array_equal(scan.plane(0, 0), [[1, np.nan, np.nan]])
-    assert scan.values.dtype == np.int16
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar, cast
 
 from numpy.typing import DTypeLike, NDArray
 
-from ..formats.model.privacy import personal_words
+from ..formats.model.privacy import exportable
 from ..formats.model.scan import Scan
 from ..formats.model.steps import Step, joined_histories, source_step
 from ..formats.products import Document, Product, Table, save_products
@@ -22,6 +22,7 @@ from ..formats.runtime.errors import TomochromeError
 from ..formats.runtime.parameters import Parameters, Value, describe, in_use
 from ..formats.runtime.showing import Shown
 from ..formats.runtime.wording import Audience, current_audience
+from .aliases import Aliases
 
 P = TypeVar("P", bound=Parameters)
 
@@ -165,19 +166,25 @@ class Operation(Generic[P]):
         """
         if len(inputs) != len(self.inputs):
             raise TomochromeError(f"{self.name} takes {len(self.inputs)} inputs, not {len(inputs)}.")
-        if words := personal_words(given for given in inputs if isinstance(given, Scan)):
-            parameters = replace(parameters, **{k: _withheld(v, words) for k, v in vars(parameters).items()})
-        with in_use(self.parameters):
+        aliases = Aliases(inputs, parameters)
+        inputs, parameters = aliases.inputs, aliases.withheld(parameters)
+        with aliases.real_errors(), in_use(self.parameters):
             placed, doubts = _placed(parameters, inputs)
             result = self.function(*(self._loaded(given, placed) for given in inputs), placed)
         result = replace(result, warnings=(*doubts, *result.warnings)) if doubts else result
         histories = [_history(given) for given in inputs]
-        step = Step(self.name, parameters.to_data(), tuple(history[-1].id for history in histories))
+        step = Step(
+            self.name, exportable(parameters.to_data()), tuple(history[-1].id for history in histories)
+        )
         steps = (*joined_histories(histories), step)
         main = _stamped(result.main, steps)
         if isinstance(main, Scan) and result.warnings:
             main = replace(main, warnings=tuple(dict.fromkeys((*main.warnings, *result.warnings))))
-        return replace(result, main=main, steps=steps)
+        shown = {"main": main, "summary": result.summary, "warnings": result.warnings}
+        extras = {name: aliases.revealed(extra) for name, extra in result.extras.items()}
+        return replace(
+            result, **{k: aliases.revealed(v) for k, v in shown.items()}, extras=extras, steps=steps
+        )
 
     def _loaded(self, given: Any, parameters: P) -> Any:
         if self.load is not None:
@@ -185,13 +192,6 @@ class Operation(Generic[P]):
         if not isinstance(given, Scan):
             raise TomochromeError(f"{self.name} takes a Scan. Make one with read() or Scan.from_array().")
         return given
-
-
-def _withheld(value: Any, words: set[str]) -> Any:
-    """Parameters travel into every export, and one read from a file may bear a patient's name."""
-    if isinstance(value, tuple):
-        return tuple(_withheld(item, words) for item in value)
-    return value.withholding(words) if hasattr(value, "withholding") else value
 
 
 def _placed(parameters: P, inputs: Sequence[Any]) -> tuple[P, list[str]]:

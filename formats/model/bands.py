@@ -16,7 +16,8 @@ from .band import Band, Kind
 from .geometry import Geometry
 from .numbering import misnumbering
 from .origin import FRAME_OF_REFERENCE, Origin
-from .privacy import SEVERAL_PATIENTS, is_personal, personal_words
+from .privacy import SEVERAL_PATIENTS
+from .private_text import paired, public_text
 from .scan import Scan
 from .steps import HISTORY, unrecorded
 from .volume import LazyVolume, Shape, Volume, volume_from_slices
@@ -213,13 +214,13 @@ def _require_one_each(scan: Scan, given: int, what: str) -> None:
 
 def _merged_labels(scans: Sequence[Scan]) -> list[str]:
     """A band with no label of its own is called after its scan."""
-    labels, personal = [], personal_words(scans)
+    labels, public = [], []
     for place, scan in enumerate(scans, 1):
-        name = f"input {place}" if is_personal(scan.name, personal) else scan.name
         for number, band in enumerate(scan.bands, 1):
-            own = name if scan.shape[0] == 1 else f"{name} {number}"
-            labels.append(own if band.label == f"Band {number}" else band.label)
-    return distinct(labels)
+            ending, bare = f" {number}" * (scan.shape[0] > 1), band.label == f"Band {number}"
+            labels.append(scan.name + ending if bare else band.label)
+            public.append(f"input {place}{ending}" if bare else public_text(band.label))
+    return [paired(*both) for both in zip(distinct(labels), distinct(public), strict=True)]
 
 
 def _merged_origin(scans: Sequence[Scan]) -> Origin:

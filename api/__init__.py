@@ -15,6 +15,8 @@ from . import old_names
 # By module. `scripts/generate.py` makes the stub and the reference from this and from the operations.
 _PUBLIC = {
     "formats": ("read", "write", "save_products", "Scan", "Band", "Geometry", "Step", "Table", "Picture"),
+    "formats.model.band": ("Kind", "Filter"),
+    "formats.model.summary": ("summarise", "tags", "slice_facts"),
     "samples": ("demo",),
     "viewing": ("view",),
     "formats.products.plot": ("Plot", "Series"),

@@ -4,8 +4,9 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from . import formats as formats
-from . import processing as processing
+from . import formats as formats, processing as processing
+from .inputs import PathLike, ScanLike
+
 from .formats import Band as Band
 from .formats import Geometry as Geometry
 from .formats import Picture as Picture
@@ -14,6 +15,11 @@ from .formats import Step as Step
 from .formats import Table as Table
 from .formats import save_products as save_products
 from .formats import write as write
+from .formats.model.band import Filter as Filter
+from .formats.model.band import Kind as Kind
+from .formats.model.summary import slice_facts as slice_facts
+from .formats.model.summary import summarise as summarise
+from .formats.model.summary import tags as tags
 from .formats.model.volume import volume_from_slices as volume_from_slices
 from .formats.products.plot import Plot as Plot
 from .formats.products.plot import Series as Series
@@ -24,12 +30,11 @@ from .formats.registry.options import ReadOptions as ReadOptions
 from .formats.runtime.errors import ChoiceNeededError as ChoiceNeededError
 from .formats.runtime.errors import TomochromeError as TomochromeError
 from .formats.runtime.errors import UnknownFormatError as UnknownFormatError
-from .formats.runtime.parameters import REQUIRED as REQUIRED
 from .formats.runtime.parameters import Parameters as Parameters
+from .formats.runtime.parameters import REQUIRED as REQUIRED
 from .formats.runtime.parameters import named as named
 from .formats.runtime.parameters import option as option
 from .formats.runtime.plugins import PluginWarning as PluginWarning
-from .inputs import PathLike, ScanLike
 from .processing.contrast import Contrast as Contrast
 from .processing.contrast.maps import ContrastMap
 from .processing.inverse.impedance.settings import Inclusion
@@ -46,10 +51,12 @@ from .processing.regions import Region as Region
 from .processing.regions import RegionSet as RegionSet
 from .processing.regions import measure_region as measure_region
 from .processing.regions.masks import Mask as Mask
-from .processing.spectral import Components as Components
 from .processing.spectral import ComponentTransform as ComponentTransform
+from .processing.spectral import Components as Components
 from .processing.spectral import principal_components as principal_components
-from .processing.tomography.values import Center, Numbers, Reference
+from .processing.tomography.values import Center
+from .processing.tomography.values import Numbers
+from .processing.tomography.values import Reference
 from .samples import demo as demo
 from .viewing import view as view
 
@@ -67,7 +74,7 @@ def read(
     row_table: PathLike | None = None,
     pixel_offset: int = 0,
     raw_shape: int | Iterable[int] = (),
-    raw_type: str = "int16",
+    raw_type: str = 'int16',
     raw_offset: int = 0,
     raw_big_endian: bool = False,
     resample: bool = True,
@@ -89,11 +96,11 @@ def addsub(
     b: ScanLike,
     /,
     *,
-    op: Literal["add", "subtract", "multiply", "divide", "log-ratio"],
+    op: Literal['add', 'subtract', 'multiply', 'divide', 'log-ratio'],
     weights: Iterable[float] = (1.0, 1.0),
     bands: Iterable[int] | None = None,
     raw: bool = False,
-    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = "none",
+    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = 'none',
 ) -> Result:
     """ADDSUB: add, subtract, multiply or divide two scans or bands, with weights.
 
@@ -140,7 +147,7 @@ def cluster(
     classes: int = 5,
     components: int | None = None,
     smooth: float = 1.0,
-    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = "auto",
+    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = 'auto',
 ) -> Result:
     """Cluster the components into classes with no training (k-means). Each class is a region.
 
@@ -162,7 +169,7 @@ def composite(
     scan: ScanLike,
     /,
     *,
-    kind: Literal["ihs", "rgb"] = "ihs",
+    kind: Literal['ihs', 'rgb'] = 'ihs',
     bands: int | Iterable[int] = (),
     slice: int | None = None,
     saturation: float = 1.0,
@@ -244,7 +251,7 @@ def convert(
     scan: ScanLike,
     /,
     *,
-    unit: Literal["keep", "hu", "emi"] = "keep",
+    unit: Literal['keep', 'hu', 'emi'] = 'keep',
     slices: int | Iterable[int] | None = None,
     slice_spacing: float | None = None,
     pixel_size: float | None = None,
@@ -290,11 +297,11 @@ def curves(
     bins: str | Iterable[str] = (),
     filters: str | Iterable[str] = (),
     spectra: SpectrumTable | PathLike | ArrayLike | Iterable[SpectrumTable | PathLike | ArrayLike] = (),
-    detector: Literal["integrating", "counting", "none"] | None = None,
+    detector: Literal['integrating', 'counting', 'none'] | None = None,
     tube_aluminium: float | None = None,
     calibration: ScannerCalibration | PathLike | ArrayLike | None = None,
     diameter: float | None = None,
-    values: Literal["auto", "hu", "attenuation"] = "auto",
+    values: Literal['auto', 'hu', 'attenuation'] = 'auto',
     per_cm: float | None = None,
     basis: str | Iterable[str] = (),
     conserve_volume: bool = False,
@@ -362,11 +369,11 @@ def decompose(
     bins: str | Iterable[str] = (),
     filters: str | Iterable[str] = (),
     spectra: SpectrumTable | PathLike | ArrayLike | Iterable[SpectrumTable | PathLike | ArrayLike] = (),
-    detector: Literal["integrating", "counting", "none"] | None = None,
+    detector: Literal['integrating', 'counting', 'none'] | None = None,
     tube_aluminium: float | None = None,
     calibration: ScannerCalibration | PathLike | ArrayLike | None = None,
     diameter: float | None = None,
-    values: Literal["auto", "hu", "attenuation"] = "auto",
+    values: Literal['auto', 'hu', 'attenuation'] = 'auto',
     per_cm: float | None = None,
     basis: str | Iterable[str] = (),
     conserve_volume: bool = False,
@@ -439,7 +446,12 @@ def decompose(
         product('spectra_plot'): Each band's spectrum within the body.
     """
 
-def denoise(scan: ScanLike, /, *, strength: float = 1.0) -> Result:
+def denoise(
+    scan: ScanLike,
+    /,
+    *,
+    strength: float = 1.0,
+) -> Result:
     """Denoise the bands together, by the noise that they show, keeping edges and spectral differences.
 
     Args:
@@ -454,7 +466,7 @@ def edge(
     scan: ScanLike,
     /,
     *,
-    mode: Literal["extract", "enhance", "outline", "sobel", "unsharp"],
+    mode: Literal['extract', 'enhance', 'outline', 'sobel', 'unsharp'],
     range: float | None = None,
     step: float | None = None,
     reverse: bool = False,
@@ -481,7 +493,7 @@ def fibre(
     molecule: PathLike | Result | Any,
     /,
     *,
-    axis: Literal["auto", "x", "y", "z"] = "auto",
+    axis: Literal['auto', 'x', 'y', 'z'] = 'auto',
     repeat: float | None = None,
     lines: int = 10,
     resolution: float = 3.0,
@@ -513,18 +525,18 @@ def figure(
     dpi: int = 300,
     columns: int | None = None,
     font_size: float = 7.0,
-    letters: Literal["a", "A", "none"] = "a",
+    letters: Literal['a', 'A', 'none'] = 'a',
     titles: bool = True,
     keys: bool = True,
     scale_bars: bool = True,
     orientation: bool = False,
-    labels: Literal["names", "values", "none"] = "names",
+    labels: Literal['names', 'values', 'none'] = 'names',
     maps: ContrastMap | PathLike | ArrayLike | Iterable[ContrastMap | PathLike | ArrayLike] = (),
     preset: str | None = None,
     contrast: Contrast | PathLike | ArrayLike | None = None,
-    plane: Literal["axial", "coronal", "sagittal"] = "axial",
+    plane: Literal['axial', 'coronal', 'sagittal'] = 'axial',
     slice: int | None = None,
-    slab: Literal["max", "min", "mean"] | None = None,
+    slab: Literal['max', 'min', 'mean'] | None = None,
     thickness: float | None = None,
     tilt: float = 0.0,
     swivel: float = 0.0,
@@ -565,7 +577,12 @@ def figure(
     """
 
 def filter(
-    scan: ScanLike, /, *, gaussian: float | None = None, median: int | None = None, three_d: bool = False
+    scan: ScanLike,
+    /,
+    *,
+    gaussian: float | None = None,
+    median: int | None = None,
+    three_d: bool = False,
 ) -> Result:
     """Smooth with a Gaussian or median filter, within each slice or in 3-D.
 
@@ -580,7 +597,10 @@ def filter(
     """
 
 def flip(
-    scan: ScanLike, /, *, direction: Literal["horizontal", "vertical", "slices"] = "horizontal"
+    scan: ScanLike,
+    /,
+    *,
+    direction: Literal['horizontal', 'vertical', 'slices'] = 'horizontal',
 ) -> Result:
     """Flip (mirror) the image. Its orientation and positions follow.
 
@@ -600,25 +620,25 @@ def fuse(
     dpi: int = 300,
     columns: int | None = None,
     font_size: float = 7.0,
-    letters: Literal["a", "A", "none"] = "a",
+    letters: Literal['a', 'A', 'none'] = 'a',
     titles: bool = True,
     keys: bool = True,
     scale_bars: bool = True,
     orientation: bool = False,
-    labels: Literal["names", "values", "none"] = "names",
+    labels: Literal['names', 'values', 'none'] = 'names',
     maps: ContrastMap | PathLike | ArrayLike | Iterable[ContrastMap | PathLike | ArrayLike] = (),
     preset: str | None = None,
     contrast: Contrast | PathLike | ArrayLike | None = None,
-    plane: Literal["axial", "coronal", "sagittal"] = "axial",
+    plane: Literal['axial', 'coronal', 'sagittal'] = 'axial',
     slice: int | None = None,
-    slab: Literal["max", "min", "mean"] | None = None,
+    slab: Literal['max', 'min', 'mean'] | None = None,
     thickness: float | None = None,
     tilt: float = 0.0,
     swivel: float = 0.0,
     band: int = 0,
     over_band: int = 0,
     range: Iterable[float] | None = None,
-    colours: str = "inferno",
+    colours: str = 'inferno',
     opacity: float = 0.5,
 ) -> Result:
     """Draw one scan in colour over another in grey, with their colour bars.
@@ -662,7 +682,7 @@ def heart(
     size: int | None = None,
     water: Region | PathLike | None = None,
     angles: Numbers | PathLike | ArrayLike | None = None,
-    layout: Literal["auto", "projections", "sinograms", "transposed"] = "auto",
+    layout: Literal['auto', 'projections', 'sinograms', 'transposed'] = 'auto',
     transmission: bool = False,
     flats: Reference | PathLike | ArrayLike | None = None,
     darks: Reference | PathLike | ArrayLike | None = None,
@@ -671,18 +691,18 @@ def heart(
     pitch: float | None = None,
     source_distance: float | None = None,
     detector_distance: float | None = None,
-    axis_along: Literal["auto", "columns", "rows"] = "auto",
+    axis_along: Literal['auto', 'columns', 'rows'] = 'auto',
     tilt: float | None = None,
     reverse: bool = False,
     binning: int = 1,
     every: int = 1,
     arc: float | None = None,
-    method: Literal["joint", "fill", "subtract", "gate"] = "joint",
+    method: Literal['joint', 'fill', 'subtract', 'gate'] = 'joint',
     phases: int = 18,
     times: Numbers | PathLike | ArrayLike | None = None,
     r_peaks: Numbers | PathLike | ArrayLike | None = None,
     region: Region | PathLike | None = None,
-    filter: Literal["ramp", "shepp-logan", "cosine", "hamming", "hann"] = "hann",
+    filter: Literal['ramp', 'shepp-logan', 'cosine', 'hamming', 'hann'] = 'hann',
     band: int = 0,
 ) -> Result:
     """Reconstruct each phase of a beating heart from ECG-gated views.
@@ -735,7 +755,7 @@ def histopix(
     *,
     band: int | None = None,
     slice: int | None = None,
-    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = "auto",
+    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = 'auto',
     bins: int = 256,
     range: Iterable[float] | None = None,
     log: bool = False,
@@ -762,7 +782,7 @@ def impedance(
     /,
     *,
     reference: PathLike | None = None,
-    method: Literal["edges", "smooth", "linear"] = "edges",
+    method: Literal['edges', 'smooth', 'linear'] = 'edges',
     regularisation: float = 1.0,
     depth: float | None = None,
     size: int = 256,
@@ -836,7 +856,7 @@ def joint(
     *,
     bands: Iterable[int] = (0, 1),
     slice: int | None = None,
-    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = "auto",
+    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = 'auto',
     bins: int = 256,
     x_range: Iterable[float] | None = None,
     y_range: Iterable[float] | None = None,
@@ -844,7 +864,7 @@ def joint(
     white: float | None = None,
     principal_axes: bool = False,
     lasso: float | Iterable[float] = (),
-    name: str = "Selection",
+    name: str = 'Selection',
     regions: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
 ) -> Result:
     """JOINT: the joint histogram of two bands, and the pixels inside a lasso on it.
@@ -878,7 +898,7 @@ def mag(
     *,
     factor: float = 2.0,
     center: Iterable[float] | None = None,
-    sampling: Literal["nearest", "linear", "cubic"] = "linear",
+    sampling: Literal['nearest', 'linear', 'cubic'] = 'linear',
     whole: bool = False,
 ) -> Result:
     """Magnify about a centre.
@@ -914,7 +934,12 @@ def measure(
         product('save_regions'): The regions, as a regions file.
     """
 
-def measure_kernel(*, views: int = 24, size: int = 100, point: float = 2.0) -> Result:
+def measure_kernel(
+    *,
+    views: int = 24,
+    size: int = 100,
+    point: float = 2.0,
+) -> Result:
     """Measure the kernel that sharpens plain summation, as was done in 1977.
 
     Args:
@@ -926,12 +951,17 @@ def measure_kernel(*, views: int = 24, size: int = 100, point: float = 2.0) -> R
         A `Result`, with `main` and `report`.
     """
 
-def merge(a: ScanLike, b: ScanLike, /, *, resample: bool = True) -> Result:
+def merge(
+    a: ScanLike,
+    b: ScanLike,
+    /,
+    *,
+    pixel_for_pixel: bool = False,
+) -> Result:
     """Join the bands of two scans, on the first one's grid.
 
     Args:
-        resample: Put the second scan on the first one's grid, by where they lie. Otherwise pair their
-            pixels.
+        pixel_for_pixel: Pair the pixels as they are, even if the scans lie apart.
 
     Returns:
         A `Result`, with `scan` and `report`.
@@ -945,11 +975,11 @@ def monoenergetic(
     bins: str | Iterable[str] = (),
     filters: str | Iterable[str] = (),
     spectra: SpectrumTable | PathLike | ArrayLike | Iterable[SpectrumTable | PathLike | ArrayLike] = (),
-    detector: Literal["integrating", "counting", "none"] | None = None,
+    detector: Literal['integrating', 'counting', 'none'] | None = None,
     tube_aluminium: float | None = None,
     calibration: ScannerCalibration | PathLike | ArrayLike | None = None,
     diameter: float | None = None,
-    values: Literal["auto", "hu", "attenuation"] = "auto",
+    values: Literal['auto', 'hu', 'attenuation'] = 'auto',
     per_cm: float | None = None,
     basis: str | Iterable[str] = (),
     conserve_volume: bool = False,
@@ -1008,8 +1038,8 @@ def pcat(
     scan: ScanLike,
     /,
     *,
-    method: Literal["pca", "mnf", "canonical"] = "pca",
-    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = "auto",
+    method: Literal['pca', 'mnf', 'canonical'] = 'pca',
+    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = 'auto',
     classes: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
     transform: ComponentTransform | PathLike | ArrayLike | None = None,
     classic: bool = False,
@@ -1054,8 +1084,8 @@ def pcat_denoise(
     scan: ScanLike,
     /,
     *,
-    method: Literal["pca", "mnf", "canonical"] = "pca",
-    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = "auto",
+    method: Literal['pca', 'mnf', 'canonical'] = 'pca',
+    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = 'auto',
     classes: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
     transform: ComponentTransform | PathLike | ArrayLike | None = None,
     keep: int | Iterable[int] = (0, 1),
@@ -1095,7 +1125,12 @@ def pcat_inverse(
         A `Result`, with `scan` and `report`.
     """
 
-def pcat_listing(scan: ScanLike, /, *, ct_masking: bool = True) -> Result:
+def pcat_listing(
+    scan: ScanLike,
+    /,
+    *,
+    ct_masking: bool = True,
+) -> Result:
     """Principal components of .DAT frames, by the arithmetic of the program of 1980.
 
     Args:
@@ -1112,9 +1147,9 @@ def picture(
     maps: ContrastMap | PathLike | ArrayLike | Iterable[ContrastMap | PathLike | ArrayLike] = (),
     preset: str | None = None,
     contrast: Contrast | PathLike | ArrayLike | None = None,
-    plane: Literal["axial", "coronal", "sagittal"] = "axial",
+    plane: Literal['axial', 'coronal', 'sagittal'] = 'axial',
     slice: int | None = None,
-    slab: Literal["max", "min", "mean"] | None = None,
+    slab: Literal['max', 'min', 'mean'] | None = None,
     thickness: float | None = None,
     tilt: float = 0.0,
     swivel: float = 0.0,
@@ -1145,7 +1180,12 @@ def picture(
         A `Result`, with `main` and `report`.
     """
 
-def plan_heart(*, phases: int = 20, beats: int = 11, heart_rate: float = 60.0) -> Result:
+def plan_heart(
+    *,
+    phases: int = 20,
+    beats: int = 11,
+    heart_rate: float = 60.0,
+) -> Result:
     """Find the source speed at which every phase of the heart is seen from 180 degrees.
 
     Args:
@@ -1210,21 +1250,21 @@ def reconstruct(
     sinogram: ScanLike,
     /,
     *,
-    method: Literal["fbp", "cgls", "sirt", "tv", "sum", "three-tap", "rings"] = "fbp",
-    filter: Literal["ramp", "shepp-logan", "cosine", "hamming", "hann"] = "ramp",
+    method: Literal['fbp', 'cgls', 'sirt', 'tv', 'sum', 'three-tap', 'rings'] = 'fbp',
+    filter: Literal['ramp', 'shepp-logan', 'cosine', 'hamming', 'hann'] = 'ramp',
     cutoff: float = 1.0,
     extend: bool = False,
     iterations: int | None = None,
     nonnegative: bool = True,
     strength: float = 0.03,
-    prior: Literal["none", "round", "solid"] = "none",
-    film: Literal["none", "positive", "negative"] = "none",
+    prior: Literal['none', 'round', 'solid'] = 'none',
+    film: Literal['none', 'positive', 'negative'] = 'none',
     exposure: float = 3.0,
     center: Center | PathLike | ArrayLike | None = None,
     size: int | None = None,
     water: Region | PathLike | None = None,
     angles: Numbers | PathLike | ArrayLike | None = None,
-    layout: Literal["auto", "projections", "sinograms", "transposed"] = "auto",
+    layout: Literal['auto', 'projections', 'sinograms', 'transposed'] = 'auto',
     transmission: bool = False,
     flats: Reference | PathLike | ArrayLike | None = None,
     darks: Reference | PathLike | ArrayLike | None = None,
@@ -1233,7 +1273,7 @@ def reconstruct(
     pitch: float | None = None,
     source_distance: float | None = None,
     detector_distance: float | None = None,
-    axis_along: Literal["auto", "columns", "rows"] = "auto",
+    axis_along: Literal['auto', 'columns', 'rows'] = 'auto',
     tilt: float | None = None,
     reverse: bool = False,
     binning: int = 1,
@@ -1304,10 +1344,10 @@ def register(
     reference: int = 0,
     deformable: bool = False,
     rotation: bool = True,
-    dimensions: Literal["auto", "2d", "3d"] = "auto",
-    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = "auto",
+    dimensions: Literal['auto', '2d', '3d'] = 'auto',
+    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = 'auto',
     warp_spacing: float = 32.0,
-    interpolation: Literal["cubic", "linear", "nearest"] = "cubic",
+    interpolation: Literal['cubic', 'linear', 'nearest'] = 'cubic',
 ) -> Result:
     """Align bands that moved between scans: rigid in 2-D or 3-D, or deformable.
 
@@ -1368,12 +1408,12 @@ def report(
     /,
     *,
     keep_identity: bool = False,
-    title: str = "Study report",
-    notes: str = "",
+    title: str = 'Study report',
+    notes: str = '',
     slice: int | None = None,
     window: Iterable[float] | None = None,
     regions: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
-    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = "auto",
+    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = 'auto',
     study_bands: int | None = None,
 ) -> Result:
     """Write one HTML file of a study: images, variances, region table, steps and versions.
@@ -1401,8 +1441,8 @@ def resample(
     reference: ScanLike,
     /,
     *,
-    place: Literal["geometry", "center", "extent"] = "geometry",
-    interpolation: Literal["cubic", "linear", "nearest"] = "cubic",
+    place: Literal['geometry', 'center', 'extent'] = 'geometry',
+    interpolation: Literal['cubic', 'linear', 'nearest'] = 'cubic',
 ) -> Result:
     """Put a scan on the pixel grid of another, by their geometry.
 
@@ -1420,7 +1460,7 @@ def rotate(
     /,
     *,
     degrees: float = 90.0,
-    sampling: Literal["nearest", "linear", "cubic"] = "linear",
+    sampling: Literal['nearest', 'linear', 'cubic'] = 'linear',
     same_size: bool = False,
 ) -> Result:
     """Rotate every slice about its middle. Its orientation and positions follow.
@@ -1440,13 +1480,13 @@ def scatter(
     *,
     extent: float,
     size: int,
-    method: Literal["newton", "alternating", "fixed-point", "phase", "joint", "born", "rytov"] = "newton",
+    method: Literal['newton', 'alternating', 'fixed-point', 'phase', 'joint', 'born', 'rytov'] = 'newton',
     regularisation: float = 1.0,
-    density: Literal["auto", "yes", "no"] = "auto",
-    absorption: Literal["auto", "constant", "linear", "quadratic", "mixed"] = "auto",
+    density: Literal['auto', 'yes', 'no'] = 'auto',
+    absorption: Literal['auto', 'constant', 'linear', 'quadratic', 'mixed'] = 'auto',
     frequencies: float | Iterable[float] = (),
     stepping: bool = True,
-    descent: Literal["conjugate", "accelerated", "steepest"] = "conjugate",
+    descent: Literal['conjugate', 'accelerated', 'steepest'] = 'conjugate',
     iterations: int | None = None,
     max_residual: float = 35.0,
     conjugate: bool = False,
@@ -1498,7 +1538,7 @@ def segment(
     subtract: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
     grow: float = 0.0,
     shrink: float = 0.0,
-    name: str = "Segment",
+    name: str = 'Segment',
 ) -> Result:
     """Segment in 3-D: threshold, grow from a seed, sphere, union, difference and margins. Gives the volume.
 
@@ -1546,7 +1586,12 @@ def simulate_head(
     """
 
 def simulate_heart(
-    *, noise: float = 0.0, seed: int = 0, views: int = 180, beats: int = 10, size: int = 255
+    *,
+    noise: float = 0.0,
+    seed: int = 0,
+    views: int = 180,
+    beats: int = 10,
+    size: int = 255,
 ) -> Result:
     """Compute the sinogram of a chest whose heart beats during the scan.
 
@@ -1568,7 +1613,7 @@ def simulate_helix(
     units: int = 10,
     turns: int = 1,
     strands: float | Iterable[float] = (0.0, 0.375),
-    element: str = "P",
+    element: str = 'P',
 ) -> Result:
     """Build one repeat of an ideal helix of like atoms, for fibre.
 
@@ -1636,7 +1681,7 @@ def simulate_layers(
 
 def simulate_scatter(
     *,
-    phantom: Literal["tissue", "gaussian", "cylinder", "two-cylinders"] = "tissue",
+    phantom: Literal['tissue', 'gaussian', 'cylinder', 'two-cylinders'] = 'tissue',
     contrast: float = 0.1,
     frequencies: float | Iterable[float] = (500000.0, 1000000.0, 1500000.0),
     speed: float = 1500.0,
@@ -1644,7 +1689,7 @@ def simulate_scatter(
     extent: float | None = None,
     sources: int = 16,
     receivers: int = 64,
-    waves: Literal["plane", "line"] = "plane",
+    waves: Literal['plane', 'line'] = 'plane',
     noise: float = 0.1,
     refine: int = 2,
     seed: int = 0,
@@ -1678,7 +1723,7 @@ def simulate_sinogram(
     arc: float | None = None,
     fan: float = 0.0,
     offset: float = 0.0,
-    phantom: Literal["shepp-logan", "disc", "syringe", "points"] = "shepp-logan",
+    phantom: Literal['shepp-logan', 'disc', 'syringe', 'points'] = 'shepp-logan',
     size: int | None = None,
 ) -> Result:
     """Compute the exact sinogram of a test object.
@@ -1699,7 +1744,7 @@ def simulate_sinogram(
 
 def simulate_ultrasound(
     *,
-    phantom: Literal["tissue", "lump", "cylinder"] = "tissue",
+    phantom: Literal['tissue', 'lump', 'cylinder'] = 'tissue',
     index: float = 0.95,
     absorption: float = 20.0,
     radius: float = 0.012,
@@ -1708,7 +1753,7 @@ def simulate_ultrasound(
     positions: int = 80,
     pitch: float = 0.001,
     separation: float = 0.12,
-    transmitter: Literal["point", "plane"] = "point",
+    transmitter: Literal['point', 'plane'] = 'point',
     speed: float = 1500.0,
     frequency: float = 3000000.0,
     echo: float = 0.8,
@@ -1743,10 +1788,10 @@ def slab(
     scan: ScanLike,
     /,
     *,
-    kind: Literal["max", "min", "mean"] = "max",
+    kind: Literal['max', 'min', 'mean'] = 'max',
     thickness: float | None = None,
     step: float | None = None,
-    plane: Literal["axial", "coronal", "sagittal"] = "axial",
+    plane: Literal['axial', 'coronal', 'sagittal'] = 'axial',
 ) -> Result:
     """Project thick slabs, or the whole volume: MIP, MinIP or mean, on any plane.
 
@@ -1766,7 +1811,7 @@ def standby(
     /,
     *,
     k: float = 2.0,
-    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = "auto",
+    mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = 'auto',
     slice: int | None = None,
 ) -> Result:
     """Set the contrast from the mean and standard deviation.
@@ -1787,7 +1832,7 @@ def stereo(
     maps: ContrastMap | PathLike | ArrayLike | Iterable[ContrastMap | PathLike | ArrayLike] = (),
     preset: str | None = None,
     contrast: Contrast | PathLike | ArrayLike | None = None,
-    view: Literal["pair", "anaglyph", "wiggle"] = "pair",
+    view: Literal['pair', 'anaglyph', 'wiggle'] = 'pair',
     band: int = 0,
     slices: Iterable[int] | None = None,
     shift: float = 1.0,
@@ -1817,11 +1862,11 @@ def ultrasound(
     traces: PathLike | Result | Any,
     /,
     *,
-    gate: Literal["adaptive", "fixed"] = "adaptive",
+    gate: Literal['adaptive', 'fixed'] = 'adaptive',
     gate_width: float = 1.0,
     threshold: float = 5.0,
-    rays: Literal["bent", "straight"] = "bent",
-    filter: Literal["ramp", "shepp-logan", "cosine", "hamming", "hann"] = "hann",
+    rays: Literal['bent', 'straight'] = 'bent',
+    filter: Literal['ramp', 'shepp-logan', 'cosine', 'hamming', 'hann'] = 'hann',
     iterations: int = 60,
     max_residual: float = 35.0,
     keep_forbidden: bool = False,
@@ -1851,7 +1896,7 @@ def ultrasound_gate(
     traces: PathLike | Result | Any,
     /,
     *,
-    gate: Literal["adaptive", "fixed"] = "adaptive",
+    gate: Literal['adaptive', 'fixed'] = 'adaptive',
     gate_width: float = 1.0,
     threshold: float = 5.0,
 ) -> Result:
@@ -1867,7 +1912,12 @@ def ultrasound_gate(
         A `Result`, with `scan` and `report`.
     """
 
-def weighted_sum(scan: ScanLike, /, *, weights: float | Iterable[float] = ()) -> Result:
+def weighted_sum(
+    scan: ScanLike,
+    /,
+    *,
+    weights: float | Iterable[float] = (),
+) -> Result:
     """A weighted sum of any number of bands: a blend, a mean or a difference.
 
     Args:

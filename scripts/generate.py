@@ -5,8 +5,6 @@ Run it with the Python that has Tomochrome, after changing an operation or a pub
 
 import inspect
 import re
-import subprocess
-import sys
 import textwrap
 from dataclasses import is_dataclass
 from functools import cached_property
@@ -25,37 +23,31 @@ OPERATIONS = [find_operation(name) for name in operation_names() if name not in 
 
 def stub() -> str:
     """``api/__init__.pyi``."""
-    lines = [
-        f"# {NOTICE}",
-        "from collections.abc import Iterable, Sequence",
-        "from typing import Any, Literal",
-        "from numpy.typing import ArrayLike",
-        "from . import formats as formats, processing as processing",
-        "from .inputs import PathLike, ScanLike",
-        *(
-            f"from .{module} import {name} as {name}"
-            for name, module in tomochrome._HOMES.items()
-            if name != "read"
-        ),
-    ]
+    homes = tomochrome._HOMES
     kinds = {one.kind for operation in OPERATIONS for one in describe(operation.parameters)}
-    for kind in kinds - {bool, int, float, str}:
-        if kind.__name__ not in tomochrome._HOMES:
-            lines.append(f"from {kind.__module__.removeprefix('tomochrome')} import {kind.__name__}")
-    lines.append("__version__: str")
-    reading = ", ".join(map(str, functions.keywords_of(tomochrome.ReadOptions)))
-    lines.append(f"def read(path: PathLike | Sequence[PathLike], *more: PathLike, {reading}) -> Scan:")
-    lines.append(_indented(inspect.getdoc(tomochrome.read)))
+    imports = [f"from .{module} import {name} as {name}" for name, module in homes.items() if name != "read"]
+    imports += [
+        f"from {kind.__module__.removeprefix('tomochrome')} import {kind.__name__}"
+        for kind in kinds - {bool, int, float, str}
+        if kind.__name__ not in homes
+    ]
+    reading = ["path: PathLike | Sequence[PathLike]", "*more: PathLike"]
+    reading += map(str, functions.keywords_of(tomochrome.ReadOptions))
+    parts = [
+        f"# {NOTICE}\nfrom collections.abc import Iterable, Sequence\nfrom typing import Any, Literal",
+        "from numpy.typing import ArrayLike",
+        "from . import formats as formats, processing as processing\nfrom .inputs import PathLike, ScanLike",
+        "\n".join(sorted(imports)),
+        "__version__: str",
+        _definition("read", reading, "Scan", inspect.getdoc(tomochrome.read)),
+    ]
     for operation in OPERATIONS:
-        docstring = _indented(functions.docstring_of(operation))
-        lines.append(
-            f"def {operation.name.replace('-', '_')}{functions.signature_of(operation)}:\n{docstring}"
-        )
-    text = "\n".join(lines) + "\n"
-    for words in (["check", "--select", "I", "--fix-only", "--quiet"], ["format"]):
-        command = [sys.executable, "-m", "ruff", *words, "--stdin-filename", "api/__init__.pyi"]
-        text = subprocess.check_output(command, input=text, cwd=ROOT, encoding="utf-8")
-    return text
+        given = [str(one) for one in functions.signature_of(operation).parameters.values()]
+        inputs, keywords = given[: len(operation.inputs)], given[len(operation.inputs) :]
+        parameters = [*inputs, *["/"] * bool(inputs), *["*"] * bool(keywords), *keywords]
+        name = operation.name.replace("-", "_")
+        parts.append(_definition(name, parameters, "Result", functions.docstring_of(operation)))
+    return "\n\n".join(parts) + "\n"
 
 
 def operations_page() -> str:
@@ -108,8 +100,9 @@ def names_page() -> str:
     return "\n".join(lines)
 
 
-def _indented(docstring: str | None) -> str:
-    return textwrap.indent(f'"""{docstring}\n"""', " " * 4)
+def _definition(name: str, parameters: list[str], returned: str, docstring: str | None) -> str:
+    listed = "".join(f"    {parameter},\n" for parameter in parameters)
+    return f"def {name}(\n{listed}) -> {returned}:\n" + textwrap.indent(f'"""{docstring}\n"""', " " * 4)
 
 
 def _entry(name: str, thing: object) -> list[str]:

@@ -78,9 +78,10 @@ def _locator(scan: Scan, reference: Scan, place: Placement) -> tuple[_Locator, l
     else:
         unknown = reference if own.pixel_size else scan
         raise TomochromeError(
-            f"{unknown.name}: it has no pixel size, so {_size(scan)} pixels cannot be placed on "
+            f"it has no pixel size, so {_size(scan)} pixels cannot be placed on "
             f"{_size(reference)}. Use {named('place', 'extent')} if both show the same field of view, or "
-            f"{named('place', 'center')} if their pixels are the same size."
+            f"{named('place', 'center')} if their pixels are the same size.",
+            about=unknown.name,
         )
     warnings = []
     if place == "geometry" and own.positions and other.positions and own.pixel_size and other.pixel_size:
@@ -106,8 +107,9 @@ def _in_the_patient(scan: Scan, reference: Scan) -> _Locator:
     firsts = np.array(own.positions) @ axes.T
     if (np.diff(firsts[:, 0]) <= 0).any():
         raise TomochromeError(
-            f"{scan.name}: its slices repeat or are out of order, so it cannot be placed by position. Use "
-            f"{named('place', 'center')}."
+            f"its slices repeat or are out of order, so it cannot be placed by position. Use "
+            f"{named('place', 'center')}.",
+            about=scan.name,
         )
     numbers, heights = np.arange(-1.0, len(firsts) + 1), firsts[:, 0]
     gaps = np.diff(heights) if len(heights) > 1 else [own.spacing[0] or other.spacing[0] or 1.0]

@@ -85,7 +85,7 @@ class Scan(Shown):
             steps = unrecorded([steps])
         if values.ndim != 4:
             raise TomochromeError(
-                f"{self.name}: values must be (band, slice, row, column), not {values.shape}."
+                f"values must be (band, slice, row, column), not {values.shape}.", about=self.name
             )
         limits.check_shape(values.shape, self.name)
         if not isinstance(values, LazyVolume):
@@ -94,9 +94,11 @@ class Scan(Shown):
             values.flags.writeable = False
         count, slices = values.shape[:2]
         if self.bands and len(self.bands) != count:
-            raise TomochromeError(f"{self.name}: {len(self.bands)} bands are described, but it has {count}.")
+            raise TomochromeError(
+                f"{len(self.bands)} bands are described, but it has {count}.", about=self.name
+            )
         if self.geometry.positions is not None and len(self.geometry.positions) != slices:
-            raise TomochromeError(f"{self.name}: the positions do not match its {slices} slices.")
+            raise TomochromeError(f"the positions do not match its {slices} slices.", about=self.name)
         settled = {
             "values": values,
             "valid": None
@@ -128,9 +130,9 @@ class Scan(Shown):
         try:
             array = np.asanyarray(array)
         except ValueError as error:
-            raise TomochromeError(f"{name}: its parts differ in size, so they make no array.") from error
+            raise TomochromeError("its parts differ in size, so they make no array.", about=name) from error
         if array.dtype.kind not in "biuf":
-            raise TomochromeError(f"{name}: its values are of type {array.dtype}, not real numbers.")
+            raise TomochromeError(f"its values are of type {array.dtype}, not real numbers.", about=name)
         array = to_four_axes(array, axes, name)
         limits.check_shape(array.shape, name)
         is_narrow = array.dtype.kind != "f" and array.dtype.itemsize <= 2
@@ -266,7 +268,9 @@ class Scan(Shown):
     def _index(self, number: int, count: int, what: str) -> int:
         if not 1 <= number <= count:
             asked, first, last = map(as_counted, (number, 1, count))
-            raise TomochromeError(f"{self.name}: there is no {what} {asked}. Choose from {first} to {last}.")
+            raise TomochromeError(
+                f"there is no {what} {asked}. Choose from {first} to {last}.", about=self.name
+            )
         return number - 1
 
 

@@ -78,5 +78,5 @@ def tags(scan: Scan, slice: int = 0, band: int = 0) -> list[Element]:
     if header := scan.origin.header(scan.shape, band, z):
         return header.elements()
     if scan.origin.headers:
-        raise TomochromeError(f"{scan.name}: no file holds slice {z + 1} of {scan.bands[band].label}.")
-    raise TomochromeError(f"{scan.name}: it was not read from DICOM, so it has no elements to list.")
+        raise TomochromeError(f"no file holds slice {z + 1} of {scan.bands[band].label}.", about=scan.name)
+    raise TomochromeError("it was not read from DICOM, so it has no elements to list.", about=scan.name)

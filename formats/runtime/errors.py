@@ -7,7 +7,15 @@ from dataclasses import dataclass
 
 
 class TomochromeError(Exception):
-    """Bad input. The message is one or two lines: the file, the cause and the way out."""
+    """Bad input. The message is one or two lines: the file, the cause and the way out.
+
+    Args:
+        about: the name of the scan at fault, which is put before the message. A command puts its files there.
+    """
+
+    def __init__(self, *message: object, about: str = "") -> None:
+        self.about, self._told = about, " ".join(map(str, message))
+        super().__init__(*([f"{about}: {self._told}"] if about else message))
 
 
 class UnknownFormatError(TomochromeError):
@@ -41,10 +49,10 @@ def naming_files(name: str, paths: Sequence[str | os.PathLike[str]]) -> Iterator
     try:
         yield
     except TomochromeError as error:
-        if (message := str(error)).startswith(f"{name}: "):
+        if error.about == name:
             files = [os.fspath(path) for path in paths]
             source = ", ".join(files) if len(files) < 3 else f"{files[0]} … {files[-1]}"
-            error.args = (source + message.removeprefix(name),)
+            error.args = (f"{source}: {error._told}",)
         raise
 
 

@@ -29,6 +29,6 @@ def preset_window(scan: Scan, band: int, name: str) -> Window:
     if name not in windows:
         cause = "its values are not CT numbers" if name in _CT_WINDOWS_HU else "there is no such window"
         raise TomochromeError(
-            f"{scan.name}: preset {name!r} does not apply: {cause}. Use {', '.join(windows)}."
+            f"preset {name!r} does not apply: {cause}. Use {', '.join(windows)}.", about=scan.name
         )
     return windows[name]

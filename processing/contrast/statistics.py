@@ -34,8 +34,9 @@ def band_spreads(scan: Scan, mask: Mask, slices: range) -> list[Spread]:
     total = reduce(operator.add, parallel_map(of_slice, slices, "Measuring"))
     if total.count < 2:
         raise TomochromeError(
-            f"{scan.name}: {total.count} valid pixels lie in the mask, and a deviation needs two. Check the "
-            f"scan, or try {named('mask', 'none')}."
+            f"{total.count} valid pixels lie in the mask, and a deviation needs two. Check the "
+            f"scan, or try {named('mask', 'none')}.",
+            about=scan.name,
         )
     return [
         Spread(total.count, *pair) for pair in zip(total.mean.tolist(), total.deviation.tolist(), strict=True)

@@ -1,12 +1,13 @@
 """The compiled loop of joint denoising. Imported late, since numba is slow to load."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from ...formats.runtime.compiling import compiled
 
 Floats = NDArray[np.float32]
 
-_kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+_kernel = compiled(nogil=True, fastmath=True, error_model="numpy")
 # An unsigned index cannot wrap round, which lets the loops be vectorised.
 _at = np.uint64
 _ZERO, _ONE, _NINTH = np.float32(0), np.float32(1), np.float32(1 / 9)

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from ...formats.runtime.compiling import compiled
 
 Array = NDArray[Any]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def count_levels(x: Array, y: Array, x_cells: Array, y_cells: Array, counts: Array) -> None:
     """Count uint16 pairs into (lane, cell), through tables whose sum is the cell.
 
@@ -27,7 +28,7 @@ def count_levels(x: Array, y: Array, x_cells: Array, y_cells: Array, counts: Arr
         counts[0, x_cells[x[i]] + y_cells[y[i]]] += 1
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
+@compiled(nogil=True, inline="always")
 def _bin(value: float, edges: Array, scale: float) -> int:
     last = edges.size - 2
     if not edges[0] <= value <= edges[last + 1]:
@@ -38,7 +39,7 @@ def _bin(value: float, edges: Array, scale: float) -> int:
     return number + 1 if number < last and value >= edges[number + 1] else number
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def count_values(x: Array, y: Array, x_edges: Array, y_edges: Array, counts: Array) -> None:
     """Count pairs of any type. The flat `counts` has a spare row and column for values out of range."""
     x_scale = (x_edges.size - 1) / (x_edges[-1] - x_edges[0])
@@ -47,7 +48,7 @@ def count_values(x: Array, y: Array, x_edges: Array, y_edges: Array, counts: Arr
         counts[_bin(x[i], x_edges, x_scale) * y_edges.size + _bin(y[i], y_edges, y_scale)] += 1
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nnan", "nsz"})
+@compiled(nogil=True, fastmath={"reassoc", "contract", "nnan", "nsz"})
 def survey_values(x: Array, y: Array) -> tuple[Any, Any, tuple[float, ...]]:
     """The least and the greatest of finite x and y, and the sums of u, v, u², uv and v².
 
@@ -70,7 +71,7 @@ def survey_values(x: Array, y: Array) -> tuple[Any, Any, tuple[float, ...]]:
     return (x_low, y_low), (x_high, y_high), (su, sv, suu, suv, svv)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def survey_levels(x: Array, y: Array) -> tuple[Any, Any, tuple[Any, ...]]:
     """As `survey_values`, for int16. Its sums are exact, so u and v are x and y themselves."""
     x_low = x_high = x[0]

@@ -172,8 +172,9 @@ def check_count(scan: Scan, materials: Sequence[str], conserve_volume: bool = Fa
         elif len(materials) == bands + 1:
             way_out += f" {named('conserve_volume', True)} allows one material more."
         raise TomochromeError(
-            f"{scan.name}: {len(materials)} materials need at least {needed} bands, and it has "
-            f"{bands}: each band gives one equation per pixel. {way_out}"
+            f"{len(materials)} materials need at least {needed} bands, and it has "
+            f"{bands}: each band gives one equation per pixel. {way_out}",
+            about=scan.name,
         )
 
 
@@ -188,8 +189,9 @@ def checked(scan: Scan, basis: Basis) -> Basis:
             "Leave a material out" + f", or add {named('conserve_volume', True)}" * (not basis.densities)
         )
     raise TomochromeError(
-        f"{scan.name}: its bands cannot tell {listed(basis.materials)} apart (condition number "
-        f"{basis.condition:.3g}): {why}."
+        f"its bands cannot tell {listed(basis.materials)} apart (condition number "
+        f"{basis.condition:.3g}): {why}.",
+        about=scan.name,
     )
 
 

@@ -80,8 +80,8 @@ def modelled_beams(
     for name, given in (("energies", energies), ("bins", bins), ("filters", filters)):
         if given and len(given) != len(scan.bands):
             raise TomochromeError(
-                f"{scan.name}: it has {len(scan.bands)} bands, but {named(name)} gives {len(given)}. "
-                "Give one for each."
+                f"it has {len(scan.bands)} bands, but {named(name)} gives {len(given)}. Give one for each.",
+                about=scan.name,
             )
     if energies:
         return Beams(tuple(Beam(kev=float(kev)) for kev in energies))
@@ -98,8 +98,9 @@ def modelled_beams(
         kvp = band.kvp or (None if table or not band.kev_range else max(top, physics.KVP_RANGE[0]))
         if not (kvp or table):
             raise TomochromeError(
-                f"{scan.name}: the energy of {band.label} is not known. Give each band's keV with "
-                f"{named('energies')} or its tube voltage with {named('kvp')}, or use a {named('matrix')}."
+                f"the energy of {band.label} is not known. Give each band's keV with "
+                f"{named('energies')} or its tube voltage with {named('kvp')}, or use a {named('matrix')}.",
+                about=scan.name,
             )
         if kvp and not band.kvp:
             assumed.append(f"a tube at {kvp:g} kVp, where the last bin ends")

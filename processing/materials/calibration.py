@@ -74,7 +74,7 @@ def calibrate(scan: Scan, values: Values = "auto", per_cm: float | None = None) 
         return Calibration(HU, -1000.0)
     if per_cm is not None and scan.air is not None and values == "auto":
         raise TomochromeError(
-            f"{scan.name}: it is in {scan.unit}, which needs no {named('per_cm')}. Leave that out."
+            f"it is in {scan.unit}, which needs no {named('per_cm')}. Leave that out.", about=scan.name
         )
     known = _PER_CM.get(scan.unit.lower().replace(" ", ""))
     if per_cm is not None or values == "attenuation" or known:
@@ -85,8 +85,9 @@ def calibrate(scan: Scan, values: Values = "auto", per_cm: float | None = None) 
     if len(units) > 1 or scan.unit in _NOT_ATTENUATION or scan.unit.startswith("Δ"):
         found = " and ".join(sorted(unit or "no unit" for unit in units))
         raise TomochromeError(
-            f"{scan.name}: its values are in {found}, not CT numbers or attenuation. Use the original "
-            f"scans, or say what they are with {named('values')}."
+            f"its values are in {found}, not CT numbers or attenuation. Use the original "
+            f"scans, or say what they are with {named('values')}.",
+            about=scan.name,
         )
     sample = scan.slab(scan.shape[1] // 2)
     sample = sample[np.isfinite(sample)]
@@ -94,8 +95,9 @@ def calibrate(scan: Scan, values: Values = "auto", per_cm: float | None = None) 
         return Calibration(HU, -1000.0, guessed=True)
     if sample.size and np.percentile(np.abs(sample), 75) > 30:
         raise TomochromeError(
-            f"{scan.name}: it has no unit, and its values are too large for attenuation in 1/cm. Use "
+            f"it has no unit, and its values are too large for attenuation in 1/cm. Use "
             f"{named('values', 'hu')} if they are CT numbers, or give the value that stands for 1/cm with "
-            f"{named('per_cm')}."
+            f"{named('per_cm')}.",
+            about=scan.name,
         )
     return Calibration(scan.unit, guessed=True)

@@ -69,8 +69,9 @@ class Conversions:
         gone = set(substances.indices_of(remove, names, "The basis"))
         if not 0 < len(gone) < len(names):
             raise TomochromeError(
-                f"{self.name}: a non-contrast image takes some of {', '.join(names)} away and keeps "
-                f"the rest. Put the contrast agent in the basis, or name it with {named('remove')}."
+                f"a non-contrast image takes some of {', '.join(names)} away and keeps "
+                f"the rest. Put the contrast agent in the basis, or name it with {named('remove')}.",
+                about=self.name,
             )
         return self._mean * [index not in gone for index in range(len(names))]
 
@@ -103,8 +104,9 @@ class Conversions:
         if found := [name for name in self.basis.materials if substances.is_mineral(name)]:
             return found
         raise TomochromeError(
-            f"{self.name}: a non-calcium image needs bone mineral in the basis. Use "
-            f"{named('basis', MARROW_BASIS)} with {named('conserve_volume', True)}."
+            f"a non-calcium image needs bone mineral in the basis. Use "
+            f"{named('basis', MARROW_BASIS)} with {named('conserve_volume', True)}.",
+            about=self.name,
         )
 
     def fat_fraction(self) -> Conversion:
@@ -113,8 +115,9 @@ class Conversions:
         fat = np.array([substances.is_fat(name) for name in names])
         if volumes is None or not fat.any():
             raise TomochromeError(
-                f"{self.name}: a fat fraction needs fat in the basis, and volumes that add up. Use "
-                f"{named('basis', LIVER_BASIS)} with {named('conserve_volume', True)}."
+                f"a fat fraction needs fat in the basis, and volumes that add up. Use "
+                f"{named('basis', LIVER_BASIS)} with {named('conserve_volume', True)}.",
+                about=self.name,
             )
         soft = [not (substances.is_contrast_agent(name) or substances.is_mineral(name)) for name in names]
         weights = np.vstack([100 * volumes * fat, volumes * soft, self._mean / self._water])

@@ -1,13 +1,14 @@
 """The inner loop of the guided filter. Imported late, since numba is slow to load."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from ...formats.runtime.compiling import compiled
 
 Planes = NDArray[np.float64]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(nogil=True, error_model="numpy")
 def smooth_in_place(slab: NDArray[np.float32], axes: Planes, radius: int) -> None:
     """Smooth every component of (band, row, column) but the first, with that one as the guide.
 
@@ -72,7 +73,7 @@ def smooth_in_place(slab: NDArray[np.float32], axes: Planes, radius: int) -> Non
                         slab[band, row, column] += axes[part, band] * change[column]
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _across(down: Planes, sums: Planes, count: int, radius: int) -> None:
     columns = down.shape[1]
     for index in range(count):
@@ -86,7 +87,7 @@ def _across(down: Planes, sums: Planes, count: int, radius: int) -> None:
                 right[column] += from_left[column]
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _variance(image: NDArray[np.float32], valid: NDArray[np.float32]) -> float:
     count = total = squares = 0.0
     for row in range(image.shape[0]):

@@ -47,16 +47,16 @@ class AttenuationMatrix:
         object.__setattr__(self, "rows", rows)
         object.__setattr__(self, "materials", tuple(str(name).strip() for name in self.materials))
         if not rows or len(rows) != len(self.materials) or len({len(row) for row in rows}) != 1:
-            raise TomochromeError(f"{self.name}: each material needs a name and one number for each band.")
+            raise TomochromeError("each material needs a name and one number for each band.", about=self.name)
         if len(self.titles) not in (0, len(rows[0])):
-            raise TomochromeError(f"{self.name}: each column needs one title.")
+            raise TomochromeError("each column needs one title.", about=self.name)
         for material, row in zip(self.materials, rows, strict=True):
             if not material:
-                raise TomochromeError(f"{self.name}: a row has no name. Begin each with its material.")
+                raise TomochromeError("a row has no name. Begin each with its material.", about=self.name)
             if not all(math.isfinite(value) and value >= 0 for value in row) or not any(row):
                 raise TomochromeError(
-                    f"{self.name}: the row of {material} is zero or has a negative value. "
-                    "Give mass attenuation in cm²/g."
+                    f"the row of {material} is zero or has a negative value. Give mass attenuation in cm²/g.",
+                    about=self.name,
                 )
 
     @classmethod

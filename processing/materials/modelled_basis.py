@@ -61,13 +61,14 @@ def basis_from_beams(
     if len(different := set(basis.spectra)) < basis.unknowns:
         tubes = len({band.kvp for band in scan.bands}) == 1 and beams.polychromatic
         raise TomochromeError(
-            f"{scan.name}: {len(materials)} materials need as many different energies, and its bands have "
+            f"{len(materials)} materials need as many different energies, and its bands have "
             f"{len(different)} ({listed(dict.fromkeys(beam.words for beam in beams.beams))}). Use fewer, or "
             + (
                 f"give the {named('filters')} that set them apart."
                 if tubes
                 else f"correct {named('energies')}."
-            )
+            ),
+            about=scan.name,
         )
     warnings = [*_edge_warnings(materials, beams, basis.spectra), *beams.warnings, *size.warnings]
     if beams.scanner and beams.polychromatic:

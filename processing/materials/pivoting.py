@@ -1,11 +1,12 @@
 """The inner loop of non-negative least squares. Imported late, since numba is slow to load."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ...formats.runtime.compiling import compiled
 
-@njit(cache=True, nogil=True)
+
+@compiled(nogil=True)
 def make_non_negative(amounts: NDArray[np.float64], tables: NDArray[np.float64]) -> None:
     """Turn unconstrained `amounts` (material, pixel) into the non-negative optimum, in place.
 

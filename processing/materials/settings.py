@@ -159,8 +159,9 @@ class BasisParameters(ImageParameters, BeamParameters):
         values = calibrate(scan, self.values, self.per_cm)
         if fitted and (fitted.air, fitted.per_cm) != (values.air, values.per_cm):
             raise TomochromeError(
-                f"{scan.name}: its values are in {values.unit or 'no unit'}, but those of the calibration's "
-                f"phantom were in {fitted.unit or 'no unit'}. Use scans that were reconstructed alike."
+                f"its values are in {values.unit or 'no unit'}, but those of the calibration's "
+                f"phantom were in {fitted.unit or 'no unit'}. Use scans that were reconstructed alike.",
+                about=scan.name,
             )
         return values
 

@@ -25,7 +25,7 @@ def conmap(scan: Scan, parameters: ConmapParameters) -> Result:
     """Map values to grey levels, 0..255. Without a starting map, the stack starts as a line over the data."""
     if not (parameters.maps or parameters.preset or parameters.contrast or parameters.band_maps):
         raise TomochromeError(
-            f"{scan.name}: no map is given. Add one, as in {named('maps', 'linear:center=40,width=80')}."
+            f"no map is given. Add one, as in {named('maps', 'linear:center=40,width=80')}.", about=scan.name
         )
     if parameters.band is not None:
         scan = select_bands(scan, [scan.band_index(parameters.band)])
@@ -34,7 +34,7 @@ def conmap(scan: Scan, parameters: ConmapParameters) -> Result:
     )
     if len(starts) != scan.shape[0]:
         raise TomochromeError(
-            f"{scan.name}: {named('band_maps')} gives {len(starts)} maps for {scan.shape[0]} bands."
+            f"{named('band_maps')} gives {len(starts)} maps for {scan.shape[0]} bands.", about=scan.name
         )
     contrasts = [parameters.chosen(scan, band, start) for band, start in enumerate(starts)]
     first = contrasts[0]

@@ -80,8 +80,9 @@ def _in_unit(scan: Scan, unit: str, warnings: list[str]) -> Scan:
     units = [scan.unit_of(band) for band in range(scan.shape[0])]
     if other := next((old for old in units if old and old not in _HU_PER_UNIT), None):
         raise TomochromeError(
-            f"{scan.name}: its values are in {other}, which is no CT scale, so they cannot become {unit}. "
-            f"Leave out {named('unit')}."
+            f"its values are in {other}, which is no CT scale, so they cannot become {unit}. "
+            f"Leave out {named('unit')}.",
+            about=scan.name,
         )
     if "" in units:
         warnings.append(f"{scan.name}: values with no unit are taken to be in {unit} already.")

@@ -56,13 +56,15 @@ def _spanned(scan: Scan, region: Region) -> list[tuple[int, int]]:
     for z in filter(region.lies_on, range(scan.shape[1])):
         seen |= region.select(z, scan.shape[2:])
     if not seen.any():
-        raise TomochromeError(f"{scan.name}: {region.name!r} holds no pixel, so nothing would be left.")
+        raise TomochromeError(f"{region.name!r} holds no pixel, so nothing would be left.", about=scan.name)
     return [(int(held[0]), int(held[-1])) for held in (np.flatnonzero(seen.any(axis=n)) for n in (1, 0))]
 
 
 def _kept(scan: Scan, name: str, ends: tuple[int, int], count: int) -> range:
     if max(ends) >= count:
-        raise TomochromeError(f"{scan.name}: it has {name} 0 to {count - 1}. Keep {named(name)} within them.")
+        raise TomochromeError(
+            f"it has {name} 0 to {count - 1}. Keep {named(name)} within them.", about=scan.name
+        )
     return range(min(ends), max(ends) + 1)
 
 

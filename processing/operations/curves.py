@@ -42,7 +42,7 @@ def _curves(scan: Scan, parameters: CurvesParameters) -> Result:
     )
     if not regions:
         raise TomochromeError(
-            f"{scan.name}: there is no region to measure. Draw one, or give {named('rois')}."
+            f"there is no region to measure. Draw one, or give {named('rois')}.", about=scan.name
         )
     decomposition = parameters.decompose(scan)
     curves = [energy_curve(decomposition, region, kev) for region in regions]

@@ -65,8 +65,9 @@ def _heart(projections: Scan, parameters: HeartParameters) -> Result:
     counts = [len(views) for views in phases]
     if not min(counts):
         raise TomochromeError(
-            f"{projections.name}: no view falls in phase {counts.index(0) + 1} of {len(counts)}. Give fewer "
-            f"{named('phases')}, or check {named('times')} and {named('r_peaks')}."
+            f"no view falls in phase {counts.index(0) + 1} of {len(counts)}. Give fewer "
+            f"{named('phases')}, or check {named('times')} and {named('r_peaks')}.",
+            about=projections.name,
         )
     simulated = known.phantom == CHEST and known.image_shape == frame.shape
     region = (
@@ -113,12 +114,12 @@ def _fractions(
     peaks = np.array(parameters.r_peaks.listed if parameters.r_peaks else known.r_peaks)
     if not times.size or not peaks.size:
         raise TomochromeError(
-            f"{name}: it does not say when its views and beats were. Give {named('times')} and "
-            f"{named('r_peaks')}."
+            f"it does not say when its views and beats were. Give {named('times')} and {named('r_peaks')}.",
+            about=name,
         )
     if len(times) != count:
         raise TomochromeError(
-            f"{name}: there are {len(times)} times for {count} views. Give one for each view."
+            f"there are {len(times)} times for {count} views. Give one for each view.", about=name
         )
     return beat_fractions(times[sinograms.chosen[band]], peaks), float(np.median(np.diff(peaks)))
 
@@ -129,8 +130,9 @@ def _region(projections: Scan, parameters: HeartParameters, size: int) -> NDArra
         return np.zeros((size, size), bool)
     if parameters.region is None:
         raise TomochromeError(
-            f"{projections.name}: {named('method', parameters.method)} needs to know where the heart is. "
-            f"Reconstruct all the views, and give a {named('region')} round it."
+            f"{named('method', parameters.method)} needs to know where the heart is. "
+            f"Reconstruct all the views, and give a {named('region')} round it.",
+            about=projections.name,
         )
     region = parameters.region.only_slice(0)
     region.check_fits(Scan(np.zeros((1, 1, size, size), np.float32), name=projections.name))

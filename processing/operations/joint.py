@@ -73,7 +73,9 @@ class JointDetail:
 def joint(scan: Scan, parameters: JointParameters) -> Result:
     """The joint histogram of two bands, with a selection made on it or shown in it."""
     if scan.shape[0] == 1 and parameters.bands != (1, 1):
-        raise TomochromeError(f"{scan.name}: JOINT needs two bands, and it has one. Open or give two files.")
+        raise TomochromeError(
+            "JOINT needs two bands, and it has one. Open or give two files.", about=scan.name
+        )
     bands = (scan.band_index(parameters.bands[0]), scan.band_index(parameters.bands[1]))
     z = None if parameters.slice is None else scan.slice_index(parameters.slice)
     mask, bins = parameters.mask, parameters.bins

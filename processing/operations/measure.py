@@ -33,10 +33,10 @@ def measure(scan: Scan, parameters: MeasureParameters) -> Result:
     markups = [one for one in regions.markups if one.kind != "text"]
     if not (regions.regions or markups):
         raise TomochromeError(
-            f"{scan.name}: there is no region to measure. Draw one, or give {named('regions')}."
+            f"there is no region to measure. Draw one, or give {named('regions')}.", about=scan.name
         )
     if reason := next(filter(None, (one.misfit(scan) for one in markups)), ""):
-        raise TomochromeError(f"{scan.name}: {reason}")
+        raise TomochromeError(f"{reason}", about=scan.name)
     z = None if parameters.slice is None else scan.slice_index(parameters.slice)
     measured = [measure_region(scan, region, z) for region in regions]
     plot = replace(spectrum_plot(scan, measured), table=statistics_table(scan, measured, markups))

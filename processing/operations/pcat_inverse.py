@@ -24,14 +24,15 @@ class InverseParameters(Parameters):
 def _invert(components: Scan, parameters: InverseParameters) -> Result:
     if any(band.kvp or band.kev for band in components.bands):
         raise TomochromeError(
-            f"{components.name}: these are bands at known energies, not components. "
-            "Give what pcat wrote, or use pcat-denoise."
+            "these are bands at known energies, not components. Give what pcat wrote, or use pcat-denoise.",
+            about=components.name,
         )
     transform = parameters.transform or ComponentTransform.of(components)
     if transform is None:
         raise TomochromeError(
-            f"{components.name}: it does not carry the transform of a full set of components. Give every "
-            f"component, or {named('transform')} with the transform file that pcat saves."
+            f"it does not carry the transform of a full set of components. Give every "
+            f"component, or {named('transform')} with the transform file that pcat saves.",
+            about=components.name,
         )
     return Result(transform.invert(components, parameters.keep or None))
 

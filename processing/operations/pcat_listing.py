@@ -31,17 +31,18 @@ def is_frames(scan: Scan) -> bool:
 def _pcat_listing(scan: Scan, parameters: ListingParameters) -> Result:
     if not is_frames(scan):
         raise TomochromeError(
-            f"{scan.name}: the program of 1980 takes 2 to {_MOST_FRAMES} .DAT frames. Save each band as a "
-            "picture in that format, and give them together. For other scans, use pcat."
+            f"the program of 1980 takes 2 to {_MOST_FRAMES} .DAT frames. Save each band as a "
+            "picture in that format, and give them together. For other scans, use pcat.",
+            about=scan.name,
         )
     levels = scan.slab(0)
     if lost := int(np.isnan(levels).sum()):
-        raise TomochromeError(f"{scan.name}: {lost:,} pixels are damaged, which only pcat can leave out.")
+        raise TomochromeError(f"{lost:,} pixels are damaged, which only pcat can leave out.", about=scan.name)
     unmasked = f"If these are no CT frames, set {named('ct_masking', False)}."
     try:
         found = listing_components(levels, parameters.ct_masking)
     except TomochromeError as error:
-        raise TomochromeError(f"{scan.name}: {error} {unmasked}") from error
+        raise TomochromeError(f"{error} {unmasked}", about=scan.name) from error
     frames = {
         f"OUT{number}.DAT": scan.derive(frame[None, None], [Band(f"PC{number}")])
         for number, frame in enumerate(found.frames, 1)

@@ -102,8 +102,9 @@ def _lines(scan: Scan, parameters: ReliefmpParameters) -> NDArray[np.float64]:
         # A slanted line that is stepped may run out of the image at one end.
         if not (inside.all() if np.array_equal(line, ends) else inside.any()):
             raise TomochromeError(
-                f"{scan.name}: {_place(line, parameters)} is outside the image. "
-                f"Keep to rows 0 to {rows - 1} and columns 0 to {columns - 1}."
+                f"{_place(line, parameters)} is outside the image. "
+                f"Keep to rows 0 to {rows - 1} and columns 0 to {columns - 1}.",
+                about=scan.name,
             )
     return lines
 

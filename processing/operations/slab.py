@@ -42,8 +42,9 @@ def slab(scan: Scan, parameters: SlabParameters) -> Result:
     offsets, in_mm = plane_offsets(scan, axis)
     if parameters.thickness is not None and not in_mm:
         raise TomochromeError(
-            f"{scan.name}: it has no spacing along this direction, so a thickness in mm cannot be used. "
-            f"Give it one with convert, or leave {named('thickness')} out to project the whole scan."
+            f"it has no spacing along this direction, so a thickness in mm cannot be used. "
+            f"Give it one with convert, or leave {named('thickness')} out to project the whole scan.",
+            about=scan.name,
         )
     indices = _centres(offsets, parameters)
     first = section(scan, 0, axis, indices[0])

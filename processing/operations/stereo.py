@@ -91,7 +91,7 @@ class Stereogram:
 def stereo(scan: Scan, parameters: StereoParameters) -> Result:
     """A range of slices seen from two sides."""
     if scan.shape[1] == 1:
-        raise TomochromeError(f"{scan.name}: STEREO needs several slices, and it has one. Use a volume.")
+        raise TomochromeError("STEREO needs several slices, and it has one. Use a volume.", about=scan.name)
     band, view, shift = scan.band_index(parameters.band), parameters.view, parameters.shift
     first, last = (scan.slice_index(number) for number in parameters.slices or (1, scan.shape[1]))
     order = range(first, last + 1) if first <= last else range(first, last - 1, -1)

@@ -29,8 +29,9 @@ def _weighted_sum(scan: Scan, parameters: WeightedSumParameters) -> Result:
     weights = parameters.weights or (1 / count,) * count
     if len(weights) != count:
         raise TomochromeError(
-            f"{scan.name}: it has {count} band{'s' * (count > 1)}, and {named('weights')} has "
-            f"{len(weights)}. Give one for each band, and 0 to leave a band out."
+            f"it has {count} band{'s' * (count > 1)}, and {named('weights')} has "
+            f"{len(weights)}. Give one for each band, and 0 to leave a band out.",
+            about=scan.name,
         )
     if not (used := [band for band, weight in enumerate(weights) if weight]):
         raise TomochromeError(f"{named('weights')} are all 0. Give at least one band a weight.")

@@ -78,8 +78,9 @@ def noise_spectrum(scan: Scan, region: Region) -> NoiseSpectrum:
             power, sums, count, used = power + part[0], sums + part[1], count + part[2], used + 1
     if not used:
         raise TomochromeError(
-            f"{scan.name}: {region.name!r} has fewer than {_FEWEST_PIXELS} valid pixels on a slice, which is "
-            "too few for a noise spectrum. Enlarge it."
+            f"{region.name!r} has fewer than {_FEWEST_PIXELS} valid pixels on a slice, which is "
+            "too few for a noise spectrum. Enlarge it.",
+            about=scan.name,
         )
     spectrum = fft.fftshift(power, axes=(1, 2)) * size[0] * size[1] / (count - 6 * used)
     down, across = (fft.fftshift(fft.fftfreq(n, step)) for n, step in zip(grid, size, strict=True))

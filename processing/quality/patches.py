@@ -13,8 +13,9 @@ def covered(scan: Scan, region: Region, margin: int = 0) -> tuple[list[int], Box
     """The slices that hold any of `region`, and its box on all of them, with a `margin` in pixels."""
     if region.plane is not None:
         raise TomochromeError(
-            f"{scan.name}: {region.name!r} lies across the slices, and this is measured within them. "
-            "Draw it on an axial slice."
+            f"{region.name!r} lies across the slices, and this is measured within them. "
+            "Draw it on an axial slice.",
+            about=scan.name,
         )
     region.check_fits(scan)
     slices, seen = [], np.zeros(scan.shape[2:], bool)
@@ -23,7 +24,7 @@ def covered(scan: Scan, region: Region, margin: int = 0) -> tuple[list[int], Box
             slices.append(z)
             seen |= plane
     if not slices:
-        raise TomochromeError(f"{scan.name}: {region.name!r} holds no pixel.")
+        raise TomochromeError(f"{region.name!r} holds no pixel.", about=scan.name)
     rows, columns = (np.flatnonzero(seen.any(axis=axis)) for axis in (1, 0))
     return slices, (
         slice(max(int(rows[0]) - margin, 0), min(int(rows[-1]) + margin + 1, scan.shape[2])),

@@ -94,8 +94,9 @@ def edge_resolution(scan: Scan, region: Region) -> Resolution:
             doubts.setdefault(doubt, []).append(scan.bands[band].label)
     if np.isnan(mtf).all():
         raise TomochromeError(
-            f"{scan.name}: {region.name!r} shows no round insert. Draw it round one insert, with a margin of "
-            "its surroundings, on slices that the insert runs through."
+            f"{region.name!r} shows no round insert. Draw it round one insert, with a margin of "
+            "its surroundings, on slices that the insert runs through.",
+            about=scan.name,
         )
     warnings = tuple(
         f"{scan.name}{(', ' + ', '.join(labels)) * (len(labels) < bands)}: {region.name!r} {doubt}"

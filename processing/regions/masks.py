@@ -90,14 +90,14 @@ class Mask(Withholding):
     def nothing_selected(self, scan: Scan) -> TomochromeError:
         """The error to raise when it leaves no pixel of `scan`."""
         if self.keeps_all_valid(scan):
-            return TomochromeError(f"{scan.name}: no pixel is valid, so there is nothing to measure.")
+            return TomochromeError("no pixel is valid, so there is nothing to measure.", about=scan.name)
         what = (
             "the automatic mask finds no body"
             if self.kind == "auto"
             else f"{self.name!r} holds no valid pixel"
         )
         return TomochromeError(
-            f"{scan.name}: {what} here. Choose another mask, such as {named('mask', 'none')}."
+            f"{what} here. Choose another mask, such as {named('mask', 'none')}.", about=scan.name
         )
 
     @classmethod

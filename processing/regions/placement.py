@@ -29,7 +29,7 @@ def place(pixels: PackedPixels, name: str, scan: Scan) -> tuple[PackedPixels, tu
     try:
         placed, remarks = _placed(pixels, plain_geometry(scan.geometry), scan.shape[1:])
     except TomochromeError as error:
-        raise TomochromeError(f"{scan.name}: the mask {name!r} {error}") from error
+        raise TomochromeError(f"the mask {name!r} {error}", about=scan.name) from error
     return placed, tuple(f"The mask {name!r} {remark}." for remark in remarks)
 
 

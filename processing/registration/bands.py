@@ -55,18 +55,19 @@ def register_bands(
     if count < 2:
         way_out = f"Add {named('slices_as_bands', True)}, or give" if slices > 1 else "Give"
         raise TomochromeError(
-            f"{scan.name}: it has one band, so there is nothing to align. {way_out} two or more."
+            f"it has one band, so there is nothing to align. {way_out} two or more.", about=scan.name
         )
     if min(rows, columns) < SMALLEST_SIDE:
         raise TomochromeError(
-            f"{scan.name}: slices of {rows} × {columns} pixels are too small to align. "
-            f"They need {SMALLEST_SIDE} each way."
+            f"slices of {rows} × {columns} pixels are too small to align. "
+            f"They need {SMALLEST_SIDE} each way.",
+            about=scan.name,
         )
     work = _Work(scan, scan.band_index(reference + 1), mask, model, warp_spacing)
     obstacle = _obstacle_to_3d(scan)
     if dimensions == "3d" and obstacle:
         raise TomochromeError(
-            f"{scan.name}: {obstacle}, so it cannot be aligned in 3-D. Use {named('dimensions', '2d')}."
+            f"{obstacle}, so it cannot be aligned in 3-D. Use {named('dimensions', '2d')}.", about=scan.name
         )
     if dimensions != "2d" and not obstacle:
         whole = work.volume() if dimensions == "3d" else work.volume_if_better()

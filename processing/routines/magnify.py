@@ -44,8 +44,9 @@ def magnify(
     bands, slices, height, width = scan.shape
     if center is not None and not (-0.5 <= center[0] <= height - 0.5 and -0.5 <= center[1] <= width - 0.5):
         raise TomochromeError(
-            f"{scan.name}: the centre ({center[0]:g}, {center[1]:g}) is outside the image. "
-            f"Give a row from 0 to {height - 1} and a column from 0 to {width - 1}."
+            f"the centre ({center[0]:g}, {center[1]:g}) is outside the image. "
+            f"Give a row from 0 to {height - 1} and a column from 0 to {width - 1}.",
+            about=scan.name,
         )
     rows, columns = magnified_field((height, width), factor, center, whole)
     shape = (bands, slices, rows.size, columns.size)

@@ -33,7 +33,7 @@ def class_map(
     """
     if not transform.classes:
         raise TomochromeError(
-            f"{scan.name}: only canonical analysis gives a class map. Use {named('method', 'canonical')}."
+            f"only canonical analysis gives a class map. Use {named('method', 'canonical')}.", about=scan.name
         )
 
     def classify(z: int) -> NDArray[np.float32]:

@@ -58,7 +58,9 @@ def find_clusters(scan: Scan, count: int, mask: Mask, components: int | None, sm
     variances, vectors = np.linalg.eigh(np.atleast_2d(np.cov(values)))
     real = variances[::-1] > 1e-10 * variances[-1]
     if not real.any():
-        raise TomochromeError(f"{scan.name}: all the pixels in the mask are alike, so there are no classes.")
+        raise TomochromeError(
+            "all the pixels in the mask are alike, so there are no classes.", about=scan.name
+        )
     variances, vectors = variances[::-1][real], vectors.T[::-1][real]
     vectors *= np.where(vectors.sum(axis=1) < 0, -1, 1)[:, None]
     if components is None:

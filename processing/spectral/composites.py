@@ -122,7 +122,7 @@ def ihs_composite(
     """
     if len(colour_by) > 2:
         raise TomochromeError(
-            f"{components.name}: one or two components give the colour, not {len(colour_by)}."
+            f"one or two components give the colour, not {len(colour_by)}.", about=components.name
         )
     _, *axes = _checked(components, (0, *(colour_by or default_colour_axes(components))))
     anatomy = anatomy_of(components)
@@ -167,9 +167,9 @@ def ihs_composite(
 
 def _checked(scan: Scan, bands: Sequence[int]) -> Sequence[int]:
     if scan.shape[0] < 2:
-        raise TomochromeError(f"{scan.name}: it has one band, and a composite needs two or more.")
+        raise TomochromeError("it has one band, and a composite needs two or more.", about=scan.name)
     if len(bands) not in (2, 3):
-        raise TomochromeError(f"{scan.name}: a composite takes two or three bands, not {len(bands)}.")
+        raise TomochromeError(f"a composite takes two or three bands, not {len(bands)}.", about=scan.name)
     return [scan.band_index(band + 1) for band in bands]
 
 

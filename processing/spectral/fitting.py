@@ -42,7 +42,7 @@ def fit_transform(
         return principal
     if fault := redundancy(principal.covariance, scan.bands):
         raise TomochromeError(
-            f"{scan.name}: {fault}, which only PCA can take. Leave the band out, or use PCA."
+            f"{fault}, which only PCA can take. Leave the band out, or use PCA.", about=scan.name
         )
     if noise is not None:
         return _minimum_noise_fraction(principal, noise, scan.name)
@@ -57,11 +57,12 @@ def _check_request(scan: Scan, method: Method, classes: Sequence[Region]) -> Non
                 "If its slices are one slice at several energies, open it with "
                 f"{named('slices_as_bands', True)}."
             )
-        raise TomochromeError(f"{scan.name}: it has one band, and components need two or more. {way_out}")
+        raise TomochromeError(f"it has one band, and components need two or more. {way_out}", about=scan.name)
     if method == "canonical" and len({region.name for region in classes}) < 2:
         raise TomochromeError(
-            f"{scan.name}: canonical analysis needs two or more classes. Mark each as a region with its own "
-            f"name ({named('classes')})."
+            f"canonical analysis needs two or more classes. Mark each as a region with its own "
+            f"name ({named('classes')}).",
+            about=scan.name,
         )
 
 
@@ -79,15 +80,17 @@ def transform_from_moments(
     count, covariance = len(moments.mean), moments.covariance
     if moments.count <= count:
         raise TomochromeError(
-            f"{name}: {count} bands need at least {count + 1} valid pixels, and there are {moments.count}. "
-            "Use a larger mask or fewer bands."
+            f"{count} bands need at least {count + 1} valid pixels, and there are {moments.count}. "
+            "Use a larger mask or fewer bands.",
+            about=name,
         )
     if not np.isfinite(covariance).all():
-        raise TomochromeError(f"{name}: its values are too large to square. Scale them down.")
+        raise TomochromeError("its values are too large to square. Scale them down.", about=name)
     if not np.diag(covariance).any():
         raise TomochromeError(
-            f"{name}: every band is constant over the pixels that count, so there are no components. "
-            "Check the mask and the scan."
+            "every band is constant over the pixels that count, so there are no components. "
+            "Check the mask and the scan.",
+            about=name,
         )
     values, vectors = _eigen(covariance)
     values[_rank(covariance) :] = 0
@@ -117,8 +120,9 @@ def _minimum_noise_fraction(principal: ComponentTransform, noise: Moments, name:
     """After Green, Berman, Switzer and Craig (1988): whiten the noise, then take principal components."""
     if noise.count <= len(noise.mean) or _rank(noise.covariance) < len(noise.mean):
         raise TomochromeError(
-            f"{name}: neighbouring pixels do not show the noise of every band: too few touch, or a band has "
-            "none. Use a larger mask, or PCA."
+            "neighbouring pixels do not show the noise of every band: too few touch, or a band has "
+            "none. Use a larger mask, or PCA.",
+            about=name,
         )
     whitening = _whitening(noise.covariance)
     values, vectors = _eigen(whitening @ principal.covariance @ whitening.T)
@@ -134,14 +138,15 @@ def _canonical(
     within = np.sum([moments.scatter for moments in classes.values()], axis=0) / max(freedom, 1)
     if freedom < bands or _rank(within) < bands:
         raise TomochromeError(
-            f"{name}: the classes' {pooled.count} pixels do not vary in all {bands} bands. "
-            "Mark larger regions, or use fewer bands."
+            f"the classes' {pooled.count} pixels do not vary in all {bands} bands. "
+            "Mark larger regions, or use fewer bands.",
+            about=name,
         )
     whitening = _whitening(within)
     gaps = np.array([np.sqrt(m.count) * (m.mean - pooled.mean) for m in classes.values()]) @ whitening.T
     values, vectors = _eigen(gaps.T @ gaps / freedom)
     if values[0] < _NEGLIGIBLE:
-        raise TomochromeError(f"{name}: the classes have the same mean. Mark regions that differ.")
+        raise TomochromeError("the classes have the same mean. Mark regions that differ.", about=name)
     vectors, separating = vectors @ whitening, min(len(classes) - 1, bands)
     # The axes that separate nothing could lie any way. Ordering them by variance settles them.
     rest = vectors[separating:]

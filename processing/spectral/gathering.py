@@ -45,7 +45,7 @@ def class_moments(scan: Scan, regions: Iterable[Region]) -> dict[str, Moments]:
     found = {name: scan_moments(scan, Mask.of(*parts)) for name, parts in classes.items()}
     if empty := [name for name, moments in found.items() if not moments.count]:
         raise TomochromeError(
-            f"{scan.name}: the class {empty[0]!r} holds no valid pixel. Move or enlarge it."
+            f"the class {empty[0]!r} holds no valid pixel. Move or enlarge it.", about=scan.name
         )
     return found
 

@@ -1,9 +1,9 @@
 """Compiled loops for int16 volumes, which hold no lock and so use every core. A slice never loads them."""
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ...formats.runtime.compiling import compiled
 from ...formats.runtime.parallel import parallel_map
 from .moments import Moments, parts
 
@@ -42,7 +42,7 @@ def mixture_of(
     return out
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _products(pixels: Pixels, start: int, stop: int) -> NDArray[np.int64]:
     bands = len(pixels)
     products = np.zeros((bands, bands + 1), np.int64)
@@ -62,7 +62,7 @@ def _products(pixels: Pixels, start: int, stop: int) -> NDArray[np.int64]:
     return products
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"contract"})
+@compiled(nogil=True, fastmath={"contract"})
 def _mix(
     pixels: Pixels,
     rows: tuple[tuple[float, ...], ...],

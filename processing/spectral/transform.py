@@ -176,8 +176,9 @@ class ComponentTransform(SavesItself):
     def _check_count(self, count: int, name: str) -> None:
         if count != len(self.mean):
             raise TomochromeError(
-                f"{name}: the transform takes {len(self.mean)} bands, and this has {count}. "
-                "Use one that was fitted to the same bands."
+                f"the transform takes {len(self.mean)} bands, and this has {count}. "
+                "Use one that was fitted to the same bands.",
+                about=name,
             )
 
     def _component_bands(self, scan: Scan) -> list[Band]:

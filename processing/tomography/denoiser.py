@@ -1,8 +1,9 @@
 """Total-variation denoising within bounds: the inner step of the regularised method."""
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from ...formats.runtime.compiling import compiled
 
 Image = NDArray[np.float32]
 
@@ -28,7 +29,7 @@ class Denoiser:
         return _ascend(image, np.float32(weight), self._low, self._high, down, across, self._steps)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compiled(nogil=True, fastmath=True, error_model="numpy")
 def _ascend(
     image: Image, weight: np.float32, low: Image, high: Image, down: Image, across: Image, steps: int
 ) -> Image:

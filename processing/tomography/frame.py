@@ -58,8 +58,9 @@ class ImageFrame:
     def _wanted(self, axis: str, ends: tuple[int, int] | None, count: int, first: int = 0) -> range:
         if ends and not ends[0] <= ends[1] < count + first:
             raise TomochromeError(
-                f"{self._sinograms.scan.name}: its volume has {count} {axis}, so it has no "
-                f"{named(axis, ends)}. Give the first and then the last."
+                f"its volume has {count} {axis}, so it has no "
+                f"{named(axis, ends)}. Give the first and then the last.",
+                about=self._sinograms.scan.name,
             )
         return range(ends[0] - first, ends[1] + 1 - first) if ends else range(count)
 
@@ -82,7 +83,7 @@ class ImageFrame:
         level = float(inside.mean(dtype=float)) if inside.size else 0.0
         if not level > 0.02 * np.percentile(np.abs(image), 99):
             raise TomochromeError(
-                f"{name}: {region.name!r} holds air, so it cannot stand for water. Move it."
+                f"{region.name!r} holds air, so it cannot stand for water. Move it.", about=name
             )
         self.water[band] = level
         self._noise = max(self._noise, 1000 * float(inside.std(dtype=float)) / level)

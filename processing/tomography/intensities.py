@@ -16,9 +16,10 @@ def open_beam_level(intensity: Views, name: str) -> float:
     level, top = max(edge_levels(intensity)), float(np.percentile(known, 99)) if known.size else 0.0
     if level <= 0.02 * top or top <= 0:
         raise TomochromeError(
-            f"{name}: its detector's ends are dark, as in line integrals, so there is no open beam under "
+            f"its detector's ends are dark, as in line integrals, so there is no open beam under "
             f"the logarithm. Leave out {named('transmission')}, or give {named('flats')} or "
-            f"{named('open_beam')}."
+            f"{named('open_beam')}.",
+            about=name,
         )
     if level < 0.8 * top:
         # The object covers both ends.

@@ -46,8 +46,9 @@ class Reconstruction:
         self.is_cone = self.sinograms.is_cone and settings.method == "fbp"
         if settings.cone and not self.is_cone:
             raise TomochromeError(
-                f"{self.sinograms.scan.name}: a cone beam is reconstructed only by {named('method', 'fbp')}. "
-                f"Choose that, or leave out {named('cone')} to take each row as a flat fan."
+                f"a cone beam is reconstructed only by {named('method', 'fbp')}. "
+                f"Choose that, or leave out {named('cone')} to take each row as a flat fan.",
+                about=self.sinograms.scan.name,
             )
         self._center = Center() if alignment.finds else settings.center
         self.frame = ImageFrame(self.sinograms, settings, settings)
@@ -181,9 +182,10 @@ class Reconstruction:
         needed += 16 * len(self._bands) * depth * self.frame.shape[0] * self.frame.shape[1]
         if needed > 2**30 and needed > (free := memory.free_bytes()):
             raise TomochromeError(
-                f"{self.sinograms.scan.name}: images {size:,} pixels wide need about {needed / 1e9:.1f} GB "
+                f"images {size:,} pixels wide need about {needed / 1e9:.1f} GB "
                 f"of memory, and {free / 1e9:.1f} GB are free. Give a smaller {named('size')}, or "
-                f"{named('binning')}."
+                f"{named('binning')}.",
+                about=self.sinograms.scan.name,
             )
 
     def _calibrate(self, band: int, image_of: Callable[[int], Image]) -> None:

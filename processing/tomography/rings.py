@@ -7,10 +7,10 @@ geometry of its cells is worked out once and serves every view.
 from dataclasses import dataclass
 from functools import lru_cache
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ...formats.runtime.compiling import compiled
 from ...formats.runtime.parallel import parallel_map
 from .beam import Beam
 from .fbp import weighted_views
@@ -109,7 +109,7 @@ class RingMachine:
         return (image * (place < len(sums) - 1)).astype(np.float32)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(nogil=True, fastmath=True)
 def _run_ring(
     k: int,
     stripe: NDArray[np.uint32],

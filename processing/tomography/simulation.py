@@ -108,10 +108,11 @@ def project_scan(scan: Scan, scanner: ScannerSettings) -> Scan:
     size, spacing = max(rows, columns), scan.geometry.pixel_size
     if spacing and not np.isclose(*spacing, rtol=0.01):
         raise TomochromeError(
-            f"{scan.name}: its pixels, {spacing[0]:g} × {spacing[1]:g} mm, are not square. Resample it first."
+            f"its pixels, {spacing[0]:g} × {spacing[1]:g} mm, are not square. Resample it first.",
+            about=scan.name,
         )
     if size < 2:
-        raise TomochromeError(f"{scan.name}: one pixel has no sinogram. Open an image.")
+        raise TomochromeError("one pixel has no sinogram. Open an image.", about=scan.name)
     pixel = spacing and spacing[1]
     across = np.hypot(rows, columns) / np.cos(np.radians(scanner.fan / 2)) + 2 * abs(scanner.offset) + 2
     beam = scanner.beam(size + 2 * int(np.ceil((across - size) / 2)))

@@ -127,7 +127,7 @@ class Sinograms:
         try:
             beam = Beam.of(angles, detectors, column, distance)
         except TomochromeError as error:
-            raise TomochromeError(f"{self.scan.name}: {error}") from error
+            raise TomochromeError(f"{error}", about=self.scan.name) from error
         middle, column = (self.stack.detectors - 1) / 2, (beam.center - (binning - 1) / 2) / binning
         column += (column - middle) * (np.cos(np.radians(self.tilt)) - 1)
         column = float(np.clip(column, 0, 2 * middle))
@@ -185,8 +185,9 @@ class Sinograms:
         row = next((row for row in stated if row is not None), (rows - 1) / 2)
         if not -rows <= row <= 2 * rows:
             raise TomochromeError(
-                f"{self.scan.name}: the central row, {row:g}, is far off its detector of {rows} rows. "
-                f"Check {named('central_row')}."
+                f"the central row, {row:g}, is far off its detector of {rows} rows. "
+                f"Check {named('central_row')}.",
+                about=self.scan.name,
             )
         return row
 
@@ -209,23 +210,24 @@ class Sinograms:
         known = self._recorded_acquisition(band)
         if self.scan.unit_of(band) == TRANSMISSION and (given.flats or given.darks):
             raise TomochromeError(
-                f"{name}: it has been divided by its own flats. Leave out {named('flats')} and "
-                f"{named('darks')}."
+                f"it has been divided by its own flats. Leave out {named('flats')} and {named('darks')}.",
+                about=name,
             )
         pitch = given.pitch or known.pitch or self.stack.pitch
         source = given.source_distance or known.source_distance
         detector = given.detector_distance or known.detector_distance
         if self.is_cone and not (source and detector and pitch):
             lengths = f"{named('source_distance')}, {named('detector_distance')} and {named('pitch')}"
-            raise TomochromeError(f"{name}: a cone beam needs {lengths}.")
+            raise TomochromeError(f"a cone beam needs {lengths}.", about=name)
         if (source or detector) and not (source and pitch):
             raise TomochromeError(
-                f"{name}: a fan beam needs both {named('source_distance')} and {named('pitch')}."
+                f"a fan beam needs both {named('source_distance')} and {named('pitch')}.", about=name
             )
         if source and detector and detector < source:
             raise TomochromeError(
-                f"{name}: the detector, {detector:g} mm from the source, is nearer than the axis. Measure "
-                f"{named('detector_distance')} from the source."
+                f"the detector, {detector:g} mm from the source, is nearer than the axis. Measure "
+                f"{named('detector_distance')} from the source.",
+                about=name,
             )
         counted = given.transmission or given.flats or given.darks or given.open_beam or known.transmission
         if self.is_cone and not counted and (counted := self._seems_counted(band)):
@@ -256,7 +258,7 @@ class Sinograms:
         self.stack.check_angle_count(len(angles))
         if count > 1 and not np.ptp(angles):
             raise TomochromeError(
-                f"{self.scan.name}: all its angles are {angles[0]:g}. Give {named('angles')}."
+                f"all its angles are {angles[0]:g}. Give {named('angles')}.", about=self.scan.name
             )
         if look_like_radians(angles) and not (given and given.between):
             self._remarks.append(
@@ -278,8 +280,9 @@ class Sinograms:
         known = [size for size in sizes if size]
         if known and (len(known) < len(sizes) or max(known) > 1.001 * min(known)):
             raise TomochromeError(
-                f"{self.scan.name}: its bands differ in pitch or magnification, so their pixels would not "
-                "match. Reconstruct each by itself, then use 'tomochrome register'."
+                "its bands differ in pitch or magnification, so their pixels would not "
+                "match. Reconstruct each by itself, then use 'tomochrome register'.",
+                about=self.scan.name,
             )
         return sizes[0] and sizes[0] * self.stack.binning
 
@@ -331,7 +334,8 @@ class Sinograms:
                     "above zero under the logarithm" if self.acquisitions[band].transmission else "numbers"
                 )
                 raise TomochromeError(
-                    f"{name}: under half of its values are {cause}. Check the file, and any flats and darks."
+                    f"under half of its values are {cause}. Check the file, and any flats and darks.",
+                    about=name,
                 )
             if not self.acquisitions[band].transmission and look_like_intensities(views):
                 self._remarks.append(

@@ -46,7 +46,7 @@ class Stack:
         self.slice_spacing, _, self.pitch = (scan.geometry.spacing[axis] for axis in order)
         if self.detectors < 2:
             ways = named("binning") if detectors > 1 else f"{named('axes')} and {named('layout')}"
-            raise TomochromeError(f"{scan.name}: its views are one column wide. Check {ways}.")
+            raise TomochromeError(f"its views are one column wide. Check {ways}.", about=scan.name)
         bands = scan.shape[0]
         if order[1] == 0:
             shape = (bands, self.slices, self.views, self.detectors)
@@ -102,8 +102,9 @@ class Stack:
         if count == self.slices != self.views:
             other = "sinograms" if self.layout == "projections" else "projections"
             raise TomochromeError(
-                f"{name}: there are {count} angles, but {self.views} views of {self.slices} slices, so "
-                f"those two axes look transposed. If its images are {other}, give {named('layout', other)}."
+                f"there are {count} angles, but {self.views} views of {self.slices} slices, so "
+                f"those two axes look transposed. If its images are {other}, give {named('layout', other)}.",
+                about=name,
             )
         other = "sinograms" if self.layout == "transposed" else "transposed"
         check_view_count(count, (self.views, self.detectors), name, f"Give {named('layout', other)}.")
@@ -113,9 +114,10 @@ class Stack:
         name = self._scan.name
         if self.assumed and self.layout == "sinograms" and looks_transposed(probed[0]):
             raise TomochromeError(
-                f"{name}: it looks transposed: its columns, not its rows, hold equal totals as views do. "
+                f"it looks transposed: its columns, not its rows, hold equal totals as views do. "
                 f"Give {named('layout', 'transposed')}, or {named('layout', 'sinograms')} if each row is a "
-                "view."
+                "view.",
+                about=name,
             )
         if self.assumed and self.slices == 1 and (bands := self._scan.shape[0]) > _MOST_BANDS:
             return [

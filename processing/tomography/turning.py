@@ -1,11 +1,12 @@
 """The compiled resampling of views on a turned grid. The weights are worked out once for all views."""
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ...formats.runtime.compiling import compiled
 
-@numba.njit(cache=True, nogil=True, fastmath={"contract"})
+
+@compiled(nogil=True, fastmath={"contract"})
 def turned(
     block: NDArray[np.float32], rows: NDArray[np.float64], columns: NDArray[np.float64]
 ) -> NDArray[np.float32]:
@@ -41,7 +42,7 @@ def turned(
     return out
 
 
-@numba.njit(inline="always")
+@compiled(inline="always")
 def _taps(t: float, taps: NDArray[np.float32], j: int) -> None:
     u = 1 - t
     taps[0, j], taps[3, j] = -t * u * u / 2, -u * t * t / 2

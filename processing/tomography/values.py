@@ -164,7 +164,8 @@ class Reference:
         ):
             found, wanted = (" × ".join(map(str, one)) for one in (self.frame.shape, shape))
             raise TomochromeError(
-                f"{name}: its views are {wanted} (band, row, column), but {flag} is {found}. "
-                "Give frames of the same detector."
+                f"its views are {wanted} (band, row, column), but {flag} is {found}. "
+                "Give frames of the same detector.",
+                about=name,
             )
         return np.broadcast_to(frame, shape)

@@ -42,13 +42,13 @@ class PlaneParameters(ContrastParameters):
         voxel[along] = voxel[along] if self.slice is None else self.slice - 1
         if voxel[along] >= (count := scan.shape[1 + along]):
             raise TomochromeError(
-                f"{scan.name}: there is no {self.plane} slice {self.slice}. Choose 1 to {count}."
+                f"there is no {self.plane} slice {self.slice}. Choose 1 to {count}.", about=scan.name
             )
         if self.thickness is not None and self.slab is None:
             raise TomochromeError(f"{named('thickness')} is that of a slab. Add {named('slab', 'max')}.")
         if self.thickness is not None and not plane_offsets(scan, self.plane)[1]:
             raise TomochromeError(
-                f"{scan.name}: it has no spacing that way, so {named('thickness')} cannot be in mm."
+                f"it has no spacing that way, so {named('thickness')} cannot be in mm.", about=scan.name
             )
         slab = self.slab and Slab(self.slab, self.thickness)
         return View(axis=self.plane, slab=slab, turn=(self.tilt, self.swivel)), (voxel[0], voxel[1], voxel[2])

@@ -33,7 +33,7 @@ def composite_of(paint: Composed, scan: Scan, components: Scan | None = None) ->
     if paint.kind == "ihs":
         return ihs_composite(scan, paint.bands, paint.saturation, paint.smoothing)
     if components is None or (transform := ComponentTransform.of(components)) is None:
-        raise TomochromeError(f"{scan.name}: its classes cannot be shown without their components.")
+        raise TomochromeError("its classes cannot be shown without their components.", about=scan.name)
     classes = class_map(scan, transform, AUTO if paint.masked else NONE, paint.reject)
     return class_composite(scan, classes, paint.colours or COLOURS)
 

@@ -7,7 +7,8 @@ marched, with water's own wavefront known exactly, so a point source costs no ac
 from typing import Any
 
 import numpy as np
-from numba import njit
+
+from ....formats.runtime.compiling import compiled
 
 Array = Any
 
@@ -15,7 +16,7 @@ Array = Any
 _STEEPEST = np.float32(0.6)
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
 
-_kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+_kernel = compiled(nogil=True, fastmath=True, error_model="numpy")
 
 
 @_kernel

@@ -6,10 +6,10 @@ blended once, and each voxel then interpolates along that one line.
 
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ....formats.runtime.compiling import compiled
 from ..lanes import WIDTH, fraction, halves, has_permute, load, look_up, repeat, store
 
 Floats = NDArray[np.float32]
@@ -22,10 +22,10 @@ TILE = 16
 _VIEWS_AT_ONCE = 6
 _PERMUTE = has_permute()
 # Counting references to the arrays would take as long as the arithmetic.
-_INNER: dict[str, Any] = {"cache": True, "fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
+_INNER: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def add_views(
     volume: Floats,
     views: Floats,
@@ -73,7 +73,7 @@ def add_views(
                     volume[k, top + i, left + j] += sums[(i * TILE + j) * depth + k]
 
 
-@numba.njit(**_INNER)
+@compiled(**_INNER)
 def _blend(
     views: Floats,
     chosen: tuple[int, int, int, int],
@@ -105,7 +105,7 @@ def _blend(
     return total
 
 
-@numba.njit(**_INNER)
+@compiled(**_INNER)
 def _add_lines(
     sums: Floats,
     at: int,

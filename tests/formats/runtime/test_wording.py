@@ -61,6 +61,18 @@ def test_no_message_spells_out_a_flag():
     assert not found, "Use named('field') in place of the flag:\n" + "\n".join(found)
 
 
+def test_an_error_about_a_scan_says_so_as_data():
+    found = [
+        f"{path}:{node.lineno}"
+        for path, tree in SOURCES.items()
+        if path.startswith("processing/")
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "TomochromeError"
+        if re.match(r"""f['"]+\{(self\.)?scan\.name\}: """, ast.unparse(node.args[0]))
+    ]
+    assert not found, "Use TomochromeError(message, about=scan.name):\n" + "\n".join(found)
+
+
 def test_every_name_in_a_message_is_a_field_or_an_argument():
     nodes = [node for tree in SOURCES.values() for node in ast.walk(tree)]
     known = {getattr(node.target, "id", "") for node in nodes if isinstance(node, ast.AnnAssign)}

@@ -27,11 +27,16 @@ class Console(QLineEdit):
         self._offers = QStringListModel(self)
         self._completer = QCompleter(self._offers, self)
         self._completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+        self._completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
+        self._completer.setMaxVisibleItems(12)
         self.setCompleter(self._completer)
-        self.setPlaceholderText("Command, or MENU (Ctrl+L)")
+        self.setPlaceholderText("Search, or a command (Ctrl+L)")
         self.setAccessibleName("Command line")
         self.setFixedWidth(_WIDTHS[0])
-        with_tip(self, "Type LOOK name, SAVE name, MENU or a routine's name. Tab completes; Up recalls.")
+        with_tip(
+            self,
+            "Type a word (ruler, MIP, VMI), LOOK name, SAVE name or MENU. Tab completes; Up recalls.",
+        )
         self.textEdited.connect(self._offer)
         self.textChanged.connect(self._make_room)
         self.returnPressed.connect(self._run)

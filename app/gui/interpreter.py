@@ -10,7 +10,7 @@ from ...formats.model.scan import Scan
 from ...formats.products import Product
 from ...formats.registry.table import WRITERS
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import describe
+from ...formats.runtime.parameters import REQUIRED, describe
 from ...formats.runtime.wording import Audience, addressing
 from ...processing.operation import Result
 from ...processing.operations import find_operation, operation_names
@@ -19,14 +19,22 @@ from ..session.entries import Entry
 from .opening import Opener
 from .pane_picture import picture_as_seen
 from .panels.catalog import PANELS
+from .search import Action, matches, named_by, plain_words
 from .workbench import Workbench
+
+_MOST_OFFERS = 8
 
 
 class Interpreter:
-    """Runs LOOK, SAVE and MENU, opens panels, and runs any operation with its command's flags."""
+    """Runs LOOK, SAVE and MENU, opens panels, and runs any operation with its command's flags.
+
+    Attributes:
+        actions: the panels and menu items that other words find.
+    """
 
     def __init__(self, bench: Workbench, opener: Opener) -> None:
         self._bench, self._opener = bench, opener
+        self.actions: list[Action] = []
         self._words: dict[str, tuple[Callable[[str], object], str]] = {
             "LOOK": (self._look, "With a name, shows that scan or opens NAME.DAT."),
             "SAVE": (self._save, "With a name, writes NAME.DAT, NAME.png or NAME.tif."),
@@ -44,7 +52,7 @@ class Interpreter:
         return [(name, text) for name, text in listed.items() if name != "MENU"]
 
     def completions(self, line: str) -> list[str]:
-        """The whole lines that `line` could be the start of."""
+        """The whole lines that `line` could be the start of, and then the actions that its words find."""
         word, space, _ = line.partition(" ")
         if not space:
             offers = list(dict.fromkeys([*self._words, *PANELS, *map(str.upper, operation_names())]))
@@ -60,13 +68,17 @@ class Interpreter:
             offers = [f"{before} {ending}" for ending in endings]
         else:
             offers = []
-        return [offer for offer in offers if offer.casefold().startswith(line.casefold())]
+        started = [offer for offer in offers if offer.casefold().startswith(line.casefold())]
+        found = [action.title for action in matches(self.actions, line)[:_MOST_OFFERS]]
+        return started + [title for title in found if title.partition(" ")[0] not in started]
 
     def run(self, line: str) -> None:
         """Do what `line` says, or raise `TomochromeError`."""
         word, _, rest = (part.strip() for part in line.strip().partition(" "))
         name = word.upper()
-        if name in self._words:
+        if (action := named_by(self.actions, line)) and (rest or not self._is_whole_command(word)):
+            action.run(plain_words(line))
+        elif name in self._words:
             self._words[name][0](rest.strip("\"'"))
         elif name in PANELS and not (rest and word.lower() in operation_names()):
             self._bench.panel_wanted.emit(name)
@@ -75,10 +87,25 @@ class Interpreter:
         elif word.lower() in operation_names():
             with addressing(Audience.COMMAND_LINE):
                 self._operate(word.lower(), rest)
+        elif len(found := matches(self.actions, line)) == 1:
+            found[0].run(plain_words(line))
+        elif found:
+            titles = "; ".join(action.title for action in found[:_MOST_OFFERS])
+            raise TomochromeError(f"{line}: this could be {titles}. Type more, or choose from the list.")
         else:
             close = difflib.get_close_matches(name, self.completions(""), 1)
             way_out = f"Did you mean {close[0]}?" if close else "MENU lists them."
             raise TomochromeError(f"{word}: there is no such routine. {way_out}")
+
+    def _is_whole_command(self, word: str) -> bool:
+        """Whether `word` alone says all that a routine needs."""
+        if word.upper() in self._words or word.upper() in PANELS:
+            return True
+        if word.lower() not in operation_names():
+            return False
+        operation = find_operation(word.lower())
+        needs_more = any(one.default is REQUIRED for one in describe(operation.parameters))
+        return len(operation.inputs) <= 1 and operation.load is None and not needs_more
 
     def _entry(self, name: str = "") -> Entry:
         entries = self._bench.session.entries

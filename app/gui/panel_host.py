@@ -19,6 +19,8 @@ class PanelHost(QWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
+        self._pulled_out = dict(bench.settings.get("pulled_out", {}))
+        """By name, where each panel that had a window of its own was, and whether it was open."""
         self.frames: dict[str, PanelFrame] = {}
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
@@ -63,7 +65,24 @@ class PanelHost(QWidget):
     def pull_out(self, name: str) -> None:
         """Give a panel a window of its own, or put it back."""
         frame = self._frame(name)
-        floating = not frame.isWindow()
+        self._place(frame, not frame.isWindow())
+        self.open(name)
+
+    def reopen_pulled_out(self) -> None:
+        """Show the panels that were open in windows of their own when the last run ended."""
+        for name, kept in list(self._pulled_out.items()):
+            if name in PANELS and isinstance(kept, dict) and kept.get("open") is True:
+                # Its preview would hide the scan that has just been opened.
+                self.open(name).stop_preview()
+
+    def pulled_out(self) -> dict[str, object]:
+        """Which panels have windows of their own, and where, as JSON values for the next run."""
+        unused = {
+            name: kept for name, kept in self._pulled_out.items() if name in PANELS.keys() - self.frames
+        }
+        return unused | {name: frame.placement() for name, frame in self.frames.items() if frame.isWindow()}
+
+    def _place(self, frame: PanelFrame, floating: bool) -> None:
         window = self.window()
         frame.hide()
         if floating:
@@ -76,7 +95,6 @@ class PanelHost(QWidget):
             frame.setParent(self, Qt.WindowType.Widget)
             self._column.addWidget(frame)
         frame.set_floating(floating)
-        self.open(name)
 
     def close_all(self) -> None:
         """Hide every panel."""
@@ -98,6 +116,9 @@ class PanelHost(QWidget):
             self._column.addWidget(frame)
             frame.hide()
             self.frames[name] = frame
+            if name in self._pulled_out:
+                self._place(frame, True)
+                frame.restore_placement(self._pulled_out[name])
             frame.visibility_changed.connect(self._settle)
         return self.frames[name]
 

@@ -11,16 +11,18 @@ from ...formats.runtime import plugins
 from ...formats.runtime.ordering import natural_key
 from .banner import Banner
 from .bars.reading_area import ReadingArea
+from .commands import declare
 from .console import Console
 from .keyboard import UndoKeys, focus_first, tab_in_reading_order
 from .menus import Menus
 from .opening import Opener
 from .panel_host import PANEL_WIDTH, PanelHost
-from .panels.catalog import LOOK
+from .panels.catalog import LOOK, PANELS
 from .panels.frame import PanelFrame
 from .panels.look import LookPanel
 from .panels.panel import Panel
 from .rail import Rail
+from .search import Action
 from .status import StatusBar
 from .welcome import Welcome
 from .workbench import Workbench
@@ -51,7 +53,8 @@ class MainWindow(QMainWindow):
         self.status = StatusBar(bench, self.console)
         self.manual: Manual | None = None
         self._lay_out()
-        self.menus = Menus(self)
+        self.menus = Menus(self, bench, self.opener, declare(self))
+        self.console.interpreter.actions = self._searchable()
         self._undo_keys = UndoKeys(self)
         self.rail.clicked.connect(self.panels.toggle)
         self.panels.changed.connect(lambda: self.rail.mark_open(self.panels.open_names))
@@ -138,11 +141,13 @@ class MainWindow(QMainWindow):
         if not self.workspaces.may_discard(then=self.close):
             event.ignore()
             return
+        look = self._look_frame
         self.bench.settings.set(
             geometry=bytes(self.saveGeometry().toBase64().data()).decode(),
             widths=self._splitter.sizes(),
             panel=self.panels.docked or "",
             commands=self.console.history,
+            pulled_out=self.panels.pulled_out() | ({LOOK.name: look.placement()} if look.isWindow() else {}),
         )
         self.panels.close_all()
         if self.manual is not None:
@@ -151,6 +156,17 @@ class MainWindow(QMainWindow):
         self.workspaces.shut_down()
         plugins.listeners[:] = [one for one in plugins.listeners if one != self._warn_of_plugin]
         event.accept()
+
+    def _searchable(self) -> list[Action]:
+        panels = {
+            info.title: Action(
+                info.title,
+                f"{info.words}, {info.found_by}",
+                lambda words, name=name: self.open_panel(name).found(words),
+            )
+            for name, info in PANELS.items()
+        }
+        return [*(one for one in self.menus.searchable() if one.title not in panels), *panels.values()]
 
     def _lay_out(self) -> None:
         self._centre = QStackedWidget()
@@ -196,6 +212,12 @@ class MainWindow(QMainWindow):
         if not self.panels.frames:
             last = self.bench.settings.get("panel", "")
             # A panel that previews would hide the scan that has just been opened.
+            self.panels.reopen_pulled_out()
+            if (
+                kept := self.bench.settings.get("pulled_out", {}).get(LOOK.name)
+            ) and not self._look_frame.isWindow():
+                self._pull_out_look()
+                self._look_frame.restore_placement(kept)
             self.open_panel(last if last in ("PCAT", "SAVE", "REGIONS") else "CONMAP")
         if not self.console.hasFocus():
             self.bench.viewer.focus_image(shown=False)

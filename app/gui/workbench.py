@@ -138,6 +138,20 @@ class Workbench(QObject):
         """Call `action` once the present event has been handled."""
         QTimer.singleShot(0, self, action)
 
+    def after_keeping_preview(self, action: Callable[[], object]) -> None:
+        """Make a scan of the preview on show, if there is one, and then call `action`."""
+        before = set(self.jobs.running)
+        self.viewer.keep_preview()
+        started = set(self.jobs.running) - before
+
+        def check() -> None:
+            if not started & set(self.jobs.running):
+                self.jobs.changed.disconnect(check)
+                action()
+
+        self.jobs.changed.connect(check)
+        check()
+
     def keep(self, scan: Scan, parent: Entry | None = None, show: bool = True) -> Entry:
         """Add a result to the open scans, under the entry that it came from."""
         entry = self.session.add(scan, parent=parent and parent.id)

@@ -19,6 +19,7 @@ from ...formats.runtime.parameters import Parameters
 from ..operation import REPORT, Result
 from ..operations import find_operation
 from .replay import Given, deal, replay
+from .wording import brief_step
 
 RECIPE_FORMAT = StoredFormat("recipe", 1)
 MAX_STEPS = 10_000
@@ -99,7 +100,7 @@ class Recipe(SavesItself):
 
     def describe(self) -> list[str]:
         """One line for each step."""
-        return [step.describe() for step in self.steps]
+        return [brief_step(step) for step in self.steps]
 
     def extra(self, name: str) -> str:
         """`name` as the last step calls one of its other products, which it must have."""

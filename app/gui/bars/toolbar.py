@@ -4,8 +4,8 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout
 
 from ..viewer.arrangement import ALL_BANDS
 from ..viewer.viewer import Viewer
-from ..widgets.controls import Choice, icon_button
-from .slab_chooser import SlabChooser
+from ..widgets.controls import icon_button
+from .plane_choosers import PlaneChooser, SlabChooser
 from .tool_buttons import ToolButtons
 
 _LAYOUTS = {
@@ -27,11 +27,7 @@ class ViewerToolbar(QFrame):
             count: icon_button(name, tip, lambda count=count: self.lay_out(count), checkable=True)
             for count, (name, tip) in _LAYOUTS.items()
         }
-        planes = [("Axial", "axial"), ("Coronal", "coronal"), ("Sagittal", "sagittal"), ("All three", None)]
-        self.plane = Choice(
-            "The plane through the volume.", planes, lambda: viewer.set_axis(self.plane.value())
-        )
-        self.plane.setAccessibleName("Plane")
+        self.plane = PlaneChooser(viewer)
         self.plane.setFixedWidth(92)
         self.slab = SlabChooser(viewer)
         self.drawing = ToolButtons(viewer)
@@ -65,6 +61,3 @@ class ViewerToolbar(QFrame):
         for count, button in self.layouts.items():
             button.setChecked(arrangement.count == count)
         self.link.setChecked(viewer.navigation.linked)
-        axes = {view.axis for view in arrangement.views}
-        self.plane.set_value(None if len(axes) == 3 else arrangement.view and arrangement.view.axis)
-        self.plane.setEnabled(viewer.entry is not None and viewer.entry.scan.shape[1] > 1)

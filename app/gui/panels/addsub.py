@@ -66,7 +66,6 @@ class AddsubPanel(OperationPanel):
         return [View(scan=result.scan, band=band)]
 
     def fit_form(self) -> None:
-        super().fit_form()
         first = self.choosers[0].entry
         if first is not None and first.id != self._first:
             self._first = first.id
@@ -74,6 +73,7 @@ class AddsubPanel(OperationPanel):
                 e for e in self.bench.session.entries if e is not first and e.scan.shape == first.scan.shape
             ]
             self.choosers[1].set_value(alike[-1].id if alike and first.scan.shape[0] == 1 else first.id)
+        super().fit_form()
         scans = [entry.scan for entry in self.entries]
         for band, scan, preferred in zip(self.bands, scans, (0, -1), strict=True):
             band.set_scan(scan, preferred)

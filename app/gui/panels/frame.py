@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QByteArray, Qt, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
@@ -52,6 +52,18 @@ class PanelFrame(QWidget):
         self.pull_button.setIcon(icon("dock" if floating else "pop-out"))
         self.pull_button.setAccessibleName(tip)
         with_tip(self.pull_button, tip)
+
+    def placement(self) -> dict[str, object]:
+        """Where its own window is, and whether that is open, as JSON values."""
+        return {
+            "geometry": bytes(self.saveGeometry().toBase64().data()).decode(),
+            "open": not self.isHidden(),
+        }
+
+    def restore_placement(self, kept: object) -> None:
+        """Put its own window where `placement` said. Qt keeps it on a screen that there is."""
+        if isinstance(kept, dict):
+            self.restoreGeometry(QByteArray.fromBase64(str(kept.get("geometry")).encode()))
 
     def focusNextPrevChild(self, next: bool) -> bool:
         if self.isWindow():

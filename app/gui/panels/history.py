@@ -12,6 +12,7 @@ from ....formats.model.levels import first_look
 from ....formats.model.scan import Scan
 from ....processing.operation import Result
 from ....processing.recipes.recipe import Recipe
+from ....processing.recipes.wording import brief_step
 from ...session.entries import Entry
 from .. import theme
 from ..file_dialogs import JSON_TYPES, PLOT_TYPES
@@ -59,7 +60,10 @@ class HistoryPanel(Panel):
         self.made.setText(f"How {entry.name} was made" if entry else "No scan is open")
         self.steps.clear()
         self.steps.addItems(
-            [f"{n}. {s.describe(private=True)}" for n, s in enumerate(entry.scan.steps if entry else (), 1)]
+            [
+                f"{n}. {brief_step(s, private=True)}"
+                for n, s in enumerate(entry.scan.steps if entry else (), 1)
+            ]
         )
         self.run_button.setEnabled(entry is not None)
         self.save_button.setEnabled(entry is not None and bool(entry.scan.steps))

@@ -40,6 +40,7 @@ class OperationPanel(Panel):
         titles = ["Scan"] if len(names) == 1 else [f"Scan {name}" for name in names]
         self.form = ParameterForm(bench, self.operation.parameters, self.edited, omit=self.omitted)
         self.summary = label(role="note")
+        self._inputs: list[int | None] = []
         self.add(Fields(*zip(titles, self.choosers, strict=True)), self.form, self.summary)
         self.preview_button = self.preview_toggle(self.start_preview)
         self.apply_button = button(
@@ -118,6 +119,9 @@ class OperationPanel(Panel):
 
     def fit_form(self) -> None:
         """Suit the controls to the chosen scan and to each other."""
+        if (inputs := [chooser.value() for chooser in self.choosers]) != self._inputs:
+            self._inputs = inputs
+            self.summary.clear()
         if entry := self.choosers[0].entry:
             self.form.set_scan(entry.scan, self.bench.band)
 

@@ -91,6 +91,9 @@ class Panel(QWidget):
     def regions_changed(self) -> None:
         """A region has been added, moved, renamed or removed."""
 
+    def found(self, words: str) -> None:
+        """It has been opened by typing `words`, in lower case. It may go to what they ask for."""
+
     def keep_preview(self) -> None:
         """The user is taking its preview further, as to CONMAP. Keep the image on show as a scan."""
 

@@ -39,6 +39,8 @@ class Viewer(QWidget):
     slice_changed = Signal()
     refreshed = Signal()
     restyled = Signal()
+    redrawn = Signal()
+    """The zoom, or what lies over the images, has changed."""
     tool_changed = Signal()
     probed = Signal(object)
     dismissed = Signal(object)
@@ -326,11 +328,13 @@ class Viewer(QWidget):
         """Draw the regions, overlays and marks anew."""
         for pane in self.panes:
             self.layers.draw_on(pane, self.tool.marks() if self.tool else [])
+        self.redrawn.emit()
 
     def repaint_panes(self) -> None:
         """Draw again after a camera has moved."""
         for pane in self.panes:
             pane.update()
+        self.redrawn.emit()
 
     def refresh(self) -> None:
         """Bring the panes into line with the arrangement, and announce what changed."""

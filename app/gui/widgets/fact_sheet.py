@@ -7,6 +7,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QTextBrowser
 
+from ....formats.model.scan import Scan
 from ....formats.model.summary import band_in_words, slice_facts, summarise
 from ....formats.registry.table import READERS
 from ...session.entries import Entry
@@ -33,7 +34,7 @@ class FactSheet(QTextBrowser):
     def show_entry(self, entry: Entry | None, band: int = 0, z: int = 0) -> None:
         """Describe an open scan and the band and slice shown (from 0), or nothing."""
         if entry is None or entry.scan is not self._summarised():
-            self._summary = summarise(entry.scan) if entry else {}
+            self._summary = _summary_of(entry.scan) if entry else {}
             self._summarised = weakref.ref(entry.scan) if entry else lambda: None
         markup = "" if entry is None else _described(self._summary, band, z, slice_facts(entry.scan, z, band))
         # In this narrow column, a warning's file needs no folder.
@@ -44,6 +45,12 @@ class FactSheet(QTextBrowser):
             scrolled = self.verticalScrollBar().value()
             self.setHtml(markup)
             self.verticalScrollBar().setValue(scrolled)
+
+
+def _summary_of(scan: Scan) -> dict[str, Any]:
+    from ....processing.recipes.wording import brief_step
+
+    return summarise(scan) | {"steps": [brief_step(step, private=True) for step in scan.steps]}
 
 
 def _described(facts: dict[str, Any], band: int, z: int, own: dict[str, Any]) -> str:

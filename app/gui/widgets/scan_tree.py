@@ -1,7 +1,7 @@
 """The list of open scans."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor
+from PySide6.QtCore import QEvent, QItemSelectionModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QColor, QMouseEvent
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
 from ...session.entries import Entry
@@ -13,12 +13,16 @@ _PLACE = Qt.ItemDataRole.UserRole
 
 
 class ScanTree(QTreeWidget):
-    """Each scan followed by its results. The current one is unfolded to its bands."""
+    """Each scan followed by its results. The current one is highlighted, and unfolded to its bands.
+
+    While the user chooses in the list, nothing folds, since the rows would move from under the pointer.
+    """
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
         self._listed: list[tuple[int, str, int]] = []
+        self._choosing = False
         self.rows: dict[int, QTreeWidgetItem] = {}
         with_tip(self, "The open scans and their results. Double-click a name to change it.")
         self.setAccessibleName("Open scans")
@@ -39,17 +43,31 @@ class ScanTree(QTreeWidget):
             self._listed = listed
             self.clear()
             self.rows = {entry.id: self._row(entry, depth) for entry, depth in family}
-        for entry_id, item in self.rows.items():
-            item.setExpanded(bench.entry is not None and bench.entry.id == entry_id)
-        item = self.rows.get(bench.entry.id) if bench.entry else None
+        own = self.rows.get(bench.entry.id) if bench.entry else None
+        for item in self.rows.values():
+            item.setExpanded(item is own or (self._choosing and item.isExpanded()))
         # The keyboard must be able to pass through a scan's own row.
-        if item is not None and not (self.currentItem() is item and bench.band == 0):
-            self.setCurrentItem(item.child(bench.band) or item)
+        if own is not None and not (self.currentItem() is own and bench.band == 0):
+            self.setCurrentItem(
+                own.child(bench.band) or own, 0, QItemSelectionModel.SelectionFlag.ClearAndSelect
+            )
         self.blockSignals(False)
 
     def rename(self, entry: Entry) -> None:
         """Start editing a scan's name."""
         self.editItem(self.rows[entry.id])
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        """A click that slips a little must not choose another row."""
+        if not event.buttons():
+            super().mouseMoveEvent(event)
+
+    def selectionCommand(
+        self, index: QModelIndex | QPersistentModelIndex, event: QEvent | None = None
+    ) -> QItemSelectionModel.SelectionFlag:
+        """Ctrl must not leave the current scan without its highlight, nor move on without it."""
+        flags = QItemSelectionModel.SelectionFlag
+        return flags.ClearAndSelect if index.isValid() else flags.NoUpdate
 
     def _row(self, entry: Entry, depth: int) -> QTreeWidgetItem:
         item = QTreeWidgetItem(self, [entry.name])
@@ -69,7 +87,11 @@ class ScanTree(QTreeWidget):
         if item is not None:
             entry_id, band = map(int, item.data(0, _PLACE).split())
             if entry := self._bench.session.entry(entry_id):
-                self._bench.viewer.show_entry(entry, band)
+                self._choosing = True
+                try:
+                    self._bench.viewer.show_entry(entry, band)
+                finally:
+                    self._choosing = False
 
     def _renamed(self, item: QTreeWidgetItem) -> None:
         entry_id, name = int(item.data(0, _PLACE).split()[0]), item.text(0)

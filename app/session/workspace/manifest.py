@@ -12,6 +12,7 @@ from ..ownership import Tie, keeps_places
 from ..session import State
 
 # Version 2 adds to each band what may be absent: its kind, filters, range and material.
+# It adds to each pane, also where absent, its slab, turn, paint, body, title and zoom.
 WORKSPACE_FORMAT = StoredFormat("workspace", 2, {1: dict})
 MANIFEST = "workspace.json"
 

@@ -1,15 +1,32 @@
-"""The controls of a pane's slab."""
+"""The controls of a pane's plane and slab."""
 
 import numpy as np
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from ....processing.rendering.sections import plane_offsets
+from ....processing.rendering.sections import AXES, plane_offsets
 from ....processing.rendering.slabs import SLAB_NAMES, Slab, SlabKind
 from ..viewer.viewer import Viewer
 from ..widgets.controls import Choice
 from ..widgets.numbers import NumberBox
 
 _FIRST_PLANES = 10
+
+
+class PlaneChooser(Choice):
+    """Axial, coronal, sagittal, or all three."""
+
+    def __init__(self, viewer: Viewer) -> None:
+        planes = [*((axis.capitalize(), axis) for axis in AXES), ("All three", None)]
+        super().__init__("The plane through the volume (MPR).", planes, lambda: viewer.set_axis(self.value()))
+        self._viewer = viewer
+        self.setAccessibleName("Plane")
+        viewer.refreshed.connect(self._show_state)
+        self._show_state()
+
+    def _show_state(self) -> None:
+        panes, entry = self._viewer.arrangement, self._viewer.entry
+        self.set_value(None if panes.has_three_planes else panes.view and panes.view.axis)
+        self.setEnabled(entry is not None and entry.scan.shape[1] > 1)
 
 
 class SlabChooser(QWidget):
@@ -34,6 +51,7 @@ class SlabChooser(QWidget):
         layout.addWidget(self.thickness)
         self._shown: object = None
         viewer.refreshed.connect(self._show_state)
+        self._show_state()
 
     def choose(self, kind: SlabKind | None) -> None:
         """Project the current pane, at the thickness that it has or else through ten planes."""

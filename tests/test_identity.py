@@ -7,7 +7,8 @@ import json
 import re
 import zipfile
 import zlib
-from dataclasses import fields
+from dataclasses import replace
+from functools import cache
 from html import escape
 from pathlib import Path
 
@@ -20,7 +21,16 @@ from tomochrome.app.session.workspace import Workspace, load_workspace, save_wor
 from tomochrome.formats import Scan, TomochromeError, read, save_products, write
 from tomochrome.formats.model.summary import summarise
 from tomochrome.formats.registry.table import WRITERS
-from tomochrome.processing import Recipe, find_operation, operation_names, run
+from tomochrome.formats.runtime.parameters import REQUIRED, describe
+from tomochrome.processing import (
+    Recipe,
+    decompose,
+    find_operation,
+    operation_names,
+    principal_components,
+    register_bands,
+    run,
+)
 
 # None of these is the name in the header, as a nickname or another spelling would not be.
 NAMES = ("Zxquist", "Щукин", "欧阳")
@@ -29,16 +39,14 @@ FOLDER = "_".join(NAMES)
 # What an operation is given, by the name of its parameter, if it will not run on its defaults.
 NEEDS = {
     "kev": 70,
-    "map": "reverse",
-    "maps": ["reverse"],
-    "basis": ["water", "iodine"],
-    "regions": ["circle:20,20,5:left"],
+    "maps": "reverse",
     "keep": [1],
     "levels": [0],
     "gaussian": 1,
     "above": -100,
     "weights": [1, -1],
 }
+NEEDS |= dict.fromkeys(("regions", "rois", "noise"), "circle:20,20,9:left")
 
 
 def make_study(root, kvps=(80, 140), **header):
@@ -118,31 +126,47 @@ def spellings(name):
 SPELLINGS = {one for name in NAMES for one in spellings(name)}
 
 
-def run_somehow(operation, study):
-    needs = {field.name: NEEDS[field.name] for field in fields(operation.parameters) if field.name in NEEDS}
-    choices = [
-        dict(some) for count in range(len(needs) + 1) for some in itertools.combinations(needs.items(), count)
-    ]
-    refusals = []
-    for prepare in (lambda: study, lambda: run("pcat", study).scan, lambda: run("project", study).scan):
-        scan = prepare()
-        for parameters in choices:
-            try:
-                return operation(*[scan] * len(operation.inputs), **parameters)
-            except TomochromeError as error:
-                refusals.append(str(error))
-    pytest.fail(
-        f"{operation.name} does not run. Add what it needs to NEEDS. It said: {refusals[: len(choices)]}"
+@pytest.fixture(scope="module")
+def inputs(study, tmp_path_factory):
+    """Functions that give the study, and then other kinds of scan of the same patient."""
+
+    def filed(scan):
+        path = tmp_path_factory.mktemp("filed") / f"{FOLDER}.nrrd"
+        write(replace(scan, identity=study.identity), path, keep_identity=True)
+        return read(path)
+
+    frames = np.random.default_rng(0).integers(-99, 99, (2, 1, 512, 512))
+    makers = (
+        lambda: study,
+        lambda: run("pcat", study).scan,
+        lambda: run("project", study).scan,
+        lambda: filed(run("simulate-heart", size=32).scan),
+        lambda: filed(Scan.from_array(frames, unit="DAT")),
     )
+    return [cache(make) for make in makers]
+
+
+def run_somehow(operation, inputs):
+    declared = describe(operation.parameters)
+    required = {one.name: one.choices[0] for one in declared if one.default is REQUIRED and one.choices}
+    needs = [(one.name, NEEDS[one.name]) for one in declared if one.name in NEEDS]
+    choices = [dict(some) for count in range(len(needs) + 1) for some in itertools.combinations(needs, count)]
+    refusals = []
+    for make, parameters in itertools.product(inputs, choices):
+        try:
+            return operation(*[make()] * len(operation.inputs), **required, **parameters)
+        except TomochromeError as error:
+            refusals.append(str(error))
+    pytest.fail(f"{operation.name} does not run. Add what it needs to NEEDS: {set(refusals[: len(choices)])}")
 
 
 ON_SCANS = [name for name in operation_names() if (one := find_operation(name)).inputs and not one.load]
 
 
 @pytest.mark.parametrize("name", ON_SCANS)
-def test_no_product_of_any_operation_holds_the_name(tmp_path, study, search, name):
+def test_no_product_of_any_operation_holds_the_name(tmp_path, inputs, search, name):
     operation = find_operation(name)
-    result, out = run_somehow(operation, study), tmp_path / "out"
+    result, out = run_somehow(operation, inputs), tmp_path / "out"
     save_products({out / "recipe.json": Recipe.from_steps(result.steps)})
     for product in ("", "report", *(extra.name for extra in operation.extras)):
         try:
@@ -179,6 +203,15 @@ def test_no_format_holds_the_name_of_labels_that_came_from_folders(tmp_path, sea
     assert search() == []
     write(scans["merged"], tmp_path / "out" / "kept.tif", keep_identity=True)
     assert search() == [str(Path("out/kept.tif"))]
+
+
+def test_nor_does_what_plain_functions_give(tmp_path, study, search):
+    components, out = principal_components(study), tmp_path / "out"
+    products = {"a.tif": components.scan, "a.json": components.transform, "b.dcm": decompose(study).materials()}
+    save_products(
+        {out / name: one for name, one in {**products, "c.nii": register_bands(study).scan}.items()}
+    )
+    assert search() == []
 
 
 def test_the_screen_has_the_real_names(study):

@@ -38,8 +38,8 @@ class Withholding(ABC):
 
 
 def names_a_patient(scan: Scan) -> bool:
-    """Whether its header says whose scan it is, be it only by the study's UID."""
-    return bool(scan.identity)
+    """Whether its header, or that of a source, says whose scan it is, be it only by the study's UID."""
+    return bool(scan.identity) or any(step.private_names for step in scan.steps)
 
 
 def marked(scan: Scan) -> Scan:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
+from ..model.privacy import exportable
+from ..model.private_text import paired
 from ..model.scan import Scan
 
 
@@ -25,7 +27,11 @@ def plot_title(scan: Scan, z: int | None = None, *details: str) -> str:
     """The scan's name, whether it is simulated, the slice (from 0) if it has several, and any details."""
     marked = scan.simulated and "simulated" not in scan.name.lower()
     where = f"slice {z + 1}" if z is not None and scan.shape[1] > 1 else ""
-    return ", ".join(filter(None, (scan.name + " (simulated)" * marked, where, *details)))
+    real, public = (
+        ", ".join(filter(None, (name + " (simulated)" * marked, where, *details)))
+        for name in (scan.name, exportable(scan).name)
+    )
+    return paired(real, public, personal=True)
 
 
 def aligned(rows: Sequence[Sequence[object]]) -> list[str]:

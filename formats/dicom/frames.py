@@ -140,9 +140,9 @@ def _image(header: Header, source: Source) -> Image:
     note = read_note(file)
     if note is not None and (len(note.bands) * note.slices != storage.count or storage.samples != 1):
         note = None
-    captured = file.code("SOPClassUID").startswith(_SECONDARY_CAPTURE) and not file.code(
-        "ImagePositionPatient"
-    )
+    placed = note or file.code("ImagePositionPatient") or file.items("PerFrameFunctionalGroupsSequence")
+    captured = file.code("SOPClassUID").startswith(_SECONDARY_CAPTURE) and not placed
+    inverse = storage.photometric == "MONOCHROME1" or file.code("PresentationLUTShape") == "INVERSE"
     kind = file.code("ImageType").upper()
     return Image(
         source,
@@ -152,7 +152,7 @@ def _image(header: Header, source: Source) -> Image:
         file.code("ConvolutionKernel"),
         aside=captured or "LOCALIZER" in kind or "SCOUT" in kind,
         lossy=header.syntax in codecs.LOSSY_METHODS or file.code("LossyImageCompression") == "01",
-        inverted=storage.photometric == "MONOCHROME1" or file.code("PresentationLUTShape") == "INVERSE",
+        inverted=inverse or bool(note and note.inverted),
         padding=_padding(file, storage),
         contrast=bool(file.code("ContrastBolusAgent") or file.items("ContrastBolusAgentSequence")),
         note=note,
@@ -222,8 +222,10 @@ def _values(
     by_unit = modality.kind or (mapped.kind if mapped and not modality.unit else Kind.UNSTATED)
     if image.series.modality != "CT" and by_unit is Kind.FRACTION:
         by_unit = Kind.UNSTATED
+    contents = (item for group in groups for item in group.items("FrameContentSequence"))
+    label = next((item.text("FrameLabel", file.code("SpecificCharacterSet")) for item in contents), "")
     description = image.series.description
-    meaning = meaning_of(file, groups, image_type, description, by_unit, mapped.name if mapped else "")
+    meaning = meaning_of(file, groups, image_type, description, by_unit, mapped.name if mapped else "", label)
     return chosen_rescale(modality, mapped, meaning.kind, file, ct, description), meaning
 
 

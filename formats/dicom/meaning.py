@@ -3,6 +3,7 @@
 The surest sign wins: the standard's terms, then the unit, then a description, then a stated energy.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -27,6 +28,7 @@ IMAGE_TYPES = {
 """The terms of Image Type's fourth value (PS3.3, C.8.2.1.1.1)."""
 
 _PROPORTIONAL_WEIGHTING = "113097"
+_VOLTAGE = re.compile(r"([1-9]\d{1,2}) ?kVp?", re.ASCII)
 _X_RAY_MODALITIES = ("CT", "OT", "SC", "")
 
 
@@ -75,7 +77,13 @@ class Meaning:
 
 
 def meaning_of(
-    file: Elements, groups: Sequence[Elements], image_type: str, description: str, by_unit: Kind, name: str
+    file: Elements,
+    groups: Sequence[Elements],
+    image_type: str,
+    description: str,
+    by_unit: Kind,
+    name: str,
+    label: str,
 ) -> Meaning:
     """The meaning of one frame.
 
@@ -85,9 +93,10 @@ def meaning_of(
         description: the series'.
         by_unit: the kind that its unit implies.
         name: what its value mapping calls it.
+        label: its Frame Label.
     """
     scopes, terms = (*groups, file), image_type.split("\\")
-    texts = (description, file.code("ImageComments")[:256], makers_label(file))
+    texts = (label, description, file.code("ImageComments")[:256], makers_label(file))
     words = "\n".join((name, *texts, *terms[3:]))
     stated = next((IMAGE_TYPES[term] for term in terms[3:] if term in IMAGE_TYPES), by_unit)
     if stated.is_derived:
@@ -105,7 +114,8 @@ def meaning_of(
         beams = (beam for scope in scopes for beam in beams_of(scope) if beam.number("KVP") == kvp)
         plain = Meaning(kvp=kvp, filters=filters_of(next(beams, file), kvp, words))
     else:
-        plain = Meaning()
+        voltage = _VOLTAGE.fullmatch(label)
+        plain = Meaning(kvp=float(voltage[1]) if voltage else None)
     if stated is Kind.VMI or file.code("Modality") not in _X_RAY_MODALITIES:
         return plain
     kind = described_kind(words, terms[0] == "DERIVED")

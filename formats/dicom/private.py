@@ -16,7 +16,7 @@ from .elements import Elements
 CREATOR = "Tomochrome"
 NOTE_GROUP = 0x0077
 NOTE_VERSION = 2
-"""Version 2 adds to each band what may be absent: its kind, filters, range and material."""
+"""Version 2 adds what may be absent: `inverted`, and each band's kind, filters, range and material."""
 EXACT_HEADER_BYTES = 30
 
 
@@ -33,6 +33,7 @@ class Note:
         slice_spacing: in mm, if it was known.
         exact: float32 values follow the pixels.
         steps: the history as data. Only a band's first file has it.
+        inverted: low values are meant to show white.
     """
 
     scan: str
@@ -44,6 +45,7 @@ class Note:
     simulated: bool
     exact: bool
     steps: tuple[Any, ...] = ()
+    inverted: bool = False
 
     def to_text(self) -> str:
         """The note as JSON."""
@@ -71,6 +73,7 @@ def read_note(elements: Elements) -> Note | None:
             bool(data["simulated"]),
             bool(data["exact"]),
             tuple(data["steps"]),
+            bool(data.get("inverted")),
         )
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         return None

@@ -1,50 +1,65 @@
 """Physical values to the 16-bit integers that every DICOM program can show."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.scan import Scan
-from ..runtime.parallel import parallel_map
+from .encoding import decimal
 
-PADDING = -32768
 _LEVELS = 32767
+
+Extremes = tuple[float, float, bool]
+"""The least and the greatest valid value, NaN if there is none, and whether any has a fraction."""
 
 
 @dataclass(frozen=True)
 class Scale:
     """value = stored × slope + intercept, over the range `low` to `high`. `exact` if nothing is rounded."""
 
-    slope: float
-    intercept: float
-    low: float
-    high: float
-    exact: bool
+    slope: float = 1.0
+    intercept: float = 0.0
+    low: float = 0.0
+    high: float = 0.0
+    exact: bool = False
+    signed: bool = True
 
-    def stored(self, plane: NDArray[np.float32]) -> NDArray[np.int16]:
-        """`plane` as stored values, with `PADDING` for NaN."""
-        levels = np.clip(np.rint((plane.astype(np.float64) - self.intercept) / self.slope), -_LEVELS, _LEVELS)
-        return np.where(np.isnan(levels), PADDING, levels).astype("<i2")
+    @property
+    def padding(self) -> int:
+        """The stored value of an invalid pixel: the least there is."""
+        return -_LEVELS - 1 if self.signed else 0
+
+    def unsigned(self) -> "Scale":
+        """The same levels, counted from 0."""
+        shifted = self.intercept - (_LEVELS + 1) * self.slope
+        return replace(self, intercept=float(decimal(shifted)), signed=False)
+
+    def stored(self, plane: NDArray[np.float32]) -> NDArray[Any]:
+        """`plane` as stored values, with `padding` for NaN."""
+        # Single precision is twice as fast, and errs by a fiftieth of a level unless numbers are extreme.
+        single = abs(self.intercept) < 1e5 * self.slope and 1e-30 < self.slope < 1e30
+        kind = np.float32 if single else np.float64
+        levels = np.subtract(plane, self.intercept, dtype=kind)
+        levels *= kind(1 / self.slope)
+        np.rint(levels, out=levels)
+        np.clip(levels, self.padding + 1, self.padding + 2 * _LEVELS + 1, out=levels)
+        return np.fmax(levels, self.padding, out=levels).astype("<i2" if self.signed else "<u2")
 
 
-def scales_of(scan: Scan, shared: bool) -> list[Scale]:
-    """A scale for each band, or the same for all if `shared`."""
-
-    def measure(z: int) -> NDArray[Any]:
-        pixels = scan.slab(z).reshape(scan.shape[0], -1)
-        fractional = (np.abs(pixels - np.rint(pixels)) > 0).any(axis=1)
-        return np.stack([-np.fmin.reduce(pixels, axis=1), np.fmax.reduce(pixels, axis=1), fractional], axis=1)
-
-    found = np.fmax.reduce(list(parallel_map(measure, range(scan.shape[1]), "Finding the range")))
-    if shared:
-        found = np.fmax.reduce(found, keepdims=True)
-    scales = [_scale(-low, high, not fractional) for low, high, fractional in np.nan_to_num(found).tolist()]
-    return scales * scan.shape[0] if shared else scales
+def extremes_of(plane: NDArray[np.float32]) -> Extremes:
+    """What a scale needs to know of one plane."""
+    # Most planes that have fractions show one in their middle row.
+    fractional = any((np.abs(part - np.rint(part)) > 0).any() for part in (plane[len(plane) // 2], plane))
+    return float(np.fmin.reduce(plane, axis=None)), float(np.fmax.reduce(plane, axis=None)), fractional
 
 
-def _scale(low: float, high: float, whole: bool) -> Scale:
+def scale_of(planes: Sequence[Extremes]) -> Scale:
+    """The scale that holds all of `planes`."""
+    lows, highs, fractional = np.array(planes, float).T
+    low, high = np.nan_to_num([np.fmin.reduce(lows), np.fmax.reduce(highs)]).tolist()
+    whole = not fractional.any()
     if whole and low >= -_LEVELS and high <= _LEVELS:
         return Scale(1.0, 0.0, low, high, True)
     if whole and high - low <= 2 * _LEVELS and max(-low, high) < 2**24:

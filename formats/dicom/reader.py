@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..model.band import Band, Kind
-from ..model.joining import join_bands, not_energies
+from ..model.joining import MADE_BY, join_bands, not_energies
 from ..model.origin import Origin
 from ..model.privacy import SEVERAL_PATIENTS
 from ..model.scan import Scan
@@ -146,7 +146,7 @@ def _on_one_grid(layers: Sequence[Layer], bands: Sequence[Band], name: str, wher
     unit = note.unit if note else units.pop() if len(units) == 1 else ""
     facts = facts_of(headers, [layer.frames for layer in layers])
     if note and (history := _history(note.steps)):
-        facts["Made by"] = history
+        facts[MADE_BY] = history
     return Scan(
         values,
         valid,
@@ -171,7 +171,7 @@ def _on_one_grid(layers: Sequence[Layer], bands: Sequence[Band], name: str, wher
 
 def _bands(layers: list[Layer]) -> list[Band]:
     bands = list(map(_band, layers))
-    golden = {band.kvp for band in bands if GOLD in spectral(band.filters)}
+    golden = {band.kvp for band in bands if spectral(band.filters) == (GOLD,)}
     bands = [replace(band, filters=as_split(band.filters)) if band.kvp in golden else band for band in bands]
     totals, seen = Counter(band.label for band in bands), Counter[str]()
     own = [

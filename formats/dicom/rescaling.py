@@ -81,7 +81,8 @@ def chosen_rescale(
     """
     if kind in _NOT_CT_NUMBERS:
         if mapped:
-            return mapped
+            # A number with no unit, such as Zeff, is better named by its rescale type.
+            return replace(mapped, unit=modality.unit) if modality.kind and not mapped.unit else mapped
         if not modality.unit and (found := _BRACKETED_UNIT.search(description)):
             return _in_unit(modality, found[1])
         return modality

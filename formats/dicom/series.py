@@ -125,15 +125,14 @@ def _choice(problem: str, groups: list[Group], opened: Opened) -> ChoiceNeededEr
 
 
 def _left_out(offers: Sequence[Offer]) -> str:
-    window = current_audience() is Audience.WINDOW
-    listed = [
-        f"{offer.title} ({offer.kind or 'other series'})"
-        if window
-        else f"{offer.value} ({offer.description})"
-        for offer in offers[:_MOST_LISTED]
-    ]
-    more = f"; and {len(offers) - _MOST_LISTED} more" * (len(offers) > _MOST_LISTED)
-    count = "One other series was" if len(offers) == 1 else f"{len(offers)} other series were"
-    them = "it" if len(offers) == 1 else "them"
-    way_in = f"LOOK lists {them}:" if window else f"Open {them} with {named('series')}"
-    return f"{count} left out. {way_in} {'; '.join(listed)}{more}."
+    count, them = (
+        ("One other series was", "it") if len(offers) == 1 else (f"{len(offers)} other series were", "them")
+    )
+    if current_audience() is Audience.WINDOW:
+        kinds = ", ".join(dict.fromkeys(offer.kind.partition(",")[0] or "other" for offer in offers))
+        return f"{count} left out ({kinds}). LOOK lists {them}."
+    listed = "; ".join(f"{offer.value} ({offer.description})" for offer in offers[:_MOST_LISTED])
+    more = f"; and {len(offers) - _MOST_LISTED} more, which 'tomochrome info' lists" * (
+        len(offers) > _MOST_LISTED
+    )
+    return f"{count} left out. Open {them} with {named('series')} {listed}{more}."

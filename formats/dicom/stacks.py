@@ -55,10 +55,12 @@ def stacks_of(frames: Sequence[Frame]) -> list[Stack]:
     stacks = [Stack(part) for alike in grouped(frames, identity) for part in partition(alike, same_grid)]
     for namesakes in grouped(stacks, lambda stack: stack.first.image.series.number):
         number = namesakes[0].first.image.series.number
-        for place, stack in enumerate(sorted(namesakes, key=lambda stack: -len(stack.frames)), 1):
-            stack.key = (
-                str(number) if len(namesakes) == 1 and number is not None else f"{number or 0}.{place}"
-            )
+        # A result of ours that is written into a folder takes no key from the series that were there.
+        namesakes.sort(key=lambda stack: (stack.first.image.note is not None, -len(stack.frames)))
+        rivals = sum(stack.first.image.note is None for stack in namesakes) or len(namesakes)
+        for place, stack in enumerate(namesakes, 1):
+            alone = rivals == place == 1 and number is not None
+            stack.key = str(number) if alone else f"{number or 0}.{place}"
     return stacks
 
 

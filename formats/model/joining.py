@@ -11,9 +11,12 @@ import numpy as np
 from ..runtime.wording import Audience, current_audience
 from .bands import merge_bands, same_place
 from .scan import Scan
+from .steps import HISTORY
 
 RESAMPLED = "Resampled"
 """The header fact that says which bands, as they were read, were put on the first one's grid."""
+MADE_BY = "Made by"
+"""The header fact that lists the steps behind a DICOM file of ours."""
 
 
 def join_bands(scans: Sequence[Scan], resample: bool = True) -> Scan:
@@ -109,14 +112,18 @@ def _called(scan: Scan) -> str:
 
 def _facts_by_band(scans: Sequence[Scan]) -> dict[str, Any]:
     """The facts in which DICOM series differ, with a value for each band, as a folder of them gives."""
-    if not all(scan.origin.headers and scan.shape[0] == 1 for scan in scans):
+    if not all(scan.origin.headers for scan in scans):
         return {}
-    each = {name: [scan.header.get(name) for scan in scans] for scan in scans for name in scan.header}
-    return {
-        name: values
-        for name, values in each.items()
-        if not any(isinstance(value, list) for value in values) and values.count(values[0]) < len(values)
-    }
+
+    def by_band(scan: Scan, name: str) -> list[Any]:
+        fact = scan.header.get(name)
+        return fact if isinstance(fact, list) and len(fact) == scan.shape[0] else [fact] * scan.shape[0]
+
+    names = dict.fromkeys(
+        name for scan in scans for name in scan.header if name not in (HISTORY, MADE_BY, RESAMPLED)
+    )
+    each = {name: [value for scan in scans for value in by_band(scan, name)] for name in names}
+    return {name: values for name, values in each.items() if values.count(values[0]) < len(values)}
 
 
 def not_energies(scan: Scan) -> list[str]:

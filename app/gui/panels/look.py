@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QListWidgetItem, QMenu, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QListWidgetItem, QMenu, QSizePolicy, QSplitter, QVBoxLayout, QWidget
 
 from ....formats.model.scan import Scan
 from ....processing.contrast.statistics import out_of_range
@@ -64,7 +64,10 @@ class LookPanel(Panel):
         halves.addWidget(self.tree)
         halves.addWidget(self._others)
         halves.addWidget(self.facts)
-        halves.setSizes([200, 240, 260])
+        halves.setSizes([130, 240, 270])
+        # Its parts' own wishes would push the rest of the column out of sight.
+        halves.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        halves.setMinimumHeight(240)
         self.add(halves, stretch=1)
         self.add(self.tags_button, self.clipping, self._as_bands)
         self.add_actions(self.open_button, self.bands_button, self.close_button)

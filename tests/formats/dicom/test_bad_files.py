@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from pydicom import uid
 from pydicom.encaps import encapsulate
 from tomochrome.formats import Scan, dicom, read, write
-from tomochrome.formats.dicom import sources
+from tomochrome.formats.dicom import derived, sources
 from tomochrome.formats.registry.options import ReadOptions
 from tomochrome.formats.runtime.errors import TomochromeError
 
@@ -154,7 +154,7 @@ def seeds(folder):
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         archive.writestr(zipfile.ZipInfo("a.dcm"), found[0], zipfile.ZIP_DEFLATED)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(uid, "generate_uid", lambda prefix: uid.UID("1.2"))
+        patch.setattr(derived, "new_uid", lambda: "1.2")
         (own,) = write(Scan.from_array(np.ones((2, 2, 2, 2)) / 3), folder / "own.dcm")
     return [*found, found[1][132:], buffer.getvalue(), own.read_bytes()]
 

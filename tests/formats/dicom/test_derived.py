@@ -71,6 +71,15 @@ def test_one_file_opens_in_pydicom_and_simpleitk(tmp_path, scale):
     assert_placed(peer)
 
 
+def test_one_file_of_a_material_map_opens_in_pydicom_and_simpleitk(tmp_path):
+    scan = study(0.01)
+    write(scan.derive(scan.to_array()[:1], [Band("Iodine")], unit="mg/ml"), tmp_path / "map.dcm")
+    file, peer = pydicom.dcmread(tmp_path / "map.dcm"), sitk.ReadImage(tmp_path / "map.dcm")
+    assert_close(pydicom.pixels.apply_modality_lut(file.pixel_array, file), scan.to_array()[0], 0.01)
+    assert_close(sitk.GetArrayFromImage(peer), scan.to_array()[0], 0.01)
+    assert_placed(peer)
+
+
 @pytest.mark.parametrize("name", ["out", "out.DCM"])
 @pytest.mark.parametrize("scale", [1, 1e-5])
 def test_everything_comes_back_exactly(tmp_path, name, scale):

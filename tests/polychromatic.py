@@ -82,3 +82,12 @@ def as_scan(images, protocol, field):
         bands=[Band(f"{kvp} kVp", kvp=kvp, filters=(Filter("Sn"),) * bool(tin)) for kvp, tin in protocol],
         geometry=Geometry((3.0, pixel, pixel)),
     )
+
+
+def iodine_phantom(protocol, diameter, size=128, **tube):
+    """A water disc with 2, 5, 10 and 15 mg/ml in rods of 28 mm, and a mask for each rod's core."""
+    places = [(0.28, 0), (0, -0.28), (-0.28, 0), (0, 0.28)] * np.array(diameter)
+    rods = [(*at, 2.8, solution("I", c)) for at, c in zip(places, (2, 5, 10, 15), strict=True)]
+    images = [ct_image(spectrum(kvp, tin, **tube), (diameter, WATER), rods, size) for kvp, tin in protocol]
+    y, x = (np.mgrid[:size, :size] - size // 2) * 1.15 * diameter / size
+    return as_scan(images, protocol, 1.15 * diameter), [np.hypot(x - a, y - b) < 0.85 for a, b in places]

@@ -21,8 +21,7 @@ _REFERENCE_TISSUES = (
     {"water": 1.0},
     {"adipose": 1.0},
     {"blood": 1.0},
-    {"bone": 1 / 3, "red marrow": 1 / 3, "yellow marrow": 1 / 3},
-    {"bone": 1.0},
+    *({"bone": n / 4, "red marrow": (4 - n) / 8, "yellow marrow": (4 - n) / 8} for n in (1, 2, 3, 4)),
 )
 # Mean excitation energies of elements in condensed compounds, after ICRU Report 37.
 _EXCITATION_EV = {

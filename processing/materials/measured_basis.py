@@ -9,7 +9,7 @@ from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named
 from ..regions import Region
-from . import physics, substances
+from . import substances
 from .basis import PERCENT, Basis, check_count, checked, listed, response_of
 from .beams import Beams, modelled_beams
 from .body_size import body_size
@@ -113,7 +113,7 @@ def basis_from_regions(
         return basis
     beams = beams or _stated_beams(scan)
     if beams is None or (calibration.guessed and calibration.air is None):
-        makeup = {name: {name: 1.0, names[0]: -_displaced(name)} for name in names[1:]}
+        makeup = {name: {name: 1.0, names[0]: -substances.displaced(name)} for name in names[1:]}
         return replace(basis, makeup=makeup)
     across = body_size(scan, beams, calibration, diameter).diameter
     return replace(basis, makeup=_makeup(basis, beams, across))
@@ -126,12 +126,6 @@ def _stated_beams(scan: Scan, energies: Sequence[float] = ()) -> Beams | None:
         if energies:
             raise
         return None
-
-
-def _displaced(solute: str) -> float:
-    """The mg of solvent that a mg of it pushes aside, if their volumes add."""
-    density = None if substances.is_part(solute) else physics.density(solute)
-    return 1 / density if density and density > 0.5 else 0.5
 
 
 def _makeup(basis: Basis, beams: Beams, diameter: float) -> dict[str, dict[str, float]]:
@@ -154,7 +148,7 @@ def _makeup(basis: Basis, beams: Beams, diameter: float) -> dict[str, dict[str, 
         elif name == solvent:
             shares = [float(np.mean(measured / own)), 0.0]
         else:
-            usual = _displaced(name)
+            usual = substances.displaced(name)
             weights = (
                 np.append(beside / (_SPECTRUM_ERROR * np.abs(own - beside) + 1e-6 * beside), 1 / usual) ** 2
             )

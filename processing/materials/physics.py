@@ -149,6 +149,11 @@ def electrons(made_of: Mapping[str, float]) -> float:
     return sum(grams * known[symbol].number / known[symbol].mass for symbol, grams in made_of.items())
 
 
+def electron_density(grams: Mapping[str, float]) -> float:
+    """That of so many g/ml of each material, relative to water."""
+    return electrons(elements_in(grams)) / electrons(composition("water"))
+
+
 def mass_attenuation(material: str, kev: ArrayLike, interaction: Interaction = "total") -> Floats:
     """A material's mass attenuation in cm²/g, in the shape of `kev`.
 

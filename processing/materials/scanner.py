@@ -68,7 +68,7 @@ class ScannerCalibration(SavesItself):
     def words(self) -> str:
         """What it is for, in one line."""
         machine = " ".join(self.equipment.get(key, "") for key in _EQUIPMENT[:2]).strip()
-        bands = " and ".join(_described(one.band) for one in self.bands)
+        bands = ", ".join(_described(one.band) for one in self.bands)
         return f"{bands}{machine and ' on ' + machine}, from {self.inserts} inserts in {self.diameter:g} cm"
 
     def matched_to(self, scan: Scan) -> tuple["ScannerCalibration", list[str]]:

@@ -82,6 +82,12 @@ def densities_of(materials: Sequence[str], given: Sequence[float] = ()) -> tuple
     return tuple(density or 0.0 for density in found)
 
 
+def displaced(solute: str) -> float:
+    """The mg of water that a mg of it pushes aside, if their volumes add."""
+    density = None if is_part(solute) else physics.density(solute)
+    return 1 / density if density and density > 0.5 else 0.5
+
+
 def is_water(material: str) -> bool:
     """Whether the name means water, in any spelling."""
     return is_same(material, "water")

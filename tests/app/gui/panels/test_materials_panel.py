@@ -105,7 +105,7 @@ def test_effective_energies_are_shown_and_can_be_changed(user, panel, head):
         plane(user, 2), run("decompose", head, energies=(50, 55, 65, 70)).scan.plane(1, 1)
     )
     user.type(energies, "")
-    assert energies.text() == "54.9, 58.6, 64.6, 67.2"
+    assert energies.text() == "56.5, 60.1, 66.1, 68.8"
 
 
 def test_a_refusal_replaces_the_preview_with_its_reason(user, panel):

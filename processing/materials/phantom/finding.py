@@ -1,0 +1,130 @@
+"""Finding a phantom in a scan, and the rods in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from ....formats.model.scan import Scan
+from ....formats.runtime.errors import TomochromeError
+from ....formats.runtime.parallel import parallel_map
+from ..doubts import Slab
+from ..substances import Floats
+
+_COARSE = 64
+_WHOLE_DISC = 0.95
+_MOST_SLICES = 21
+# The search runs on a grid where the disc has this radius. The lengths below are in its pixels.
+_DISC_RADIUS = 100
+_ROD_RADII = (4.5, 5.5, 7, 8.5, 10, 12, 14, 16, 18, 20, 23, 26)
+_BLUR, _GAP = 1.2, 2.5
+_ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
+# Relative to the disc's attenuation: 4 HU.
+_FAINTEST = 0.004
+
+
+@dataclass(frozen=True)
+class Rod:
+    """Its (row, column) centre and radii, in pixels of the scan."""
+
+    centre: tuple[float, float]
+    radii: tuple[float, float]
+
+
+def phantom_slices(scan: Scan, zero: float) -> list[int]:
+    """The slices (from 0) well inside both the disc and its rods. `zero` is the value of air."""
+
+    def survey(z: int) -> tuple[float, float]:
+        plane = np.nan_to_num(scan.plane(0, z) - zero)
+        step = max(1, min(plane.shape) // _COARSE)
+        coarse = ndimage.uniform_filter(plane, step)[::step, ::step]
+        inside = ndimage.binary_erosion(_disc(coarse), iterations=2)
+        return float(coarse.sum()), float(coarse[inside].std()) if np.any(inside) else 0.0
+
+    if scan.shape[1] == 1:
+        return [0]
+    mass, contrast = np.array(list(parallel_map(survey, range(scan.shape[1]), "Finding the phantom"))).T
+    whole = mass >= min(_WHOLE_DISC * mass.max(), mass.max())
+    # A disc may be longer than its rods, and where they end it is even.
+    runs, _ = ndimage.label(whole & (contrast >= 0.75 * np.quantile(contrast[whole], 0.9)))  # pyright: ignore
+    longest = np.flatnonzero(runs == np.bincount(runs)[1:].argmax() + 1).tolist()
+    trim = max((len(longest) + 2) // 5, (len(longest) - _MOST_SLICES + 1) // 2)
+    return longest[trim : len(longest) - trim]
+
+
+def find_rods(scan: Scan, bands: Slab, expected: int) -> tuple[list[Rod], Floats]:
+    """The round inserts of one size in a disc, clearest first, and each band's value in the disc itself.
+
+    A rod is where the image steps the same way all round a circle. Streaks, and the edges of its
+    neighbours, step only along part of one.
+
+    Args:
+        scan: gives the shape of a pixel, and the name for errors.
+        bands: (band, row, column), 0 in air.
+        expected: about how many rods there are.
+    """
+    image, sides = np.nan_to_num(bands).mean(axis=0), np.array(scan.geometry.pixel_size or (1.0, 1.0))
+    disc = _disc(ndimage.gaussian_filter(image, 1.0))
+    depth = np.asarray(ndimage.distance_transform_edt(np.pad(disc, 1), sides))[1:-1, 1:-1]
+    if depth.max() < 12 * sides.max():
+        raise TomochromeError(f"{scan.name}: there is no phantom in it, or too few pixels across one.")
+    step = depth.max() / _DISC_RADIUS / sides
+    box = ndimage.find_objects((depth > 0.1 * depth.max()).astype(np.uint8))[0]
+    axes = [np.arange(part.start - 20 * s, part.stop + 20 * s, s) for part, s in zip(box, step, strict=True)]
+    grid = np.meshgrid(*axes, indexing="ij")
+    background = np.nanmedian(bands[:, disc], axis=1).astype(float)
+    even = (
+        ndimage.map_coordinates(ndimage.gaussian_filter(image, _BLUR * step), grid, order=1)
+        / background.mean()
+    )
+    room = ndimage.map_coordinates(depth, grid, order=1) * _DISC_RADIUS / depth.max()
+
+    def search(radius: float) -> tuple[float, float, list[Floats]]:
+        strengths, centres = _circles(even.astype(np.float32), room > radius + 1, radius)
+        return float(np.log(strengths[:expected]).sum()), radius, centres
+
+    _, radius, centres = max(
+        parallel_map(search, _ROD_RADII, "Finding the inserts"), key=lambda found: found[0]
+    )
+    corner = np.array([axis[0] for axis in axes])
+    rods = [Rod(tuple((corner + step * at).tolist()), tuple((radius * step).tolist())) for at in centres]
+    return rods, background
+
+
+def _disc(image: NDArray[np.floating]) -> NDArray[np.bool_]:
+    """The largest solid thing, with its holes filled."""
+    something = image[image > 0.15 * np.quantile(image, 0.95)]
+    if not something.size:
+        return np.zeros(image.shape, bool)
+    parts, count = ndimage.label(image > 0.5 * np.median(something))  # pyright: ignore
+    if not count:
+        return np.zeros(image.shape, bool)
+    return np.asarray(ndimage.binary_fill_holes(parts == np.bincount(parts.ravel())[1:].argmax() + 1))
+
+
+def _circles(image: Slab, allowed: NDArray[np.bool_], radius: float) -> tuple[Floats, list[Floats]]:
+    """How far above the noise each circle of this radius stands, and its centre; the clearest first."""
+    margin = int(radius + _GAP) + 2
+    padded, (rows, columns) = np.pad(image, margin, mode="edge"), image.shape
+
+    def ring(reach: float) -> Slab:
+        shifts = margin + np.rint(reach * np.array([np.sin(_ANGLES), np.cos(_ANGLES)]).T).astype(int)
+        return np.stack([padded[r : r + rows, c : c + columns][allowed] for r, c in shifts], axis=1)
+
+    steps = np.sort(ring(radius - _GAP) - ring(radius + _GAP), axis=1)
+    quarter = len(_ANGLES) // 4
+    score = np.zeros(image.shape)
+    # The step that three quarters of the circle reach, up or down.
+    score[allowed] = np.maximum(steps[:, quarter], -steps[:, -quarter - 1]).clip(0)
+    score /= max(0.8 * float(np.median(np.abs(steps[::7]))), _FAINTEST) if steps.size else 1.0
+    strengths, centres = [], []
+    places = np.indices(image.shape)
+    while score.max() > 1 and len(centres) < 200:
+        peak = np.array(np.unravel_index(score.argmax(), score.shape))
+        apart = np.hypot(*(places - peak[:, None, None]))
+        top = np.maximum(score - 0.5 * score.max(), 0) * (apart < radius)
+        strengths.append(score.max())
+        centres.append((places * top).sum(axis=(1, 2)) / top.sum())
+        score[apart < 2 * radius + 1] = 0
+    return np.array(strengths), centres

@@ -9,6 +9,7 @@ from ...formats.model.scan import Scan
 from ...formats.projections import Acquisition
 from ...formats.runtime.parameters import named
 from .center import shows_center
+from .coverage import is_full_turn
 from .settings import ConeSettings, InputSettings
 from .sinograms import Sinograms
 from .stack import Stack
@@ -80,6 +81,10 @@ class Alignment:
             self.findings.append("The object turns the other way, so the signs of the angles were changed.")
         elif survey.turns_as_given:
             self.findings.append("The object turns the way that the angles say.")
+        elif sinograms.is_cone:
+            self.findings.append(
+                "The views do not show which way the object turns, so the angles were trusted."
+            )
         if sinograms.settings.tilt is None and survey.line.tilt and self._matters(survey.line.tilt):
             tilt = round(survey.line.tilt, 2)
         turned = sinograms.aligned(sinograms.tilt, reverse, {})
@@ -111,7 +116,9 @@ class Alignment:
         if sinograms.stack.slices < FEW_ROWS or not shows_center(sinograms.beam(0).angles):
             return []
         seen = self._survey.line.tilt
-        if seen is None and self.finds and sinograms.is_cone and sinograms.settings.tilt is None:
+        # A full turn that looks the same at any tilt is not blurred by one.
+        open_ended = self.finds and sinograms.is_cone and not is_full_turn(sinograms.beam(0))
+        if seen is None and open_ended and sinograms.settings.tilt is None:
             return [
                 f"{sinograms.scan.name}: its views do not show whether the axis leans, so it was taken as "
                 f"upright. Give {named('tilt')} if you know it."

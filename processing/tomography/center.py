@@ -84,7 +84,10 @@ def _in_order(sinogram: NDArray[np.float32], beam: Beam) -> tuple[NDArray[np.flo
 
 def _evenly(sinogram: NDArray[np.float32], beam: Beam, count: int, span: float) -> NDArray[np.float32]:
     views, measured = _in_order(sinogram, beam)
-    return at_angles(views, measured, even_angles(count, span)[:, None])
+    wanted = even_angles(count, span)
+    if len(measured) == count and np.allclose(measured, wanted, atol=1e-4):
+        return views
+    return at_angles(views, measured, wanted[:, None])
 
 
 def _of_full_turn(sinogram: NDArray[np.float32], beam: Beam) -> float:
@@ -120,14 +123,15 @@ def _of_half_turn(sinogram: NDArray[np.float32], beam: Beam) -> float:
     views = _evenly(sinogram, beam, count, 180.0)
     width = views.shape[1]
     # Slopes are small at both ends of the detector even where the object overhangs it.
-    slopes = ndimage.gaussian_filter1d(views.astype(float), 1.0, axis=1, order=1, mode="nearest")
+    slopes = ndimage.gaussian_filter1d(views, 1.0, axis=1, order=1, mode="nearest")
     spectrum = np.asarray(fft.fft(fft.rfft(slopes, 2 * width), 2 * count, axis=0))
     harmonic = np.fft.fftfreq(2 * count, 1 / (2 * count))[:, None]
     radial = np.pi * np.arange(width + 1) / width
     forbidden = np.abs(harmonic) > radial * width / 2 + 3
-    mirrored = np.roll(spectrum[::-1], 1, axis=0) * np.where(harmonic % 2, -1, 1)
+    products = spectrum * np.roll(spectrum[::-1], 1, axis=0) * forbidden
     # The only part of that energy that depends on the centre, for all centres at once.
-    energy = -np.asarray(fft.irfft((spectrum * mirrored * forbidden).sum(axis=0), 2 * width * _FINE))
+    mirrored = products[::2].sum(axis=0, dtype=complex) - products[1::2].sum(axis=0, dtype=complex)
+    energy = -np.asarray(fft.irfft(mirrored, 2 * width * _FINE))
     edge = width * _FINE // 5
     best = edge + int(energy[edge:-edge].argmin())
     return (best + _vertex(-energy[best - 1 : best + 2])) / (2 * _FINE)

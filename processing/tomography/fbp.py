@@ -53,30 +53,38 @@ def back_project(
 ) -> NDArray[np.float32]:
     """`filtered_back_projection` of a checked sinogram. Beyond the detector's reach it means nothing."""
     sinogram, beam, weights = weighted_views(sinogram, beam)
-    # Only the part that crosses the image is kept, which nearly halves the samples to be spread.
-    kept, length = filter_lengths(beam, size)
-    shift = kept // 2 - round(beam.center)
-    response = filter_response(length, filter, cutoff) * np.exp(-2j * np.pi * shift * np.fft.rfftfreq(length))
-    response = response.astype(np.complex64)
-    fade = np.sin(np.pi / 2 * np.clip((kept / 2 - np.abs(np.arange(kept) - kept // 2)) / _FADE, 0, 1)) ** 2
-    fade = fade.astype(np.float32)
-
-    def filtered(chosen: slice) -> NDArray[np.float32]:
-        spectra = np.asarray(rfft(sinogram[chosen] * weights[chosen, None], length))
-        spectra *= response
-        return np.asarray(irfft(spectra, length, overwrite_x=True))[:, :kept] * fade
-
-    return polar_grid(size, beam.angles, kept).image(filtered, beam.center + shift)
+    views = ViewFilter(beam, size, filter, cutoff)
+    grid = polar_grid(size, beam.angles, views.kept)
+    return grid.image(lambda chosen: views(sinogram[chosen] * weights[chosen, None]), views.center)
 
 
-def filter_lengths(beam: Beam, size: int) -> tuple[int, int]:
-    """How many samples of a filtered parallel view cross the image, and to how many it is padded to filter it.
+class ViewFilter:
+    """Filters parallel views, and keeps the part that crosses a `size`-pixel image.
 
-    Filtering needs room for the kernel to reach from the far end of the detector across the image.
+    Attributes:
+        length: the views are padded to this, for the kernel to reach from their far end across the image.
+        kept: how many samples are left. It is about half of `length`, which halves those to be spread.
+        center: the axis's place among them.
     """
-    radius = min(beam.reach + 0.5, size / 2**0.5)
-    kept = padded_length(2 * (radius + _FADE))
-    return kept, padded_length(max(2 * (beam.reach + radius) - 1, beam.detectors, kept))
+
+    def __init__(self, beam: Beam, size: int, filter: str, cutoff: float) -> None:
+        radius = min(beam.reach + 0.5, size / 2**0.5)
+        self.kept = kept = padded_length(2 * (radius + _FADE))
+        self.length = length = padded_length(max(2 * (beam.reach + radius) - 1, beam.detectors, kept))
+        shift = kept // 2 - round(beam.center)
+        self.center = beam.center + shift
+        moved = np.exp(-2j * np.pi * shift * np.fft.rfftfreq(length))
+        self._response = (filter_response(length, filter, cutoff) * moved).astype(np.complex64)
+        inside = np.clip((kept / 2 - np.abs(np.arange(kept) - kept // 2)) / _FADE, 0, 1)
+        self._fade = (np.sin(np.pi / 2 * inside) ** 2).astype(np.float32)
+
+    def __call__(self, views: NDArray[np.float32]) -> NDArray[np.float32]:
+        spectra = np.asarray(rfft(views, self.length))
+        spectra *= self._response
+        kept = np.asarray(irfft(spectra, self.length, overwrite_x=True))[..., : self.kept]
+        kept[..., :_FADE] *= self._fade[:_FADE]
+        kept[..., -_FADE:] *= self._fade[-_FADE:]
+        return kept
 
 
 def weighted_views(

@@ -214,31 +214,26 @@ class Reconstruction:
 
         return volume_from_slices(shape, make_slice, _LABEL)
 
-    def _flat_slab(self, slices: range, progress: Progress) -> Image:
-        slab = np.empty((len(self._bands), len(slices), *self.frame.shape), np.float32)
+    def _flat_slab(self, slab: Image, start: int, progress: Progress) -> None:
+        frame = self.frame
 
         def fill(job: tuple[int, int]) -> None:
             band, first = job
-            views = [
-                self.sinograms.views(band, self.frame.slices[z]) for z in slices[first : first + _TOGETHER]
-            ]
-            for z, square in enumerate(
-                solve_together(views, self.beam(band), self.frame.size, self.settings)
-            ):
-                slab[band, first + z] = self.frame.plane(square, band)
+            planes, rows = slab[band, first : first + _TOGETHER], frame.slices[start + first :]
+            views = [self.sinograms.views(band, z) for z in rows[: len(planes)]]
+            squares = solve_together(views, self.beam(band), frame.size, self.settings)
+            for plane, square in zip(planes, squares, strict=True):
+                plane[...] = frame.plane(square, band)
 
-        jobs = [(band, first) for first in range(0, len(slices), _TOGETHER) for band in self._bands]
+        jobs = [(band, first) for first in range(0, slab.shape[1], _TOGETHER) for band in self._bands]
         for done, _ in enumerate(parallel_apart(fill, jobs), 1):
             progress(done / len(jobs))
-        return slab
 
-    def _cone_slab(self, slices: range, progress: Progress) -> Image:
-        slab = np.zeros((len(self._bands), len(slices), *self.frame.shape), np.float32)
+    def _cone_slab(self, slab: Image, start: int, progress: Progress) -> None:
         for band, volume in enumerate(slab):
-            self._fill(volume, band, slices.start, lambda done, b=band: progress((b + done) / len(slab)))
+            self._fill(volume, band, start, lambda done, band=band: progress((band + done) / len(slab)))
             for plane in volume:
                 plane[...] = self.frame.plane(plane, band)
-        return slab
 
     def _fill(self, volume: Image, band: int, z: int, progress: Progress) -> None:
         sinograms, settings, frame = self.sinograms, self.settings, self.frame

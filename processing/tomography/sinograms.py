@@ -107,7 +107,8 @@ class Sinograms:
 
     def level_views(self, band: int, z: int) -> Views:
         """`views` of the detector's own row, whatever the tilt."""
-        views = self._recorded(band, z)[self.chosen[band]]
+        views, chosen = self._recorded(band, z), self.chosen[band]
+        views = views if len(chosen) == len(views) else views[chosen]
         if self.acquisitions[band].transmission:
             views = minus_log(views) + np.float32(np.log(self._levels[band]))
         self._mended[band, z] = lost = views.size - int(np.count_nonzero(np.isfinite(views)))

@@ -17,29 +17,25 @@ Progress = Callable[[float], object]
 
 
 def volume_from_slabs(
-    shape: Shape, depth: int, make_slab: Callable[[range, Progress], NDArray[np.float32]], label: str
+    shape: Shape, depth: int, fill: Callable[[NDArray[np.float32], int, Progress], object], label: str
 ) -> Volume:
-    """As `volume_from_slices`, `depth` slices at a time. `make_slab` gives (band, slice, row, column).
+    """As `volume_from_slices`, but a large volume is made `depth` slices at a time.
 
-    Those who read a large volume wait for its slab, so `make_slab` may use `parallel_apart` but not the pool.
+    `fill` is given a (band, slice, row, column) slab of zeros, and the number of its first slice.
+    Those who read a large volume wait for it, so it may use `parallel_apart` but not the pool.
     """
     count = shape[1]
     if 4 * math.prod(shape) > limits.IN_MEMORY_BYTES and count > 1:
 
         def read_block(start: int, stop: int) -> NDArray[np.float32]:
-            return make_slab(range(start, min(stop, count)), lambda _: check_cancelled()).swapaxes(0, 1)
+            slab = np.zeros((shape[0], min(stop, count) - start, *shape[2:]), np.float32)
+            fill(slab, start, lambda _: check_cancelled())
+            return slab.swapaxes(0, 1)
 
         blocks = Blocks(depth, read_block)
         # A copy, or each slice that is remembered would keep its whole slab.
         return LazyVolume(shape, lambda z: blocks(z).copy())
 
-    def report(slices: range, done: float) -> None:
-        advance(label, (slices.start + done * len(slices)) / count)
-
-    if count <= depth:
-        return make_slab(range(count), partial(report, range(count)))
-    values = np.empty(shape, np.float32)
-    for start in range(0, count, depth):
-        slices = range(start, min(start + depth, count))
-        values[:, start : slices.stop] = make_slab(slices, partial(report, slices))
+    values = np.zeros(shape, np.float32)
+    fill(values, 0, partial(advance, label))
     return values

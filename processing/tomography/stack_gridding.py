@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 from scipy.fft import ifft, irfft, rfft
 
 from .beam import Beam
-from .fbp import filter_lengths, weighted_views
-from .filters import filter_response
+from .fbp import ViewFilter, weighted_views
 from .gridding import padded_length, synthesis_weights
 from .lanes import WIDTH, load, repeat, store
 
@@ -34,20 +33,18 @@ def back_project_together(
     """`back_project` of up to eight sinograms of one beam, as (slice, row, column)."""
     weighted = [weighted_views(sinogram, beam) for sinogram in sinograms]
     _, beam, shares = weighted[0]
-    _, length = filter_lengths(beam, size)
-    response = (filter_response(length, filter, cutoff) * synthesis_weights(length, beam.center)).astype(
-        np.complex64
-    )
+    filtered = ViewFilter(beam, size, filter, cutoff)
+    response = synthesis_weights(filtered.kept, filtered.center)
     fine, radians = padded_length(max(_OVERSAMPLING * size, 32)), np.radians(beam.angles)
     half = fine // 2
     grid = np.zeros((fine + 2 * _EDGE + 1, half + 2 * _EDGE + 1, 2 * WIDTH), np.float32)
-    padded = np.zeros((_VIEWS_AT_ONCE, WIDTH, length), np.float32)
+    padded = np.zeros((_VIEWS_AT_ONCE, WIDTH, filtered.length), np.float32)
     for first in range(0, len(radians), _VIEWS_AT_ONCE):
         chosen = slice(first, first + _VIEWS_AT_ONCE)
         views = padded[: len(radians[chosen])]
         for lane, (sinogram, _, _) in enumerate(weighted):
             views[:, lane, : beam.detectors] = sinogram[chosen]
-        spectra = np.asarray(rfft(views)).view(np.float32)
+        spectra = np.asarray(rfft(filtered(views))).view(np.float32)
         # The FFT's origin is pixel size // 2, which is half a pixel off the middle of an even image.
         _spread(grid, spectra, response, shares[chosen], radians[chosen], 0.5 * (1 - size % 2), _table())
     modes = (np.arange(size) - size // 2) % fine

@@ -45,7 +45,10 @@ def lies_along_rows(stack: Stack) -> bool | None:
     rows, columns = (np.array(one) for one in zip(*parallel_map(profiles, chosen), strict=True))
     floor = 1e-4 * max(rows.var(), columns.var()) + 1e-30
     ratio = (_motion(rows) + floor) / (_motion(columns) + floor)
-    return True if ratio > 3 else False if ratio < 1 / 3 else None
+    if not 1 / 3 < ratio < 3:
+        return bool(ratio > 1)
+    # A round rod on the axis does not move, but it has edges only across it.
+    return True if rows.mean(axis=0).var() > 30 * columns.mean(axis=0).var() + floor else None
 
 
 def _motion(profiles: NDArray[np.float64]) -> float:

@@ -9,6 +9,7 @@ from scipy import ndimage
 Floats = NDArray[np.float64]
 
 _MOST_TILT = 15.0
+_MOST_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,13 @@ def mirror_line(mean: Floats, heights: NDArray[np.floating], center: float) -> L
     stride, line, error = max(1, width // 400), np.array([center, 0.0]), np.inf
     for scale in stride * np.array([6.0, 3.0, 1.5]):
         smooth = ndimage.gaussian_filter(mean, (scale / step, scale), mode="nearest")
-        # The beam's own slow shading, and whole rows that are too bright, belong to the detector.
-        detail = smooth - ndimage.gaussian_filter1d(smooth, 3 * scale, axis=1, mode="nearest")
-        for _ in range(6):
-            change, error = _step(detail, heights, line, stride, scale)
-            line += change
-            if abs(change[0]) + abs(change[1]) * np.ptp(heights) < 0.02 * scale:
+        last, boost = np.zeros(2), 1.0
+        for _ in range(_MOST_STEPS):
+            change, error = _step(smooth, heights, line, stride, scale)
+            # Noise in the slopes shortens every step, so they grow while they keep their direction.
+            boost = min(2 * boost, 8) if change[1] * last[1] > 0 else 1.0
+            line, last = line + change * (1, boost), change
+            if abs(change[0]) + abs(change[1]) * np.ptp(heights) < 0.004 * scale:
                 break
     tilt = float(np.degrees(line[1]))
     if not 0 <= line[0] <= width - 1 or abs(tilt) > _MOST_TILT or error * np.ptp(heights) > 2 * stride:
@@ -61,29 +63,36 @@ def mirror_line(mean: Floats, heights: NDArray[np.floating], center: float) -> L
 
 
 def _step(
-    detail: Floats, heights: NDArray[np.floating], line: Floats, stride: int, scale: float
+    smooth: Floats, heights: NDArray[np.floating], line: Floats, stride: int, scale: float
 ) -> tuple[Floats, float]:
-    """The change of (column, radians) that makes `detail` more its own mirror image, and the tilt's error."""
-    step, width = heights[1] - heights[0], detail.shape[1]
+    """The change of (column, radians) that makes `smooth` more its own mirror image, and the tilt's error."""
+    step, width = heights[1] - heights[0], smooth.shape[1]
     reach = min(line[0], width - 1 - line[0]) // stride
     if reach < 3:
         return np.zeros(2), np.inf
     across, along = stride * np.arange(-reach, reach + 1), heights[:, None]
     cosine, sine = np.cos(line[1]), np.sin(line[1])
     places = [(along * cosine - across * sine - heights[0]) / step, line[0] + across * cosine + along * sine]
-    upright = ndimage.map_coordinates(detail, np.array(places), order=1, cval=np.nan)
+    upright = ndimage.map_coordinates(smooth, np.array(places), order=1, mode="nearest")
     down, right = np.gradient(upright, step, stride)
     parts = np.array([upright, right, along * right - across * down])
-    parts = (parts - parts[..., ::-1]).reshape(3, -1)
-    residual, *slopes = parts[:, np.isfinite(parts).all(axis=0)]
+    # Slow shading belongs to the beam. Taken out before the turning, it would favour the detector's own axes.
+    parts -= ndimage.gaussian_filter1d(parts, 3 * scale / stride, axis=2, mode="nearest")
+    inside = (places[0] >= 0) & (places[0] <= len(heights) - 1) & (places[1] >= 0) & (places[1] <= width - 1)
+    paired = inside & inside[:, ::-1]
+    residual, *slopes = (parts - parts[..., ::-1])[:, paired]
     if residual.size < 50 or not np.any(slopes):
         return np.zeros(2), np.inf
     telling = np.abs(slopes[0]) >= np.percentile(np.abs(slopes[0]), 90)
-    spread = 2 * np.median(np.abs(residual[telling])) + 1e-6 * np.abs(detail).max()
-    weighted = np.array(slopes) / (1 + (residual / spread) ** 2)
+    spread = 2 * np.median(np.abs(residual[telling])) + 0.01 * np.abs(parts[0]).max()
+    weights = 1 / (1 + (residual / spread) ** 2)
+    weighted = np.array(slopes) * weights
     normal = weighted @ np.transpose(slopes)
     normal += 1e-6 * normal[0, 0] * np.diag([1, np.ptp(heights) ** 2]) + 1e-300 * np.eye(2)
     inverse = np.linalg.inv(normal)
     # Smoothing leaves one independent value in each patch.
     patch = 4 * np.pi * scale**2 / (stride * min(step, scale))
-    return -inverse @ (weighted @ residual), float(spread * np.sqrt(abs(inverse[1, 1]) * patch))
+    error = float(spread * np.sqrt(abs(inverse[1, 1]) * patch))
+    # Noise has slopes too, which would pass for evidence where the object shows no tilt, as a ball does not.
+    from_noise = (weights * residual**2) @ (along**2 + across**2)[paired] / (2 * scale**2)
+    return -inverse @ (weighted @ residual), error if normal[1, 1] > 2 * from_noise else np.inf

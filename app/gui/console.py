@@ -30,6 +30,8 @@ class Console(QLineEdit):
         self._completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
         self._completer.setMaxVisibleItems(12)
         self.setCompleter(self._completer)
+        if popup := self._completer.popup():
+            popup.clicked.connect(lambda index: self._clicked(index.data()))
         self.setPlaceholderText("Search, or a command (Ctrl+L)")
         self.setAccessibleName("Command line")
         self.setFixedWidth(_WIDTHS[0])
@@ -80,6 +82,12 @@ class Console(QLineEdit):
 
     def _offer(self, text: str) -> None:
         self._offers.setStringList(self.interpreter.completions(text) if text else [])
+
+    def _clicked(self, offer: str) -> None:
+        """An action is run. Anything else may be only the start of a line."""
+        if any(action.title == offer for action in self.interpreter.actions):
+            self.setText(offer)
+            self._run()
 
     def _run(self) -> None:
         if not (line := self.text().strip()):

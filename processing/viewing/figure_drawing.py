@@ -56,7 +56,12 @@ def draw_figure(panels: Sequence[Panel], style: FigureStyle, vector: bool) -> Fi
     page = Page(style.width, grid.height, style.font_size, vector)
     for letter, box, (scene, frame) in zip(string.ascii_lowercase, grid.images, panels, strict=False):
         _draw_heading(
-            page, box, {"a": letter, "A": letter.upper(), "none": ""}[style.letters], scene, frame, style
+            page,
+            box,
+            {"lower": letter, "upper": letter.upper(), "none": ""}[style.letters],
+            scene,
+            frame,
+            style,
         )
         _draw_image(page, box, scene, frame, style)
         draw_keys(page, box._replace(top=box.top + box.height), _keys(scene, frame, style))

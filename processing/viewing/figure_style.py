@@ -31,7 +31,9 @@ class FigureStyle(Parameters):
     font_size: float = option(
         7.0, "The size of the text in print.", unit="pt", minimum=3, maximum=40, metavar="PT"
     )
-    letters: Literal["a", "A", "none"] = option("a", "The panels' letters.", label="Panel letters")
+    letters: Literal["lower", "upper", "none"] = option(
+        "lower", "The case of the panels' letters.", label="Panel letters"
+    )
     titles: bool = option(True, "Write what each panel shows above it.")
     keys: bool = option(True, "Add colour bars and legends.", label="Colour bars and legends")
     scale_bars: bool = option(True, "Add a scale bar where the pixel size is known.")

@@ -28,7 +28,7 @@ class ViewerToolbar(QFrame):
             for count, (name, tip) in _LAYOUTS.items()
         }
         self.plane = PlaneChooser(viewer)
-        self.plane.setFixedWidth(92)
+        self.plane.setFixedWidth(86)
         self.slab = SlabChooser(viewer)
         self.drawing = ToolButtons(viewer)
         self.pointer, self.tools, self.draw = self.drawing.pointer, self.drawing.tools, self.drawing.draw

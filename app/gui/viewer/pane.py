@@ -273,7 +273,7 @@ class Pane(QWidget):
     def _text_boxes(self, content: Content) -> tuple[QRectF, QRectF, bool]:
         """The room for all text, that for the corners on the left, and whether there is room for details."""
         box, plane = self._image_box().adjusted(7, 5, -7, -5), content.section
-        roomy = box.width() > 250 and box.height() > 200
+        roomy = box.width() > 230 and box.height() > 220
         # Corner texts stop short of the letters in the middle of each edge.
         corner = box.adjusted(0, 0, -box.width() / 2 - 12, 0) if roomy and plane and plane.letters else box
         return box, corner, roomy
@@ -281,7 +281,7 @@ class Pane(QWidget):
     def _paint_annotations(self, painter: QPainter, content: Content) -> None:
         (box, corner, roomy), scan, plane = self._text_boxes(content), content.wanted.scan, content.section
         top_left, bottom_left = Align.AlignLeft | Align.AlignTop, Align.AlignLeft | Align.AlignBottom
-        if box.height() > 150:
+        if box.height() > 250:
             draw_text(painter, box.translated(0, 16), top_left, self.subtitle, theme.MUTED)
         for line, warning in enumerate(content.frame.warnings, 2):
             draw_text(painter, box.translated(0, 16 * line), top_left, warning, theme.WARNING)
@@ -294,7 +294,13 @@ class Pane(QWidget):
             draw_scale_bar(painter, box, self._to_pane().m11() / plane.pixel_size[1])
         if not roomy:
             if plane.slab is not None:
-                draw_text(painter, box, bottom_left, SLAB_NAMES[plane.slab.kind], theme.MUTED)
+                draw_text(
+                    painter,
+                    box.translated(0, -16 * scan.simulated),
+                    bottom_left,
+                    SLAB_NAMES[plane.slab.kind],
+                    theme.MUTED,
+                )
             return
         if plane.letters:
             draw_letters(painter, box, plane.letters)

@@ -46,6 +46,12 @@ class State:
         """The regions and markups of all scans."""
         return (*self.regions, *self.markups)
 
+    @property
+    def orphans(self) -> list[str]:
+        """The names of those whose scans have all been closed."""
+        families = {entry.family for entry in self.entries}
+        return [tie.name for tie in self.ties if not tie.families & families]
+
     def drawn_on(self, entry: Entry | None) -> Drawn:
         """The regions and markups that belong to a scan. One that is tied to no scan belongs to all."""
         if entry is None:
@@ -152,26 +158,35 @@ class Session:
             taken = (other.name for other in (*state.items, *added))
             added.append(replace(region, name=unused_name(region.name, taken)))
         ties = (Tie(one.name, frozenset({on.family})) for one in added if on)
-        label = ", ".join(one.name for one in added) if len(added) < 5 else f"{len(added)} regions"
+        label = _listed([one.name for one in added])
         self._commit_regions(f"Add {label}", (*state.items, *added), (*state.ties, *ties))
         return tuple(added)
 
     def change_region(self, name: str, changed: Region | Markup | None, dragging: bool = False) -> None:
         """Replace the region or markup called `name`, or remove it if `changed` is None."""
+        if changed is None:
+            self.remove_regions([name])
+            return
         state = self.state
-        if changed is not None:
-            others = (one.name for one in state.items if one.name != name)
-            changed = replace(changed, name=unused_name(changed.name, others))
-        items = tuple(filter(None, (changed if one.name == name else one for one in state.items)))
-        ties = (
-            tie if tie.name != name else changed and replace(tie, name=changed.name) for tie in state.ties
-        )
+        others = (one.name for one in state.items if one.name != name)
+        changed = replace(changed, name=unused_name(changed.name, others))
+        items = tuple(changed if one.name == name else one for one in state.items)
+        ties = tuple(replace(tie, name=changed.name) if tie.name == name else tie for tie in state.ties)
         if items != state.items:
-            label, merge = (
-                f"{'Change' if changed else 'Remove'} {name}",
-                ("region", name) if dragging else None,
-            )
-            self._commit_regions(label, items, tuple(filter(None, ties)), merge)
+            self._commit_regions(f"Change {name}", items, ties, ("region", name) if dragging else None)
+
+    def remove_regions(self, names: Sequence[str]) -> None:
+        """Remove regions and markups in one step."""
+        state = self.state
+        if (items := [one for one in state.items if one.name not in names]) != list(state.items):
+            ties = tuple(tie for tie in state.ties if tie.name not in names)
+            self._commit_regions(f"Remove {_listed(names)}", items, ties)
+
+    def adopt_regions(self, names: Sequence[str], entry: Entry) -> None:
+        """Let regions and markups belong to `entry` from now on."""
+        own = frozenset({entry.family})
+        ties = tuple(replace(tie, families=own) if tie.name in names else tie for tie in self.state.ties)
+        self._commit(f"Take over {_listed(names)}", ties=ties)
 
     def hide_region(self, name: str, hidden: bool = True) -> None:
         """Stop drawing a region or markup, or draw it again."""
@@ -270,6 +285,10 @@ def unused_name(name: str, taken: Iterable[str]) -> str:
     used = {other.casefold() for other in taken}
     numbered = (f"{name} {number}" for number in itertools.count(2))
     return next(one for one in itertools.chain([name], numbered) if one.casefold() not in used)
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names) if len(names) < 5 else f"{len(names)} regions"
 
 
 def _holds_work(entry: Entry) -> bool:

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...formats.model.scan import Scan
 from ...formats.model.volume import volume_from_slices
 from ...formats.runtime.errors import TomochromeError
@@ -41,13 +44,16 @@ class FilterParameters(Parameters):
             )
 
 
+def filtered_slice(scan: Scan, z: int, parameters: FilterParameters) -> NDArray[np.float32]:
+    """Slice `z` of the result, (band, row, column)."""
+    if parameters.gaussian:
+        return gaussian_slice(scan, z, parameters.gaussian, parameters.three_d)
+    return median_slice(scan, z, parameters.median or 1, parameters.three_d)
+
+
 def _filter(scan: Scan, parameters: FilterParameters) -> Result:
-    sigma, size, deep = parameters.gaussian, parameters.median or 1, parameters.three_d
-    values = volume_from_slices(
-        scan.shape,
-        lambda z: gaussian_slice(scan, z, sigma, deep) if sigma else median_slice(scan, z, size, deep),
-        "Filtering",
-    )
+    sigma, size, deep = parameters.gaussian, parameters.median, parameters.three_d
+    values = volume_from_slices(scan.shape, lambda z: filtered_slice(scan, z, parameters), "Filtering")
     warnings = []
     if sigma and deep and scan.shape[1] > 1 and None in scan.geometry.spacing and not scan.geometry.positions:
         warnings.append(f"{scan.name}: its spacing is unknown, so its voxels were taken to be cubes.")

@@ -54,6 +54,9 @@ class SegmentParameters(Parameters):
     subtract: tuple[RegionSet, ...] = option(
         (), "Then take these regions away (difference).", metavar="REGIONS", many="spaces"
     )
+    intersect: tuple[RegionSet, ...] = option(
+        (), "Then keep only what is in these regions too.", metavar="REGIONS", many="spaces"
+    )
     grow: float = option(0.0, "Then grow by this margin, in 3-D.", unit="mm", minimum=0, metavar="MM")
     shrink: float = option(0.0, "Then shrink by this margin, in 3-D.", unit="mm", minimum=0, metavar="MM")
     name: str = option("Segment", "The name of the region.")
@@ -93,11 +96,11 @@ class SegmentParameters(Parameters):
 
 def _segment(scan: Scan, parameters: SegmentParameters) -> Result:
     band, grid = scan.band_index(parameters.band), scan.shape[2:]
-    within, add, subtract = (
+    within, add, subtract, intersect = (
         [region for given in sets for region in given]
-        for sets in (parameters.within, parameters.add, parameters.subtract)
+        for sets in (parameters.within, parameters.add, parameters.subtract, parameters.intersect)
     )
-    for region in (*within, *add, *subtract):
+    for region in (*within, *add, *subtract, *intersect):
         region.check_fits(scan)
     first, last = sorted(map(scan.slice_index, parameters.slices or (1, scan.shape[1])))
     seed = _voxel(scan, parameters.seed, "seed") if parameters.seed else None
@@ -125,7 +128,12 @@ def _segment(scan: Scan, parameters: SegmentParameters) -> Result:
             "Move it, or widen them."
         )
     chosen = connected(scan, marked, seed).plane if seed else marked
-    pixels = selection(scan, lambda z: (chosen(z) | in_any(add, z, grid)) & ~in_any(subtract, z, grid))
+
+    def combined(z: int) -> Marked:
+        plane = (chosen(z) | in_any(add, z, grid)) & ~in_any(subtract, z, grid)
+        return plane & in_any(intersect, z, grid) if intersect else plane
+
+    pixels = selection(scan, combined)
     for margin in filter(None, (parameters.grow, -parameters.shrink)):
         pixels = with_margin(scan, pixels, margin)
     region = Region("pixels", name=parameters.name, pixels=pixels)

@@ -84,6 +84,15 @@ class Plane:
         places[:, 0] = _along(places[:, 0], np.arange(len(self.depths)), self.depths)
         return (places - self.origin) @ np.linalg.pinv(np.array([self.down, self.across]))
 
+    def cuts(self, voxels: ArrayLike) -> NDArray[np.bool_]:
+        """Whether it passes through each of (n, 3) voxels."""
+        given = np.array(voxels, float).reshape(-1, 3)
+        normal, corners = np.cross(self.down, self.across), given[:, 0, None] + [-0.5, 0.5]
+        ends = _along(corners, np.arange(len(self.depths)), self.depths)
+        given[:, 0] = ends.mean(axis=1)
+        reach = np.ptp(ends, axis=1) * abs(normal[0]) + np.abs(normal[1:]).sum()
+        return np.abs((given - self.origin) @ normal) < reach / 2 - 1e-9
+
     def points(self, voxels: ArrayLike) -> Numbers | None:
         """Where (n, 3) voxels are seen on it, or None unless all are within half a voxel of it."""
         given = np.array(voxels, float).reshape(-1, 3)

@@ -11,6 +11,7 @@ from ...formats.model.scan import Scan
 from ...formats.model.space import space_of
 from ...formats.runtime.parallel import parallel_map
 from .pixels import PackedPixels, plain_geometry
+from .planes import Plane
 from .region import Region
 
 Marked = NDArray[np.bool_]
@@ -149,22 +150,23 @@ def _overlaps(grid: tuple[int, int], drift: list[int]) -> Iterator[tuple[slice, 
 
 
 def painted(
-    scan: Scan, pixels: PackedPixels, stroke: ArrayLike, radius: float, erase: bool, flat: bool
+    scan: Scan, pixels: PackedPixels, stroke: ArrayLike, radius: float, erase: bool, flat_on: Plane | None
 ) -> PackedPixels:
     """A selection after a brush of `radius` mm has gone through the (n, 3) voxels of `stroke`.
 
-    A `flat` brush keeps to the slice of the stroke. Else it is a sphere.
+    The brush is a sphere, or with `flat_on` a disc that keeps to that plane.
     """
-    path = np.reshape(stroke, (-1, 3))
-    planes, depths = list(pixels.planes), space_of(scan).corners[:, 0]
-    reached = space_of(scan).places(path)[:, 0]
-    near = np.flatnonzero(
-        (depths >= reached.min() - radius - 1e-9) & (depths <= reached.max() + radius + 1e-9)
-    )
-    for z in [round(path[0, 0])] if flat else near.tolist():
-        plane = pixels.plane(z)
-        for start, end in zip(path, path[1:] if len(path) > 1 else path, strict=False):
-            if (touched := in_capsule(scan, z, start, end, radius)) is not None:
-                plane[touched] = not erase
+    path, planes = np.reshape(stroke, (-1, 3)), list(pixels.planes)
+    only, space = flat_on and flat_on.slice_index, space_of(scan)
+    depths = space.places(path)[:, 0]
+    near = np.abs(space.corners[:, 0] - depths.mean()) <= radius + np.ptp(depths) + 1e-9
+    for z in np.flatnonzero(near).tolist() if only is None else [only]:
+        steps = zip(path, path[1:] if len(path) > 1 else path, strict=False)
+        if not (parts := [part for a, b in steps if (part := in_capsule(scan, z, a, b, radius)) is not None]):
+            continue
+        touched, plane = np.argwhere(np.any(parts, axis=0)), pixels.plane(z)
+        if flat_on is not None:
+            touched = touched[flat_on.cuts(np.insert(touched, 0, z, axis=1))]
+        plane[tuple(touched.T)] = not erase
         planes[z] = PackedPixels.pack([plane]).planes[0]
     return on_grid_of(scan, planes)

@@ -162,7 +162,7 @@ def selection_on(region: Region, scan: Scan, section: Section, plane: Plane) -> 
     depth = len(pixels.planes) if pixels else 1
     if depth not in (1, scan.shape[1]):
         return None
-    inside, voxels = _voxels_under(plane, section.values.shape, scan.shape[1:])
+    inside, voxels = voxels_under(plane, section.values.shape, scan.shape[1:])
     if pixels is not None and depth > 1:
         held = pixels.holds(voxels[:, 0], voxels[:, 1:])
     else:
@@ -174,9 +174,10 @@ def selection_on(region: Region, scan: Scan, section: Section, plane: Plane) -> 
 
 
 @lru_cache(maxsize=4)
-def _voxels_under(
+def voxels_under(
     plane: Plane, size: tuple[int, ...], shape: tuple[int, ...]
 ) -> tuple[NDArray[np.bool_], NDArray[np.intp]]:
+    """Which pixels of a plane of `size` lie in a scan of `shape`, and the (n, 3) voxels nearest to those."""
     voxels = np.floor(plane.voxels(np.indices(size).reshape(2, -1).T) + 0.5).astype(np.intp)
     inside = ((voxels >= 0) & (voxels < shape)).all(axis=1)
     return inside.reshape(size), voxels[inside]

@@ -58,10 +58,9 @@ class ToolButtons(QWidget):
     def draw(self, name: Drawable) -> None:
         """Turn a tool on."""
         self._chosen = name
-        self._viewer.start_tool(self, DRAWING_TOOLS[name][0], lambda points: self._drawn(name, points))
-        assert self._viewer.tool is not None
-        self._viewer.tool.any_plane = True
-        self._viewer.tool_changed.emit()
+        self._viewer.start_tool(
+            self, DRAWING_TOOLS[name][0], lambda points: self._drawn(name, points), any_plane=True
+        )
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         leaving = isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape
@@ -80,11 +79,11 @@ class ToolButtons(QWidget):
         elif kind in ("ruler", "angle"):
             self._keep(Markup(kind, voxels, self._next_name(kind.capitalize())), surface.entry.id)
         elif (z := surface.plane.slice_index) is None:
-            region = Region(kind, tuple(points), self._next_name("Region"), plane=surface.plane)
+            region = Region(kind, tuple(points), self._next_name("ROI"), plane=surface.plane)
             self._keep(region, surface.entry.id)
         else:
             number = z + 1 if surface.entry.scan.shape[1] > 1 else None
-            self._keep(Region(kind, tuple(points), self._next_name("Region"), number), surface.entry.id)
+            self._keep(Region(kind, tuple(points), self._next_name("ROI"), number), surface.entry.id)
 
     def _keep(self, item: Region | Markup, entry_id: int) -> None:
         viewer = self._viewer
@@ -96,7 +95,7 @@ class ToolButtons(QWidget):
 
     def _next_name(self, word: str) -> str:
         state = self._viewer.session.state
-        alike = state.regions if word == "Region" else [m for m in state.markups if m.kind == word.lower()]
+        alike = state.regions if word == "ROI" else [m for m in state.markups if m.kind == word.lower()]
         taken = [one.name for one in state.items]
         names = (f"{word} {number}" for number in range(len(alike) + 1, len(alike) + len(taken) + 2))
         return next(name for name in names if unused_name(name, taken) == name)

@@ -111,10 +111,29 @@ PANELS = {
         PanelInfo(
             "REGIONS",
             "ROIs",
-            "Name, measure, save and load regions.",
+            "One table of all ROIs, rulers and angles; their spectra; save and load them.",
             "regions",
             group="Measure",
             found_by="ROI, ROI manager, measure, mean, SD, statistics, spectral curve",
+            keeps_preview=True,
+        ),
+        PanelInfo(
+            "SEGMENT",
+            "3-D regions",
+            "Make a region by threshold, seed, brush or clustering, and find its volume.",
+            "segmenting",
+            group="Measure",
+            found_by="segmentation, threshold, region growing, magic wand, brush, paint, sphere, union, "
+            "difference, grow, shrink, dilate, erode, clustering, k-means, mask, label map",
+            keeps_preview=True,
+        ),
+        PanelInfo(
+            "QUALITY",
+            "NPS, MTF",
+            "Measure noise, resolution and contrast on a phantom.",
+            "quality",
+            group="Measure",
+            found_by="image quality, noise power spectrum, NPS, MTF, TTF, resolution, CNR, phantom",
             keeps_preview=True,
         ),
         PanelInfo(
@@ -168,6 +187,13 @@ PANELS = {
             "registration",
             group="Process",
             found_by="registration, motion correction, align",
+        ),
+        PanelInfo(
+            "TOOLS",
+            "Filter, crop",
+            "Filter, crop, flip or rotate a scan, or sum its bands.",
+            "everyday",
+            found_by="Gaussian, median, filter, blur, crop, flip, mirror, rotate, weighted sum, mixed image",
         ),
         PanelInfo(
             "ADDSUB",

@@ -7,7 +7,7 @@ from ....formats.model.levels import first_look
 from ....formats.model.scan import Scan
 from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.parameters import Parameters, describe
-from ....processing.operation import Result
+from ....processing.operation import Operation, Result
 from ....processing.operations import find_operation
 from ....processing.regions.masks import Mask
 from ...session.entries import Entry
@@ -80,14 +80,22 @@ class OperationPanel(Panel):
         self.summary.setText("\n".join(result.summary))
         self.choosers[0].keep(result.scan)
 
+    def slice_result(
+        self, operation: Operation[Any], scans: list[Scan], slices: list[int], parameters: Parameters
+    ) -> Result:
+        """The result for one slice of each input. It runs on another thread."""
+        parts = [scan.only_slice(z) for scan, z in zip(scans, slices, strict=True)]
+        return operation.run(parts, _for_slice(parameters, scans[0], slices[0]))
+
     def start_preview(self) -> None:
         """Compute the slice shown, and put it on the viewer."""
         entries, parameters, operation = self.entries, self.parameters(), self.operation
         slices = [self.viewer.slice_of(entry.scan) for entry in entries]
 
         def work() -> Result:
-            scans = [replace(e.scan.only_slice(z), name=e.name) for e, z in zip(entries, slices, strict=True)]
-            result = operation.run(scans, _for_slice(parameters, entries[0].scan, slices[0]))
+            result = self.slice_result(
+                operation, [replace(e.scan, name=e.name) for e in entries], slices, parameters
+            )
             if isinstance(result.main, Scan):
                 first_look(result.main)
             return result

@@ -297,9 +297,10 @@ class Viewer(QWidget):
         kind: ToolKind,
         done: Callable[[list[Point]], object],
         moved: Callable[[list[Point]], object] | None = None,
+        any_plane: bool = False,
     ) -> None:
         """Let the left button draw shapes until `stop_tool`, Escape or another tool. See `Tool`."""
-        self._set_tool(Tool(owner, kind, done, moved))
+        self._set_tool(Tool(owner, kind, done, moved, any_plane=any_plane))
 
     def stop_tool(self, owner: object = None) -> None:
         """End `owner`'s tool, or with None any tool."""

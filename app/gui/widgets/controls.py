@@ -107,6 +107,11 @@ class Choice(QComboBox):
         self.view().setMinimumWidth(min(420, self.view().sizeHintForColumn(0) + 24))
         self.set_value(chosen)
 
+    def choose_by_words(self, words: str) -> None:
+        """Choose the first item whose text holds `words`, as the user would, if there is one."""
+        if (index := self.findText(words.strip(), Qt.MatchFlag.MatchContains)) >= 0:
+            self.setCurrentIndex(index)
+
     def value(self) -> Any:
         """The chosen value, or None if there are no items."""
         return self._values[self.currentIndex()] if self.currentIndex() >= 0 else None
@@ -171,6 +176,12 @@ class Fields(QWidget):
         name.setToolTip(widget.toolTip())
         widget.setAccessibleName(text)
         self._form.addRow(name, widget)
+
+    def set_label(self, widget: QWidget, text: str) -> None:
+        """Give a control another label."""
+        if isinstance(name := self._form.labelForField(widget), QLabel):
+            name.setText(text)
+            widget.setAccessibleName(text)
 
     def show_field(self, widget: QWidget, visible: bool) -> None:
         """Show or hide a control with its label."""

@@ -150,9 +150,10 @@ class SliderBox(QWidget):
         self.box.set_value(value)
         self._follow_box()
 
-    def set_range(self, minimum: float, maximum: float) -> None:
-        """Change the limits without a signal."""
+    def set_range(self, minimum: float, maximum: float, step: float | None = None) -> None:
+        """Change the limits, and if given the step, without a signal."""
         self._follow_slider()
+        self._step = self.box.step = step or self._step
         for widget in (self.box, self.slider):
             widget.blockSignals(True)
         self._start = minimum
@@ -170,7 +171,9 @@ class SliderBox(QWidget):
     def _follow_box(self) -> None:
         self._unshown = None
         self.slider.blockSignals(True)
-        self.slider.setValue(round((self.box.value() - self._start) / self._step))
+        self.slider.setValue(
+            round(min(max((self.box.value() - self._start) / self._step, 0), self.slider.maximum()))
+        )
         self.slider.blockSignals(False)
 
     def _typed(self) -> None:

@@ -21,7 +21,7 @@ class _Model(QAbstractTableModel):
     def __init__(self, parent: QTableView, digits: int, spread: str | None) -> None:
         super().__init__(parent)
         self.table = Table((), ())
-        self.bands: list[str] = []
+        self.bands: dict[str, str] = {}
         self._digits, self._spread = digits, spread
 
     def rowCount(self, parent: Index | None = None) -> int:
@@ -31,7 +31,9 @@ class _Model(QAbstractTableModel):
         return len(self.table.columns)
 
     def text(self, row: int, column: int) -> str:
-        value = self.bands[row] if self.bands and column == 0 else self.table.rows[row][column]
+        value = self.table.rows[row][column]
+        if self.table.columns[column] == "Band":
+            value = self.bands.get(str(value), value)
         if isinstance(value, float | np.floating):
             return self._number(float(value), row) if math.isfinite(value) else "–"
         return "–" if value is None else str(value)
@@ -101,13 +103,20 @@ class TableView(QTableView):
         """Show `table`."""
         self._model.beginResetModel()
         self._model.table = table
-        by_band = tuple(table.columns[:1]) == ("Band",)
-        self._model.bands = own_words([str(row[0]) for row in table.rows]) if by_band else []
+        self._model.bands = {}
+        if "Band" in table.columns[:2]:
+            labels = list(dict.fromkeys(str(row[list(table.columns).index("Band")]) for row in table.rows))
+            self._model.bands = dict(zip(labels, own_words(labels), strict=True))
         self._model.endResetModel()
         self._share_width()
         if self._most_rows is not None:
             rows = min(max(len(table.rows), 1), self._most_rows)
             self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows * _ROW_HEIGHT + 12)
+
+    def show_rows_of(self, name: str) -> None:
+        """Scroll to the first row that starts with `name`."""
+        if rows := [n for n, row in enumerate(self.table.rows) if row[0] == name]:
+            self.scrollTo(self._model.index(rows[0], 0), QTableView.ScrollHint.PositionAtTop)
 
     def texts(self) -> list[list[str]]:
         """The cells as they are shown."""
@@ -130,8 +139,16 @@ class TableView(QTableView):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
-            rows = (self.table.columns, *self.table.rows)
-            cells = [[" ".join(str(spreadsheet_cell(value)).split()) for value in row] for row in rows]
-            QGuiApplication.clipboard().setText("\n".join("\t".join(row) for row in cells))
+            copy_table(self.table)
         else:
             super().keyPressEvent(event)
+
+
+def copy_table(table: Table) -> None:
+    """Put `table` on the clipboard, as a spreadsheet pastes it."""
+    rows = (
+        ["" if value is None else spreadsheet_cell(value) for value in row]
+        for row in (table.columns, *table.rows)
+    )
+    lines = ("\t".join(" ".join(str(cell).split()) for cell in row) for row in rows)
+    QGuiApplication.clipboard().setText("\n".join(lines))

@@ -244,7 +244,7 @@ def test_the_figures_of_the_mouses_vial_fit_the_panel(user, mouse_files):
     user.open(*mouse_files)
     user.bench.session.add_regions(Region.circle((317, 133), 30, "iodine"))
     table = user.panel("REGIONS").table
-    assert table.texts()[0][0] == "bin1" and table.horizontalScrollBar().maximum() == 0
+    assert table.texts()[0][:2] == ["iodine", "bin1"] and table.horizontalScrollBar().maximum() == 0
 
 
 def test_small_panes_name_the_regions_only_in_the_active_one(user, monkeypatch):

@@ -79,13 +79,13 @@ def test_regions_are_measured_named_saved_and_loaded(user, opened, tmp_path):
     panel = user.panel("REGIONS")
     user.click(user.window.reading.toolbar.tools["rectangle"])
     user.drag_image([(1.6, 2.6), (5.4, 8.4)])
-    assert [row[1] for row in panel.table.table.rows] == pytest.approx(
+    assert [row[2] for row in panel.table.table.rows] == pytest.approx(
         VALUES[:, 1, 2:6, 3:9].mean(axis=(1, 2))
     )
-    user.click(panel.through)
+    user.click(panel.shape.through)
     assert "48 pixels" in panel.extent.text()
     np.testing.assert_allclose(panel.plot.plot.series[0].y, VALUES[:, :, 2:6, 3:9].mean(axis=(1, 2, 3)))
-    panel.list.item(0).setText("Liver")
+    panel.list.rows[0].setText(0, "Liver")
     user.wait()
     user.click(panel.save_button, tmp_path / "regions")
     user.click(panel.export_button, tmp_path / "figures")

@@ -96,7 +96,7 @@ class StatusBar(QFrame):
         }
         line = ""
         for parts in _wordings(probe, values):
-            line = (place + "    ".join(parts) + (shared or "")).rstrip()
+            line = (place + "    ".join(parts) + (shared or "") + f" {probe.note}").rstrip()
             if self._line.fontMetrics().horizontalAdvance(line) <= self._line.width():
                 break
         return line

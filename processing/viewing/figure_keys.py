@@ -30,9 +30,11 @@ def keys_height(keys: Sequence[Key], points: float) -> float:
 
 def draw_keys(page: Page, box: Box, keys: Sequence[Key]) -> None:
     """Keys under one another, from the top of `box`."""
+    units = [shortened(key.unit, page.points, box.width / 3) for key in keys if isinstance(key, ColourBar)]
+    widest = max((text_width(unit, page.points) for unit in units if unit), default=0)
     for key in keys:
         if isinstance(key, ColourBar):
-            _draw_bar(page, box, key)
+            _draw_bar(page, box, key, widest)
         else:
             _draw_legend(page, box, key)
         box = box._replace(top=box.top + keys_height([key], page.points))
@@ -50,13 +52,13 @@ def _paste(page: Page, box: Box, pixels: Pixels, framed: bool = True) -> None:
     axes.spines[:].set(visible=framed, linewidth=0.4, color=INK)
 
 
-def _draw_bar(page: Page, box: Box, bar: ColourBar) -> None:
+def _draw_bar(page: Page, box: Box, bar: ColourBar, unit_width: float) -> None:
     em, (low, high) = page.points * MM_PER_POINT, bar.contrast.span
     unit = shortened(bar.unit, page.points, box.width / 3)
-    after = text_width(unit, page.points) + 0.5 * em if unit else 0
+    after = unit_width + 0.5 * em if unit_width else 0
     strip = Box(box.left + 0.1, box.top + 0.4 * em, box.width - after - 0.2, 0.7 * em)
     _paste(page, strip, coloured(np.linspace(low, high, 512)[None], bar.contrast))
-    page.write(box.left + box.width, strip.top + strip.height, unit, ha="right")
+    page.write(box.left + box.width - unit_width, strip.top + strip.height, unit)
     axes = page.figure.axes[-1]
     for share, x, label in _ticks_that_fit(low, high, strip, box, page.points):
         look = {"color": INK, "linewidth": 0.4, "clip_on": False, "scalex": False, "scaley": False}

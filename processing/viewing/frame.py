@@ -18,7 +18,6 @@ class ColourBar:
 
     contrast: Contrast
     unit: str
-    name: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +30,7 @@ class Frame:
         picture: sRGB (row, column, 3).
         veil: sRGB and opacity (row, column, 4), laid over the mapped values.
         bar: what the veil's colours mean, if they are a colour map.
+        fused: the values that it stands for then.
         legend: what they, or the picture's, mean otherwise.
         warnings: why it may mislead.
         held: what the next frame can use again. See `shared`.
@@ -41,6 +41,7 @@ class Frame:
     picture: Pixels | None = None
     veil: Pixels | None = None
     bar: ColourBar | None = None
+    fused: NDArray[np.float32] | None = None
     legend: Legend | None = None
     warnings: tuple[str, ...] = ()
     held: tuple[object, ...] = ()

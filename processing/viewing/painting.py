@@ -96,8 +96,10 @@ def fused(frame: Frame, paint: Fusion, scan: Scan, other: Scan) -> Frame:
     warnings = list(placed.warnings if placed else ())
     if len({one.header.get(_FRAME_OF_REFERENCE) for one in (scan, other)} - {None}) > 1:
         warnings.append("The two scans have different frames of reference, so they may not line up.")
-    bar = ColourBar(contrast, other.unit_of(band), other.bands[band].label)
-    return replace(frame, veil=veil, bar=bar, warnings=tuple(warnings), held=(*frame.held, placed))
+    bar = ColourBar(contrast, other.unit_of(band))
+    return replace(
+        frame, veil=veil, bar=bar, fused=values, warnings=tuple(warnings), held=(*frame.held, placed)
+    )
 
 
 def _placed(other: Scan, band: int, scan: Scan) -> Scan:

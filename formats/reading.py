@@ -74,11 +74,17 @@ def read(path: Paths, *more: str | os.PathLike[str], **options: Any) -> Scan:
 
 
 def _without_data_files(paths: list[Path], options: ReadOptions) -> list[Path]:
-    """A header and its data that were selected together are one input."""
+    """A header and its data, or the files of an OME-TIFF set, that were selected together are one input."""
     for header in [path for path in paths if path.suffix.lower() in _HEADER_SUFFIXES]:
         namesakes = [path for path in paths if path != header and path.name.startswith(header.stem)]
         if namesakes and (name := _read_one(header, options)[0].header.get(DATA_FILE)):
             paths = [path for path in paths if path != header.with_name(name)]
+    for first in [
+        path for path in paths if len(paths) > 1 and ".ome" in path.name.lower() and path.is_file()
+    ]:
+        if first in paths:
+            together = READERS["ome"].load().files_of_set(first) - {first}
+            paths = [path for path in paths if path not in together]
     return paths
 
 

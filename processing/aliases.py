@@ -12,7 +12,6 @@ from ..formats.model.private_text import paired, reworded
 from ..formats.model.scan import Scan
 from ..formats.products import Table
 from ..formats.products.plot import Plot
-from ..formats.products.writing import WriteOptions
 from ..formats.runtime.errors import TomochromeError
 from ..formats.runtime.parameters import Parameters
 
@@ -28,7 +27,7 @@ class Aliases:
 
     def __init__(self, inputs: Sequence[Any], parameters: Parameters) -> None:
         scans = [given for given in inputs if isinstance(given, Scan)]
-        wanted = isinstance(parameters, WriteOptions) and parameters.keep_identity
+        wanted = getattr(parameters, "keep_identity", False)
         self._words = set() if wanted else personal_words(scans)
         self.inputs = list(inputs)
         real: dict[str, set[str]] = {}

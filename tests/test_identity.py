@@ -207,7 +207,11 @@ def test_no_format_holds_the_name_of_labels_that_came_from_folders(tmp_path, sea
 
 def test_nor_does_what_plain_functions_give(tmp_path, study, search):
     components, out = principal_components(study), tmp_path / "out"
-    products = {"a.tif": components.scan, "a.json": components.transform, "b.dcm": decompose(study).materials()}
+    products = {
+        "a.tif": components.scan,
+        "a.json": components.transform,
+        "b.dcm": decompose(study).materials(),
+    }
     save_products(
         {out / name: one for name, one in {**products, "c.nii": register_bands(study).scan}.items()}
     )

@@ -48,7 +48,7 @@ class OperationCommand:
                 flag, dest=f"extra.{extra.name}", metavar=extra.metavar, help=extra.help.replace("%", "%%")
             )
         add_force(parser)
-        if not issubclass(operation.parameters, WriteOptions):
+        if not hasattr(operation.parameters, "keep_identity"):
             add_parameters(parser, WriteOptions, "writing")
         if operation.inputs and operation.load is None:
             add_reading(parser)

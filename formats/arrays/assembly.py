@@ -85,6 +85,15 @@ def bare_axes(shape: Sequence[int], axes: str | None, path: Path) -> str:
     return "B" * spare + (axes or ORDER[spare - len(shape) :]).upper()
 
 
+def letters_of_named_axes(axes: str, shape: Sequence[int]) -> str | None:
+    """Our letters for axes named as in TIFF and OME. Time counts as slices, unless there are slices too."""
+    if not axes.count("Y") == axes.count("X") == 1:
+        return None
+    others = [n for n, axis in enumerate(axes) if axis not in "YXCSEH" and shape[n] > 1]
+    slice_axis = next((n for n in others if axes[n] == "Z"), others[-1] if others else None)
+    return "".join(axis if axis in "YX" else "Z" if n == slice_axis else "B" for n, axis in enumerate(axes))
+
+
 def _checked(shape: Sequence[int], path: Path) -> tuple[int, ...]:
     if min(shape) < 1 or math.prod(shape) > limits.MAX_VALUES:
         limits.check_shape((1,) * (4 - len(shape)) + tuple(shape), path)
@@ -187,6 +196,7 @@ def lengths_in_mm(lengths: Sequence[Any], unit: Any) -> tuple[Any, ...]:
 
 
 _MILLIMETRES = {
+    "angstrom": 1e-7,
     **dict.fromkeys(("nm", "nanometer", "nanometre"), 1e-6),
     **dict.fromkeys(("um", "µm", "μm", "\\u00b5m", "micron", "micrometer", "micrometre"), 1e-3),
     **dict.fromkeys(("mm", "millimeter", "millimetre"), 1.0),

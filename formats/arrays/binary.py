@@ -3,7 +3,8 @@
 import math
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+import zlib
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any, Literal, Protocol
 
@@ -11,12 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.scan import Scan
-from ..model.volume import LazyVolume
 from ..runtime import limits, progress
 from ..runtime.errors import TomochromeError
 from ..runtime.parallel import parallel_map
 
 FLOAT32 = np.dtype("<f4")
+Watcher = Callable[[int, NDArray[np.float32]], object]
+"""Is shown each slice that is written, with its index, on any thread."""
 
 _BLOCK_BYTES = 4 * 2**20
 
@@ -25,6 +27,22 @@ class Stream(Protocol):
     """Bytes that are read in order."""
 
     def read(self, size: int, /) -> bytes: ...
+
+
+class Inflater:
+    """A zlib or gzip stream, given as `blocks`, that unpacks no more than is asked of it."""
+
+    def __init__(self, blocks: Iterator[Any]) -> None:
+        self._blocks = blocks
+        self._zlib = zlib.decompressobj(wbits=32 + zlib.MAX_WBITS)
+
+    def read(self, size: int, /) -> bytes:
+        """At most `size` bytes, and none at the end."""
+        while not self._zlib.eof:
+            block = self._zlib.unconsumed_tail or next(self._blocks, b"")
+            if (content := self._zlib.decompress(block, size)) or not block:
+                return content
+        return b""
 
 
 def mapped(
@@ -78,34 +96,23 @@ def _blocks(stream: Stream, size: int, path: Path) -> Iterator[bytes]:
         yield block
 
 
-def slabs(scan: Scan, path: Path) -> Iterator[NDArray[np.float32]]:
+def slabs(scan: Scan, path: Path, watch: Watcher | None = None) -> Iterator[NDArray[np.float32]]:
     """Each slice in turn, as little-endian float32 (band, row, column), with progress."""
-    for slab in parallel_map(scan.slab, range(scan.shape[1]), f"Writing {path.name}"):
-        yield slab.astype(FLOAT32, copy=False)
+
+    def watched(z: int) -> NDArray[np.float32]:
+        slab = scan.slab(z)
+        if watch:
+            watch(z, slab)
+        return slab.astype(FLOAT32, copy=False)
+
+    return parallel_map(watched, range(scan.shape[1]), f"Writing {path.name}")
 
 
-def write_values(scan: Scan, file: IO[bytes], path: Path) -> None:
+def write_values(scan: Scan, file: IO[bytes], path: Path, watch: Watcher | None = None) -> None:
     """Append the values as float32 (band, slice, row, column). Each slice is read once."""
     _, slices, rows, columns = scan.shape
     start = file.tell()
-    for z, slab in enumerate(slabs(scan, path)):
+    for z, slab in enumerate(slabs(scan, path, watch)):
         for band, plane in enumerate(slab):
             file.seek(start + (band * slices + z) * rows * columns * FLOAT32.itemsize)
             file.write(plane.data)
-
-
-def values_in_order(scan: Scan, path: Path, scratch: Path) -> Iterator[bytes]:
-    """The bytes of `write_values`, for a stream that cannot seek. `scratch` is a folder with room."""
-    bands, slices = scan.shape[:2]
-    label = f"Compressing {path.name}"
-    if bands == 1 or not isinstance(scan.values, LazyVolume):
-        for index in progress.track(range(bands * slices), label):
-            yield scan.plane(*divmod(index, slices)).astype(FLOAT32, copy=False).tobytes()
-        return
-    # Band by band, a lazy scan would compute every slice once for each band.
-    with tempfile.TemporaryFile(dir=scratch) as file:
-        write_values(scan, file, path)
-        blocks = range(0, file.tell(), _BLOCK_BYTES)
-        file.seek(0)
-        for _ in progress.track(blocks, label):
-            yield file.read(_BLOCK_BYTES)

@@ -6,13 +6,17 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from ..model.bands import select_bands, slices_as_bands
 from ..model.geometry import Geometry
+from ..model.numbering import numbering
 from ..model.scan import Scan
 from ..registry.options import ReadOptions
 from ..runtime.errors import TomochromeError
+from ..runtime.guard import one_line
+from . import tiff
 from .assembly import Calibration, assemble, check_packed, scan_shape
 from .binary import mapped, unpacked
-from .companions import DATA_FILE, beside, companion_warnings
+from .companions import DATA_FILE, beside, companion_warnings, leading
 from .envi_header import EnviHeader, is_header
 
 _DATA_SUFFIXES = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin", ".cube")
@@ -42,6 +46,8 @@ def read(path: Path, options: ReadOptions) -> Scan:
     shape, letters, dtype = header.shape, header.axes, header.dtype
     scan_shape(shape, letters, header.path)
     warnings = companion_warnings(header.path, data) if data != path else []
+    if tiff.recognise(data, leading(data, _HEAD_BYTES)) and data.stat().st_size != header.file_bytes:
+        return _described_tiff(header, data, warnings)
     if header.integer("file compression", 0):
         check_packed(shape, letters, dtype, data)
         with gzip.open(data) as stream:
@@ -62,12 +68,38 @@ def read(path: Path, options: ReadOptions) -> Scan:
         geometry=Geometry((None, *header.pixel_size())),
         header={DATA_FILE: data.name} | header.facts(),
     )
+    return _without_bad_bands(scan, header, warnings)
+
+
+def _described_tiff(header: EnviHeader, data: Path, warnings: list[str]) -> Scan:
+    """ENVI also writes a header beside a TIFF file, to hold the bands' names."""
+    scan = tiff.read(data, ReadOptions())
+    scan = slices_as_bands(scan) if scan.shape[0] == 1 else scan
+    if scan.shape != scan_shape(header.shape, header.axes, header.path):
+        raise TomochromeError(
+            f"{header.path}: its sizes are not those of {data.name}. Open that file instead."
+        )
+    if (no_data := header.number("data ignore value")) is not None:
+        scan = replace(scan, values=Calibration(no_data=no_data).apply(scan.to_array()), valid=None)
+    geometry = scan.geometry if None in (size := header.pixel_size()) else Geometry((None, *size))
+    facts = {**scan.header, DATA_FILE: data.name, **header.facts()}
+    scan = replace(scan, bands=header.bands() or scan.bands, geometry=geometry, header=facts)
+    return _without_bad_bands(scan, header, [*warnings, *scan.warnings])
+
+
+def _without_bad_bands(scan: Scan, header: EnviHeader, warnings: list[str]) -> Scan:
+    if bad := set(header.bad_bands()):
+        warnings.append(
+            f"{header.path.name}: {len(bad)} of its {scan.shape[0]} bands are marked bad, and were left out "
+            f"({one_line(numbering([index + 1 for index in sorted(bad)]), 80)}). "
+            "Remove the 'bbl' line to keep them."
+        )
+        scan = select_bands(scan, [index for index in range(scan.shape[0]) if index not in bad])
     return replace(scan, warnings=(*warnings, *header.warnings))
 
 
 def _starts_as_header(path: Path) -> bool:
-    with path.open("rb") as file:
-        return is_header(file.read(_HEAD_BYTES))
+    return is_header(leading(path, _HEAD_BYTES))
 
 
 def _header_of(data: Path) -> Path | None:

@@ -100,6 +100,14 @@ class EnviHeader:
             return tuple(replace(band, kev=wave) for band, wave in zip(bands, waves, strict=True))
         return bands
 
+    def bad_bands(self) -> list[int]:
+        """The indices of the bands that the bad-band list marks with 0."""
+        marks, count = [_number(item) for item in self.items("bbl")], self.shape[self.axes.index("B")]
+        if marks and (len(marks) != count or None in marks or not any(marks)):
+            self._warn(f"'bbl' does not mark each of {count} bands, or marks none as good, and was not used")
+            return []
+        return [index for index, mark in enumerate(marks) if not mark]
+
     def pixel_size(self) -> tuple[Any, Any]:
         """(row, column) spacing in mm, from ``pixel size`` or ``map info``."""
         for name, at in (("pixel size", 0), ("map info", 5)):

@@ -24,7 +24,7 @@ from ..runtime.guard import guarded
 from ..runtime.parallel import parallel_map
 from ..runtime.parameters import named
 from ..runtime.sources import SourceFile
-from . import bmp, jpeg, png, tiff
+from . import bmp, jpeg, ome_files, png, tiff
 from .assembly import SLICE_LABELS
 from .bruker import with_bruker_log
 from .choosing import SERIES
@@ -49,6 +49,8 @@ def read(path: Path, options: ReadOptions) -> Scan:
         raise TomochromeError(
             f"{path}: for a folder of images, {named('axes')} is ZYX, BYX, BZYX or ZBYX, or has XY for YX."
         )
+    if ".ome." in files[0].name.lower() and ome_files.files_of_set(files[0]) >= set(files):
+        return replace(ome_files.read(files[0], options), format="tiff")
     layout = lay_out(files, path, options.series, f"{axes[1]}YX" if axes[1] else "")
     first = layout.files[0][0]
     if len(layout.files) == 1 and _read_image(first, ReadOptions()).shape[1] > 1 and axes[2] != "XY":
@@ -120,7 +122,7 @@ def _read_image(file: Path, options: ReadOptions) -> Scan:
     for name, reader in (("tiff", tiff), ("png", png), ("jpeg", jpeg), ("bmp", bmp)):
         if reader.recognise(file, head):
             with guarded(file, name.upper()) as remarks:
-                scan = reader.read(file, options)
+                scan = tiff.read(file, options, alone=True) if reader is tiff else reader.read(file, options)
             return replace(scan, format=name, warnings=(*scan.warnings, *remarks))
     raise TomochromeError(
         f"{file}: this is not a TIFF, BMP, PNG or JPEG image. Replace it, or move it out of the folder."

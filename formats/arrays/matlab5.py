@@ -6,7 +6,6 @@ cannot map an array. This one checks each length against the bytes that are ther
 
 import math
 import struct
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..runtime import limits
 from ..runtime.errors import TomochromeError
-from .binary import unpacked
+from .binary import Inflater, unpacked
 from .choosing import check_count
 
 _Bytes = NDArray[np.uint8]
@@ -71,7 +70,7 @@ class _Walk:
             at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
 
     def inflated(self, packed: _Bytes) -> _Bytes:
-        stream = _Inflater(packed)
+        stream = Inflater(packed[at : at + 2**20].data for at in range(0, len(packed), 2**20))
         _, size = struct.unpack(self._order + "II", stream.read(8))
         self._unpacked_bytes += size
         limits.check_expansion(self._path.stat().st_size, self._unpacked_bytes, self._path)
@@ -125,18 +124,3 @@ class _Walk:
 
 def _text(content: _Bytes, encoding: str = "utf-8") -> str:
     return bytes(content[:_MAX_TEXT_BYTES]).decode(encoding, errors="replace").partition("\0")[0]
-
-
-class _Inflater:
-    """A zlib stream that unpacks no more than is asked of it."""
-
-    def __init__(self, packed: _Bytes) -> None:
-        self._blocks = (packed[at : at + 2**20].data for at in range(0, len(packed), 2**20))
-        self._zlib = zlib.decompressobj()
-
-    def read(self, size: int, /) -> bytes:
-        while not self._zlib.eof:
-            block = self._zlib.unconsumed_tail or next(self._blocks, b"")
-            if (content := self._zlib.decompress(block, size)) or not block:
-                return content
-        return b""

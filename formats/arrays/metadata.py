@@ -15,17 +15,19 @@ from ..model.scan import Band, Scan
 from ..model.steps import HISTORY, Step
 from ..products.writing import WriteOptions
 from ..runtime.errors import TomochromeError
+from .checksum import PENDING, Checksum
 
-# Version 2 adds to each band what may be absent: its kind, filters, range and material.
+# Version 2 adds what may be absent: the pixels' checksum, and each band's kind, filters, range and material.
 SCAN_METADATA = StoredFormat("scan metadata", 2, {1: dict})
 
 Agreement = Callable[[Geometry, Geometry], bool]
 
 
-def metadata_text(scan: Scan, options: WriteOptions) -> str:
+def metadata_text(scan: Scan, options: WriteOptions, checksum: str = PENDING) -> str:
     """One line of ASCII. Header facts stay behind, since free text in them can name a person."""
     earlier = scan.header.get(HISTORY)
     data = {
+        "checksum": checksum,
         "shape": scan.shape,
         "unit": scan.unit,
         "bands": [band.to_data() for band in scan.bands],
@@ -52,18 +54,37 @@ def same_spacing(kept: Geometry, native: Geometry) -> bool:
     )
 
 
-def with_metadata(scan: Scan, text: object, path: Path, agrees: Agreement = same_spacing) -> Scan:
+def with_metadata(
+    scan: Scan, text: object, path: Path, agrees: Agreement = same_spacing, as_written: bool = True
+) -> Scan:
     """`scan`, as read from a file's own fields, with what its block adds.
 
-    Other programs copy the block without knowing it. So where one has changed the size, or the
-    geometry no longer `agrees`, the file's own fields win.
+    Other programs copy the block without knowing it. So it is dropped once the pixels have changed, and
+    where the geometry no longer `agrees`, the file's own wins. A block of version 1 has no checksum,
+    and is believed if the file looks `as_written` by Tomochrome.
     """
     if not is_metadata(text):
         return scan
     try:
-        return SCAN_METADATA.loads(str(text), path.name, lambda data: _restored(scan, data, agrees))
+        data, restored = SCAN_METADATA.loads(
+            str(text), path.name, lambda data: (data, _restored(scan, data, agrees))
+        )
     except TomochromeError as error:
         return replace(scan, warnings=(*scan.warnings, f"{error} The pixels were read without it."))
+    stated = data.get("checksum", PENDING)
+    if data["shape"] == list(scan.shape) and (
+        as_written if stated == PENDING else stated == Checksum.of(scan)
+    ):
+        return restored
+    cause = "has saved it" if stated == PENDING else "has changed its pixels"
+    warning = (
+        f"{path.name}: another program {cause}, so Tomochrome's notes in it (unit, energies, positions "
+        "and history) were not used."
+    )
+    # These two only ever make an export more careful.
+    return replace(
+        scan, simulated=restored.simulated, identity=restored.identity, warnings=(*scan.warnings, warning)
+    )
 
 
 def _restored(scan: Scan, data: dict[str, Any], agrees: Agreement) -> Scan:

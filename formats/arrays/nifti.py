@@ -58,7 +58,8 @@ def read(path: Path, options: ReadOptions) -> Scan:
     offset, data, warnings = int(header["vox_offset"]), path, []
     if header["magic"].item().startswith(b"n+"):
         offset = offset or size + 4
-        if not size <= offset <= limits.MAX_HEADER_BYTES:
+        limits.check_header(offset, path)
+        if offset < size:
             raise TomochromeError(
                 f"{path}: its header puts the pixels at byte {offset:,}. The file is damaged."
             )
@@ -85,7 +86,8 @@ def read(path: Path, options: ReadOptions) -> Scan:
         | ({} if data == header_path else {DATA_FILE: data.name}),
         warnings=warnings,
     )
-    return with_metadata(scan, _metadata(header_path, size, offset, header.endianness), path, same_place)
+    notes = _metadata(header_path, size, offset, header.endianness)
+    return with_metadata(scan, notes, path, same_place, as_written=array.dtype == np.float32)
 
 
 def _start(head: bytes) -> bytes:

@@ -1,32 +1,46 @@
 """Writing NIfTI: float32, NaN where invalid, with bands on the fourth axis."""
 
-import gzip
 import io
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model.scan import Scan
 from ..products.staging import Staging
 from ..products.writing import WriteOptions
+from ..runtime import progress
+from ..runtime.parameters import named
 from .affine import RAS_TO_LPS, to_affine
-from .binary import FLOAT32, values_in_order, write_values
+from .binary import FLOAT32, write_values
+from .checksum import Checksum
 from .metadata import metadata_text
 
 
 def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> None:
-    header = _header(scan, options)
-    temporary = staging.file(path)
-    with temporary.open("wb") as file:
-        if path.suffix.lower() != ".gz":
+    header, checksum, invalid = _header(scan, options), Checksum(scan.shape), []
+
+    def watch(z: int, slab: NDArray[np.float32]) -> None:
+        checksum.add(z, slab)
+        if not invalid and np.isnan(slab.min()):
+            invalid.append(z)
+
+    with staging.file(path).open("wb") as file:
+        if path.suffix.lower() == ".gz":
+            from .gzipping import write_gzipped
+
+            write_gzipped(scan, file, path, lambda: checksum.filled_in(header), watch)
+        else:
             file.write(header)
-            write_values(scan, file, path)
-            return
-        # No name and no time, so that the same scan gives the same bytes.
-        with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as packed:
-            packed.write(header)
-            for block in values_in_order(scan, path, temporary.parent):
-                packed.write(block)
+            write_values(scan, file, path, watch)
+            file.seek(0)
+            file.write(checksum.filled_in(header))
+    if invalid:
+        progress.warn(
+            f"{path.name}: its invalid pixels are NaN, which 3D Slicer and other programs built on ITK read "
+            f"as 0{', that is water' * (scan.air is not None)}. To write a number there, give "
+            f"{named('fill_value', scan.air)}."
+        )
 
 
 def _header(scan: Scan, options: WriteOptions) -> bytes:

@@ -19,11 +19,13 @@ from ..runtime.guard import one_line
 from .affine import from_affine, same_place
 from .assembly import assemble, bare_axes, check_packed, lengths_in_mm, scan_shape
 from .binary import mapped, unpacked
-from .companions import DATA_FILE, companion_warnings, named_data_file
+from .choosing import check_count
+from .companions import DATA_FILE, companion_warnings, header_naming, named_data_file, starts_with
 from .metadata import with_metadata
 
 METADATA_KEY = "tomochrome"
 
+_MAGIC = b"NRRD000"
 _TYPES = {
     "i1": "signed char, int8, int8_t",
     "u1": "uchar, unsigned char, uint8, uint8_t",
@@ -37,6 +39,7 @@ _TYPES = {
     "f8": "double",
 }
 _UNPACKERS: dict[str, Any] = {"gzip": gzip.open, "gz": gzip.open, "bzip2": bz2.open, "bz2": bz2.open}
+_KEY_VALUE = re.compile(r"([^#:][^:]*):=")
 _TEXT = ("ascii", "text", "txt")
 _SPATIAL_KINDS = ("domain", "space", "???", "none")
 # The signs that turn each anatomical space into DICOM's.
@@ -47,15 +50,17 @@ Header = dict[str, Any]
 
 
 def recognise(path: Path, head: bytes) -> bool:
-    return head.startswith(b"NRRD000")
+    return head.startswith(_MAGIC) or header_naming(path, ".nhdr") is not None
 
 
 def read(path: Path, options: ReadOptions) -> Scan:
+    if not starts_with(path, _MAGIC):
+        path = header_naming(path, ".nhdr") or path
     header, offset = _header(path)
     shape = tuple(int(length) for length in header["sizes"][::-1])
     letters = _letters(header, shape, options.axes, path)
     slices = scan_shape(shape, letters, path)[1]
-    facts = {name.capitalize(): one_line(header[name]) for name in _SHOWN if name in header}
+    facts: Header = {name.capitalize(): one_line(header[name]) for name in _SHOWN if name in header}
     data, warnings = path, []
     if (name := header.get("data file", header.get("datafile"))) is not None:
         if name.split()[:1] == ["LIST"] or re.search(r"%\d*d.*( -?\d+){3}", name[:1000]):
@@ -64,15 +69,29 @@ def read(path: Path, options: ReadOptions) -> Scan:
             )
         data, offset = named_data_file(path, name), 0
         facts[DATA_FILE], warnings = data.name, companion_warnings(path, data)
+    if segments := _segments(header):
+        facts["Segments"] = segments
+    geometry = _geometry(header, letters, slices)
+    if unknown := [unit for unit in _units(header, letters) if lengths_in_mm([1], unit) == (None,)]:
+        warnings.append(f"{path.name}: its spacing is in '{one_line(unknown[0], 20)}', and was not used.")
     scan = assemble(
         _array(header, shape, letters, data, offset),
         letters,
         path,
-        geometry=_geometry(header, letters, slices),
+        geometry=geometry,
         header=facts,
         warnings=warnings,
     )
-    return with_metadata(scan, header.get(METADATA_KEY), path, same_place)
+    return with_metadata(scan, header.get(METADATA_KEY), path, same_place, header["type"] == "float")
+
+
+def _segments(header: Header) -> dict[str, str]:
+    """The name of each label in a segmentation of 3D Slicer."""
+    named = (key.removesuffix("_LabelValue") for key in header if re.fullmatch(r"Segment\d+_LabelValue", key))
+    return {
+        str(header[f"{one}_LabelValue"]).strip(): one_line(header.get(f"{one}_Name", ""), 120)
+        for one in named
+    }
 
 
 def _header(path: Path) -> tuple[Header, int]:
@@ -81,17 +100,23 @@ def _header(path: Path) -> tuple[Header, int]:
 
     lines = []
     with path.open("rb") as file:
-        while (line := file.readline(limits.MAX_HEADER_BYTES).strip()) and len(lines) < limits.MAX_DATASETS:
-            if file.tell() >= limits.MAX_HEADER_BYTES:
-                break
+        while line := file.readline(limits.MAX_HEADER_BYTES + 1).strip():
+            limits.check_header(file.tell(), path)
+            check_count(len(lines), path)
             lines.append(line.decode(errors="replace"))
             # Names follow, not fields.
             if re.match(rb"data ?file: *LIST", line):
-                line = b""
                 break
-        if line:
-            raise TomochromeError(f"{path}: its NRRD header does not end. The file is damaged.")
-        header, offset = dict(nrrd.read_header(iter(lines))), file.tell()  # pyright: ignore[reportArgumentType]
+        offset = file.tell()
+    # pynrrd knows nothing of the escapes in a key's value, and is slow on a long one.
+    pairs = [pair for line in lines if (pair := _KEY_VALUE.match(line))]
+    header = dict(nrrd.read_header(line for line in lines if not _KEY_VALUE.match(line)))  # pyright: ignore[reportArgumentType]
+    # Version 1 of our notes was written without them.
+    escaped = not (lines[-1] == "# Tomochrome" and '"version": 1,' in lines[-2][:100])
+    for pair in pairs:
+        value = pair.string[pair.end() :].strip()
+        value = "\\".join(part.replace("\\n", "\n") for part in value.split("\\\\")) if escaped else value
+        header.setdefault(pair[1].strip(), value)
     for name in ("type", "sizes", "encoding"):
         if name not in header:
             raise TomochromeError(f"{path}: its NRRD header has no '{name}' line. The file is damaged.")
@@ -104,10 +129,12 @@ def _header(path: Path) -> tuple[Header, int]:
 
 def _letters(header: Header, shape: tuple[int, ...], asked: str | None, path: Path) -> str:
     """Axes that are not in space count bands."""
+    spatial = [kind.lower() in _SPATIAL_KINDS for kind in header.get("kinds", ())]
     if "space directions" in header:
-        spatial = [_is_vector(direction) for direction in header["space directions"]]
-    else:
-        spatial = [kind.lower() in _SPATIAL_KINDS for kind in header.get("kinds", ())]
+        directed = [_is_vector(direction) for direction in header["space directions"]]
+        # Some writers give a direction to a list as well.
+        both = [kind and vector for kind, vector in zip(spatial, directed, strict=False)]
+        spatial = both if len(both) == len(directed) and sum(both) >= 2 else directed
     if asked or len(spatial) != len(shape) or sum(spatial) < 2:
         return bare_axes(shape, asked, path)
     names = iter("XYZ")
@@ -140,7 +167,8 @@ def _array(header: Header, shape: tuple[int, ...], letters: str, data: Path, off
             return mapped(
                 data, dtype, shape, file.tell() + skip if skip >= 0 else max(file.tell(), from_the_end)
             )
-        if not 0 <= skip <= limits.MAX_HEADER_BYTES:
+        limits.check_header(skip, data)
+        if skip < (-1 if encoding in _UNPACKERS else 0):
             raise TomochromeError(f"{data}: a byte skip of {skip} needs raw encoding. Correct the header.")
         if encoding in _TEXT:
             file.read(skip)
@@ -150,9 +178,34 @@ def _array(header: Header, shape: tuple[int, ...], letters: str, data: Path, off
                 f"{data}: its encoding, '{encoding[:40]}', is not read. Save it as raw or gzip."
             )
         check_packed(shape, letters, dtype, data)
+        if skip < 0:
+            start = file.tell()
+            with _UNPACKERS[encoding](file) as stream:
+                skip = _spare_bytes(stream, math.prod(shape) * dtype.itemsize, data)
+            file.seek(start)
         with _UNPACKERS[encoding](file) as stream:
             stream.seek(skip)
             return unpacked(stream, dtype, shape, data)
+
+
+def _spare_bytes(stream: IO[bytes], needed: int, path: Path) -> int:
+    """How much of a stream lies before its last `needed` bytes."""
+    size = 0
+    while block := stream.read(2**22):
+        limits.check_header((size := size + len(block)) - needed, path)
+    return max(0, size - needed)
+
+
+def _units(header: Header, letters: str) -> list[str]:
+    """The unit of each of the three coordinates of space, or else of the axes X, Y and Z."""
+    if any(units := list(header.get("space units", ()))):
+        listed = units[:3]
+    else:
+        units = list(header.get("units", ()))
+        per_axis = dict(zip(letters[::-1], units, strict=False)) if len(units) == len(letters) else {}
+        listed = [per_axis.get(letter, "") for letter in "XYZ"] if per_axis else units[:3]
+    usual = next(filter(None, listed), "mm")
+    return [unit or usual for unit in (*listed, "", "", "")[:3]]
 
 
 def _from_text(file: IO[bytes], shape: tuple[int, ...], path: Path) -> NDArray[np.float64]:
@@ -170,18 +223,23 @@ def _from_text(file: IO[bytes], shape: tuple[int, ...], path: Path) -> NDArray[n
 
 def _geometry(header: Header, letters: str, slices: int) -> Geometry:
     axes = {letter: len(letters) - 1 - letters.index(letter) for letter in "XYZ" if letter in letters}
-    unit = next(filter(None, header.get("space units", header.get("units", ()))), "mm")
+    scales = [lengths_in_mm([1.0], unit)[0] or math.nan for unit in _units(header, letters)]
     directions = list(header.get("space directions", ()))
     if len(directions) != len(letters) or not all(_is_vector(directions[axis]) for axis in axes.values()):
         spacings = dict(enumerate(header.get("spacings", ())))
-        return Geometry(lengths_in_mm([spacings.get(axes.get(letter, -1)) for letter in "ZYX"], unit))
+        lengths = [
+            spacings.get(axes.get(x, -1), math.nan) * scale for x, scale in zip("XYZ", scales, strict=True)
+        ]
+        return Geometry(lengths_in_mm(lengths[::-1], "mm"))
     space = str(header.get("space", "")).lower()
     signs = _SPACES.get("".join(word[0] for word in re.findall(r"\w+", space)) if "-" in space else space)
-    (scale,) = lengths_in_mm([1.0], unit)
-    if signs is None or scale is None or len(directions[axes["X"]]) != 3:
-        lengths = {letter: math.hypot(*directions[axis]) for letter, axis in axes.items()}
-        return Geometry(lengths_in_mm([lengths.get(letter) for letter in "ZYX"], unit))
-    columns = [directions[axes[letter]] if letter in axes else np.zeros(3) for letter in "XYZ"]
+    steps = {
+        x: np.array([n * s for n, s in zip(directions[axis], scales, strict=False)])
+        for x, axis in axes.items()
+    }
+    if signs is None or len(directions[axes["X"]]) != 3:
+        return Geometry(lengths_in_mm([math.hypot(*steps.get(letter, ())) for letter in "ZYX"], "mm"))
+    origin = header.get("space origin", np.zeros(3)) * np.array(scales)
     affine = np.eye(4)
-    affine[:3] = (np.array([*columns, header.get("space origin", np.zeros(3))]) * signs * scale).T
+    affine[:3] = (np.array([*(steps.get(letter, np.zeros(3)) for letter in "XYZ"), origin]) * signs).T
     return from_affine(affine, slices)

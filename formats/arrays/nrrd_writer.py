@@ -7,6 +7,7 @@ from ..products.staging import Staging
 from ..products.writing import WriteOptions
 from .affine import to_affine
 from .binary import write_values
+from .checksum import Checksum
 from .metadata import metadata_text
 from .nrrd import METADATA_KEY
 
@@ -29,8 +30,11 @@ def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> No
         "space origin": origin,
     }
     lines = [f"{name}: {value}" for name, value in fields.items()]
-    text = "\n".join(["NRRD0004", *lines, f"{METADATA_KEY}:={metadata_text(scan, options)}", "# Tomochrome"])
-    with staging.file(path).open("wb") as file:
+    notes = metadata_text(scan, options).replace("\\", "\\\\")
+    text = "\n".join(["NRRD0004", *lines, f"{METADATA_KEY}:={notes}", "# Tomochrome"])
+    checksum, temporary = Checksum(scan.shape), staging.file(path)
+    with temporary.open("wb") as file:
         # The comment is padded, so that the values are aligned when the file is mapped.
         file.write(text.encode() + b" " * (-(len(text) + 2) % _ALIGNMENT) + b"\n\n")
-        write_values(scan, file, path)
+        write_values(scan, file, path, checksum.add)
+    checksum.fill_in(temporary)

@@ -14,6 +14,7 @@ from ..products.writing import WriteOptions
 from ..registry.options import ReadOptions
 from ..runtime.parallel import parallel_map
 from .assembly import check_packed
+from .checksum import Checksum
 from .metadata import metadata_text, with_metadata
 from .pictures import picture_scan, through_palette
 
@@ -67,7 +68,8 @@ def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> No
         for band in range(bands):
             grey = to_grey(scan, band, z)
             text = PngImagePlugin.PngInfo()
-            text.add_text(_KEYWORD, metadata_text(_as_picture(scan, band, z, grey), options))
+            picture = _as_picture(scan, band, z, grey)
+            text.add_text(_KEYWORD, metadata_text(picture, options, Checksum.of(picture)))
             Image.fromarray(grey).save(files[band, z], "PNG", pnginfo=text, compress_level=3)
 
     list(parallel_map(write_slice, range(slices), f"Writing {path.name}"))
@@ -76,7 +78,7 @@ def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> No
 def _as_picture(scan: Scan, band: int, z: int, grey: NDArray[np.uint8]) -> Scan:
     source = scan.bands[band]
     geometry = scan.geometry.of_slices([z])
-    bands = [Band(source.label, source.kvp, source.kev)]
+    bands = [Band(source.label, source.kvp, source.kev, filters=source.filters, kev_range=source.kev_range)]
     return scan.derive(grey[None, None].astype(np.int16), bands, unit=GREY, geometry=geometry)
 
 

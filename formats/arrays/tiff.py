@@ -12,6 +12,7 @@ from ..model.scan import Scan
 from ..registry.options import ReadOptions
 from ..runtime.errors import Choice, TomochromeError
 from ..runtime.parameters import named
+from . import ome_files
 from .assembly import (
     COLOURS,
     SLICE_LABELS,
@@ -21,6 +22,7 @@ from .assembly import (
     check_packed,
     close_after,
     is_large,
+    letters_of_named_axes,
     named_bands,
     scan_shape,
 )
@@ -31,15 +33,12 @@ from .npy import array_facts
 from .pictures import alpha_as_validity, through_palette
 from .tiff_facts import tiff_facts
 from .tiff_pages import PagedArray
-from .tiff_structure import check_last_page, ome_planes_are_here
+from .tiff_structure import THIS_FILE_ONLY, check_last_page, ome_planes_are_here
 
 _MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _WHITE_IS_ZERO, _RGB, _PALETTE, _YCBCR = 0, 2, 3, 6
 _PLANAR = 2
 _ALPHA = (1, 2)
-_BAND_AXES = "CSEH"
-# Left to itself, tifffile opens the other files that such a header names.
-_THIS_FILE_ONLY: dict[str, Any] = {"_multifile": False, "is_mmstack": False, "is_ndtiff": False}
 
 
 @dataclass(frozen=True)
@@ -60,17 +59,21 @@ def recognise(path: Path, head: bytes) -> bool:
     return head.startswith(_MAGIC)
 
 
-def read(path: Path, options: ReadOptions) -> Scan:
+def read(path: Path, options: ReadOptions, alone: bool = False) -> Scan:
+    """Unless it is to be read `alone`, one file of an OME-TIFF set gives the whole set."""
     import tifffile
 
-    tiff = tifffile.TiffFile(path, **_THIS_FILE_ONLY)
+    tiff = tifffile.TiffFile(path, **THIS_FILE_ONLY)
     try:
         check_last_page(tiff, path)
         warnings = []
         if tiff.is_ome and not ome_planes_are_here(tiff, path):
             tiff.close()
-            tiff = tifffile.TiffFile(path, is_ome=False, **_THIS_FILE_ONLY)
-            warnings.append("its OME header lists planes that are not in this file. Only its own were read.")
+            if not alone and ome_files.files_of_set(path):
+                return ome_files.read(path, options)
+            tiff = tifffile.TiffFile(path, is_ome=False, **THIS_FILE_ONLY)
+            if not alone:
+                warnings.append("its OME header lists planes not in this file. Only its own were read.")
         tiff.filehandle.set_lock(True)
         scan = _read(tiff, path, options, warnings)
     except BaseException:
@@ -126,7 +129,7 @@ def _read(tiff: Any, path: Path, options: ReadOptions, warnings: list[str]) -> S
         scan = alpha_as_validity(scan, np.iinfo(page.dtype).max)
     if bands == 1 and slices > 1 and len(set(facts.labels)) == slices:
         scan = replace(scan, header={**scan.header, SLICE_LABELS: facts.labels})
-    return with_metadata(scan, facts.notes, path)
+    return with_metadata(scan, facts.notes, path, as_written=page.software == "Tomochrome")
 
 
 def _is_bare(tiff: Any) -> bool:
@@ -153,13 +156,10 @@ def _chosen_image(tiff: Any, path: Path, options: ReadOptions) -> _Image:
 
 
 def _letters(image: _Image, asked: str | None, path: Path) -> str:
-    """Ours for each of the file's axes. Time counts as slices unless there are slices too."""
-    axes = image.axes
-    if asked or set(axes) <= set("QYX") or not axes.count("Y") == axes.count("X") == 1:
-        return bare_axes(image.shape, asked, path)
-    others = [n for n, axis in enumerate(axes) if axis not in "YX" + _BAND_AXES and image.shape[n] > 1]
-    slice_axis = next((n for n in others if axes[n] == "Z"), others[-1] if others else None)
-    return "".join(axis if axis in "YX" else "Z" if n == slice_axis else "B" for n, axis in enumerate(axes))
+    is_named = not asked and not set(image.axes) <= set("QYX")
+    return (is_named and letters_of_named_axes(image.axes, image.shape)) or bare_axes(
+        image.shape, asked, path
+    )
 
 
 def _stored(image: _Image, letters: str, byte_order: str, path: Path) -> StoredArray:

@@ -39,7 +39,7 @@ def tiff_facts(tiff: Any, page: Any, image: int) -> TiffFacts:
     if isinstance(page.software, str) and page.software:
         facts.header["Software"] = page.software
     if tiff.is_ome:
-        _add_ome(facts, tiff.ome_metadata, image)
+        add_ome(facts, tiff.ome_metadata, image)
     elif tiff.is_imagej:
         _add_imagej(facts, tiff.imagej_metadata or {}, page)
     else:
@@ -92,7 +92,8 @@ def _add_imagej(facts: TiffFacts, imagej: dict[str, Any], page: Any) -> None:
         facts.warnings.append("its ImageJ calibration is not a straight line, and was not applied.")
 
 
-def _add_ome(facts: TiffFacts, xml: str, image: int) -> None:
+def add_ome(facts: TiffFacts, xml: str, image: int) -> None:
+    """Add what an OME description says of its `image`-th image (from 0)."""
     facts.header["Flavour"] = "OME"
     with contextlib.suppress(ElementTree.ParseError, IndexError, ValueError):
         pixels = ElementTree.fromstring(xml).findall(".//{*}Pixels")[image]

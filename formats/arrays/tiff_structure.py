@@ -8,6 +8,9 @@ from xml.etree import ElementTree
 from ..runtime import limits
 from ..runtime.errors import TomochromeError
 
+# Left to itself, tifffile opens any other file that a header names, wherever it is.
+THIS_FILE_ONLY: dict[str, Any] = {"_multifile": False, "is_mmstack": False, "is_ndtiff": False}
+
 
 def check_last_page(tiff: Any, path: Path) -> None:
     """tifffile stops quietly at a link to a page that is not there, and a stack would look shorter."""

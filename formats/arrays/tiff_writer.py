@@ -8,6 +8,7 @@ from ..model.scan import Scan
 from ..products.staging import Staging
 from ..products.writing import WriteOptions
 from .binary import FLOAT32, slabs
+from .checksum import Checksum
 from .metadata import metadata_text
 
 # Past this, offsets no longer fit. ImageJ's own way is then one directory, followed by all the pixels.
@@ -38,9 +39,10 @@ def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> No
         if scan.geometry.spacing[0]:
             metadata["spacing"] = float(scan.geometry.spacing[0])
     file_bytes = math.prod(scan.shape) * FLOAT32.itemsize + bands * slices * _DIRECTORY_BYTES
-    with tifffile.TiffWriter(staging.file(path), imagej=True, byteorder="<") as tiff:
+    checksum, temporary = Checksum(scan.shape), staging.file(path)
+    with tifffile.TiffWriter(temporary, imagej=True, byteorder="<") as tiff:
         tiff.write(
-            (plane for slab in slabs(scan, path) for plane in slab),
+            (plane for slab in slabs(scan, path, checksum.add) for plane in slab),
             shape=(slices, bands, rows, columns, 1),
             dtype=FLOAT32,
             photometric="minisblack",
@@ -49,3 +51,4 @@ def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> No
             metadata=metadata,
             truncate=file_bytes > CLASSIC_BYTES,
         )
+    checksum.fill_in(temporary)

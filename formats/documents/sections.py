@@ -6,20 +6,28 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from ..runtime.errors import TomochromeError
+from ..runtime.guard import one_line
 from .text import read_text
 
 MAX_SETTINGS_BYTES = 2**20
 
 
 class Section(Mapping[str, str]):
-    """One section's values as text. A name is found whatever its case and spacing, and µ may be u."""
+    """One section's values as text. A name is found whatever its case and spacing, and µ may be u.
+
+    Attributes:
+        source: the file, for messages.
+        repeats: some name was given twice.
+    """
 
     def __init__(self, source: str | Path) -> None:
-        self._source = source
+        self.source = source
+        self.repeats = False
         self._lines: dict[str, tuple[str, str]] = {}
 
     def add(self, name: str, value: str) -> None:
         """Note a value. A later one of the same name replaces it, as when a scan is reconstructed again."""
+        self.repeats |= name in self
         self._lines[_key(name)] = (name.strip(), value.strip())
 
     def __getitem__(self, name: str) -> str:
@@ -40,9 +48,19 @@ class Section(Mapping[str, str]):
             numbers = [math.nan]
         if not all(map(math.isfinite, numbers)):
             raise TomochromeError(
-                f"{self._source}: '{name}' is '{text[:40]}', not a number. Correct the line."
+                f"{self.source}: '{name}' is '{one_line(text, 40)}', not a number. Correct the line."
             )
         return numbers
+
+    def whole_numbers(self, name: str) -> list[int]:
+        """As `numbers`, for sizes. 1,024 and 1.024 may be a thousand, and are refused."""
+        if not re.fullmatch(
+            r"(?:[-+]?\d{1,18}(?:[.,]0{1,2})?(?:\s+|$))*", text := self.get(name, ""), re.ASCII
+        ):
+            raise TomochromeError(
+                f"{self.source}: '{name}' is '{one_line(text, 40)}', not whole numbers. Correct the line."
+            )
+        return [int(re.split("[.,]", word)[0]) for word in text.split()]
 
     def number(self, *names: str) -> float | None:
         """The first number under the first of `names` that has any, or None."""

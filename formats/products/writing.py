@@ -1,7 +1,7 @@
 """From a Scan to files. The suffix picks the format."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from ..model.privacy import exportable
 from ..model.scan import Scan
+from ..model.volume import LazyVolume
 from ..registry.table import WRITERS
 from ..runtime.errors import TomochromeError
 from ..runtime.parameters import Parameters, option
@@ -20,6 +21,9 @@ class WriteOptions(Parameters):
     """Choices that apply to every written scan."""
 
     keep_identity: bool = option(False, "Carry the patient's name and ID into the output.")
+    fill_value: float | None = option(
+        None, "Write this number for invalid pixels, such as -1000 for air.", unit="value", metavar="VALUE"
+    )
 
 
 def write(scan: Scan, path: str | os.PathLike[str], *, force: bool = False, **options: Any) -> list[Path]:
@@ -58,7 +62,13 @@ def misplacement(scan: Scan, path: Path) -> str:
 def stage_scan(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> None:
     """Add a scan to a write of several files."""
     scan = scan if options.keep_identity else exportable(scan)
+    scan = scan if options.fill_value is None else _filled(scan, options.fill_value)
     WRITERS[scan_suffix(path)].load().write(scan, path, staging, options)
+
+
+def _filled(scan: Scan, value: float) -> Scan:
+    values = LazyVolume(scan.shape, lambda z: np.nan_to_num(scan.slab(z), copy=False, nan=value))
+    return replace(scan, values=values, valid=None)
 
 
 def scan_suffix(path: Path) -> str:

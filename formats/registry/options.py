@@ -18,7 +18,9 @@ class ReadOptions(Parameters):
     kvp: tuple[float, ...] = option((), "Each band's tube voltage.", unit="kVp", above=0, metavar="80,90,...")
     format: str | None = option(None, "The reader to use, instead of going by content.", metavar="NAME")
     series: str | None = option(
-        None, "Which DICOM series, study on a reel, or image of a TIFF file.", metavar="NUMBER"
+        None,
+        "Which series, study on a reel, or image in a file. Several, as 1,2, are bands.",
+        metavar="NUMBER",
     )
     dataset: str | None = option(None, "Which array of an HDF5, MATLAB or NPZ file.", metavar="NAME")
     row_table: str | None = option(None, "The true row table of an EMI slice: 160 numbers.", metavar="FILE")

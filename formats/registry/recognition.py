@@ -19,6 +19,7 @@ _SURE, _SHORT, _PLAUSIBLE = Evidence.SIGNATURE, Evidence.SHORT_SIGNATURE, Eviden
 
 _SPELLINGS = {
     **{"tif": "tiff", "jpg": "jpeg", "dcm": "dicom", "nii": "nifti", "nii.gz": "nifti"},
+    **{"mha": "metaimage", "mhd": "metaimage", "vgi": "vgstudio", "vol": "vgstudio", "zarr": "ome-zarr"},
     **{"h5": "hdf5", "mat": "matlab", "tap": "tape", "simh": "tape", "emi": "emi5005"},
 }
 
@@ -39,7 +40,6 @@ _FOREIGN = {
     b"GIF87a": ("a GIF picture", _CONVERT),
     b"GIF89a": ("a GIF picture", _CONVERT),
     b"\0\0\0\x0cjP  ": ("a JPEG 2000 picture", _CONVERT),
-    b"ObjectType = Image": ("a MetaImage file", _CONVERT),
     b"version https://git-lfs": ("a Git LFS pointer, not the data", "Fetch the data with 'git lfs pull'."),
 }
 
@@ -49,6 +49,9 @@ _VOLUME_SUFFIXES = (
     ".nrrd",
     ".nhdr",
     ".hdr",
+    ".mha",
+    ".mhd",
+    ".vgi",
     ".npy",
     ".npz",
     ".h5",

@@ -65,6 +65,15 @@ def check_expansion(
         )
 
 
+def check_header(header_bytes: int, source: str | Path) -> None:
+    """Refuse a header that is longer than the limit."""
+    if header_bytes > MAX_HEADER_BYTES:
+        raise TomochromeError(
+            f"{source}: its header is longer than the limit of {MAX_HEADER_BYTES // 2**20} MiB. "
+            "Save it again without its notes or extensions."
+        )
+
+
 def check_length(found_bytes: int, needed_bytes: int, source: str | Path) -> None:
     """Refuse a file that is shorter than its header says."""
     if found_bytes < needed_bytes:

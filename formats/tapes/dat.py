@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..arrays.companions import describes_raw_data
 from ..model.levels import to_grey
 from ..model.scan import DAT, Scan
 from ..products.planes import stage_planes
@@ -11,7 +12,7 @@ from ..products.staging import Staging
 from ..products.writing import WriteOptions
 from ..registry.options import ReadOptions
 from ..runtime import progress
-from ..runtime.errors import TomochromeError
+from ..runtime.errors import TomochromeError, UnknownFormatError
 from ..runtime.parameters import named
 from .layout import roughness_at
 from .records import TapeFile
@@ -23,7 +24,14 @@ _BLACK = -128
 
 
 def recognise(path: Path, head: bytes) -> bool:
-    return bool(head) and path.stat().st_size == FRAME_BYTES and is_frame(path.read_bytes())
+    if not head or path.stat().st_size != FRAME_BYTES:
+        return False
+    if header := describes_raw_data(path):
+        raise UnknownFormatError(
+            f"{path}: it has the size of a .DAT frame, but {header.name} seems to describe it. Give "
+            f"{named('raw_shape')} and {named('raw_type')} from there, or {named('format', 'dat')}."
+        )
+    return is_frame(path.read_bytes())
 
 
 def read(path: Path, options: ReadOptions) -> Scan:

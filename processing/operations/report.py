@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 
 from ...formats.model.scan import Scan
-from ...formats.products.writing import WriteOptions
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import named, option
+from ...formats.runtime.parameters import Parameters, named, option
 from ..operation import Operation, Result
 from ..regions import RegionSet
 from ..regions.masks import AUTO, MASK_HELP, MASK_METAVAR, Mask
 
 
 @dataclass(frozen=True)
-class ReportParameters(WriteOptions):
+class ReportParameters(Parameters):
     title: str = option("Study report", "The heading.", metavar="TEXT")
     notes: str = option("", "A paragraph under the heading.", metavar="TEXT")
     slice: int | None = option(

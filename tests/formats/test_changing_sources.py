@@ -54,9 +54,17 @@ def slices(folder, values):
     return folder, {}
 
 
+def metaimage(folder, values):
+    values.tofile(folder / "scan.raw")
+    (folder / "a.mhd").write_text(
+        "NDims = 4\nDimSize = 64 64 6 2\nElementType = MET_SHORT\nElementDataFile = scan.raw"
+    )
+    return folder / "scan.raw", {}
+
+
 SAVERS = {
     **{suffix or "dicom": by_the_product(suffix) for suffix in WRITERS if suffix not in (".png", ".dat")},
-    **{save.__name__: save for save in (hdf5, matlab, packed_tiff, raw, slices)},
+    **{save.__name__: save for save in (hdf5, matlab, packed_tiff, raw, slices, metaimage)},
 }
 CHANGES = {
     "rewritten": lambda old, new: old.write_bytes(new.read_bytes()),

@@ -14,7 +14,9 @@ import nrrd
 import numpy as np
 import pytest
 import scipy.io
+import SimpleITK as sitk
 import tifffile
+import zarr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
@@ -56,6 +58,44 @@ def hdf5(path):
         file.create_dataset("g/a", data=VALUES, compression="gzip").attrs.update(axes="czyx", scale_factor=2)
 
 
+def metaimage(path):
+    image = sitk.GetImageFromArray(VALUES[0])
+    sitk.WriteImage(image, path, useCompression=path.suffix == ".mha")
+
+
+def vgstudio(path):
+    VALUES.tofile(path.with_suffix(".vol"))
+    lines = "{volume1}\n[file1]\nSize = 5 4 4\nName = a.vol\nSkipHeader = 0\nDatatype = signed integer\n"
+    path.write_text(lines + "BitsPerElement = 16\n[geometry]\nresolution = 0.1 0.1 0.2\nunit = mm\n")
+
+
+def ome_zarr(path):
+    """`path` is one of the store's own files, by which it also opens."""
+    axes = [{"name": name, "unit": "micrometer"} for name in "czyx"]
+    level = {"path": "", "coordinateTransformations": [{"type": "scale", "scale": [1, 2, 0.5, 0.7]}]}
+    about = {
+        "multiscales": [{"axes": axes, "datasets": [level]}],
+        "omero": {"channels": [{"label": "a"}] * 2},
+    }
+    version = 3 if path.suffix == ".json" else 2
+    zarr.create_array(path.parent, data=VALUES, chunks=(1, 1, 4, 5), attributes=about, zarr_format=version)
+
+
+def ome_companion(path):
+    tifffile.imwrite(path.with_name("b.tif"), VALUES[0])
+    path.write_text(
+        '<OME xmlns="o"><Image><Pixels SizeX="5" SizeY="4" SizeZ="2" PhysicalSizeX="3">'
+        '<TiffData FirstZ="0" PlaneCount="2"><UUID FileName="b.tif"/></TiffData></Pixels></Image></OME>'
+    )
+
+
+def bruker_log(path):
+    for z in (1, 2):
+        Image.new("L", (5, 4)).save(path.with_name(f"a_rec{z}.bmp"))
+    taken = "[Acquisition]\nSource Voltage (kV)=65\nFilter=Al 0.5mm\n"
+    path.write_text(taken + "[Reconstruction]\nPixel Size (um)=17.5\nSection to Section Step=1\n")
+
+
 def ours(path):
     write(SCAN, path)
 
@@ -75,6 +115,12 @@ SEEDS = {
     "packed.nrrd": lambda path: nrrd.write(str(path), VALUES[0]),
     "a.hdr": envi,
     "a.h5": hdf5,
+    "a.bmp": lambda path: Image.new("RGB", (8, 8), "red").quantize().save(path),
+    **dict.fromkeys(("a.mha", "a.mhd"), metaimage),
+    "a.vgi": vgstudio,
+    **dict.fromkeys(("zarr.json", ".zarray", ".zattrs"), ome_zarr),
+    "a.companion.ome": ome_companion,
+    "a_rec.log": bruker_log,
 }
 
 AWKWARD_BYTES = [
@@ -118,9 +164,13 @@ def check_usable(scan):
     assert np.isfinite(scan.geometry.directions()).all()
 
 
+def opened(path):
+    return read(path.parent if path.suffix == ".log" else path)
+
+
 def check_outcome(path):
     try:
-        check_usable(read(path))
+        check_usable(opened(path))
     except TomochromeError as error:
         assert str(path.parent) in str(error) or path.stem in str(error)
         assert len(str(error).splitlines()) == 1
@@ -131,7 +181,7 @@ def check_outcome(path):
 def good_file(tmp_path_factory, request):
     path = tmp_path_factory.mktemp("fuzz") / request.param
     SEEDS[request.param](path)
-    check_usable(read(path))
+    check_usable(opened(path))
     return path, path.read_bytes()
 
 
@@ -155,6 +205,8 @@ SIGNATURES = [
     b"\x93NUMPY\x01\0",
     b"NRRD0004\n",
     b"ENVI\n",
+    b"NDims = 3\n",
+    b"{volume1}\n[file1]\n",
     b"PK\3\4",
     b"\x89HDF\r\n\x1a\n",
 ]

@@ -1,5 +1,7 @@
 """The column beside the rail, and the panels that have been pulled out of it."""
 
+from typing import Any
+
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
@@ -75,7 +77,7 @@ class PanelHost(QWidget):
                 # Its preview would hide the scan that has just been opened.
                 self.open(name).stop_preview()
 
-    def pulled_out(self) -> dict[str, object]:
+    def pulled_out(self) -> dict[str, Any]:
         """Which panels have windows of their own, and where, as JSON values for the next run."""
         unused = {
             name: kept for name, kept in self._pulled_out.items() if name in PANELS.keys() - self.frames

@@ -67,7 +67,8 @@ class Space:
         for k in (1, 2):
             drift = self._along(places[..., 0], heights, self.corners[:, k], 0) if self.is_tilted else 0
             voxels.append((places[..., k] - drift) / self.pixel[k - 1])
-        return np.stack(voxels, axis=-1)
+        # Each coordinate stays together in memory, which makes `values_at` several times quicker.
+        return np.moveaxis(np.array(voxels), 0, -1)
 
     @staticmethod
     def _along(x: Floats, known: Floats, values: Floats, lone_slope: float) -> Floats:
@@ -110,33 +111,34 @@ def is_in_memory(scan: Scan) -> bool:
 
 def values_at(scan: Scan, band: int, voxels: Floats) -> NDArray[np.float32]:
     """Trilinear values at fractional (slice, row, column) voxels; NaN outside and beside invalid ones."""
-    sizes = np.array(scan.shape[1:])
-    points = voxels.reshape(-1, 3)
-    inside = np.flatnonzero((np.abs(points - (sizes - 1) / 2) <= sizes / 2).all(axis=1))
-    values = np.full(len(points), np.nan, np.float32)
+    sizes = np.array(scan.shape[1:])[:, None]
+    points = np.moveaxis(voxels, -1, 0).reshape(3, -1)
+    inside = np.flatnonzero(((points >= -0.5) & (points <= sizes - 0.5)).all(axis=0))
+    values = np.full(points.shape[1], np.nan, np.float32)
     if inside.size:
         # Rounding keeps a plane that lies on the grid from reading its neighbours.
-        points = np.clip(points[inside].round(6), 0, sizes - 1)
-        reach = np.ptp(points[:, 1:], axis=0) + 2
-        whole = not isinstance(scan.values, LazyVolume) or scan.values.hold("Reslicing")
-        depth = sizes[0] if whole else max(1, min(32, int(_BLOCK_VALUES / reach.prod())))
-        blocks = points[:, 0].astype(np.intp) // depth
-        parts = [np.flatnonzero(blocks == n) for n in range(blocks.min(), blocks.max() + 1)]
-        parts = [part for part in parts if part.size]
-        found = parallel_map(lambda part: _from_block(scan, band, points[part]), parts, "Reslicing")
-        for part, block in zip(parts, found, strict=True):
-            values[inside[part]] = block
+        points = np.clip(points.take(inside, axis=1).round(6), 0, sizes - 1)
+        if not isinstance(scan.values, LazyVolume) or scan.values.hold("Reslicing"):
+            values[inside] = _from_block(scan, band, points)
+        else:
+            depth = max(1, min(32, int(_BLOCK_VALUES / (np.ptp(points[1:], axis=1) + 2).prod())))
+            blocks = points[0].astype(np.intp) // depth
+            parts = [np.flatnonzero(blocks == n) for n in np.unique(blocks)]
+            found = parallel_map(lambda part: _from_block(scan, band, points[:, part]), parts, "Reslicing")
+            for part, block in zip(parts, found, strict=True):
+                values[inside[part]] = block
     return values.reshape(voxels.shape[:-1])
 
 
 def _from_block(scan: Scan, band: int, points: Floats) -> NDArray[np.float32]:
     from scipy.ndimage import map_coordinates
 
-    first, last = points.min(axis=0).astype(int), np.ceil(points.max(axis=0)).astype(int)
+    first, last = points.min(axis=1).astype(int), np.ceil(points.max(axis=1)).astype(int)
     where = (band, *(slice(a, b + 1) for a, b in zip(first, last, strict=True)))
+    points = points - first[:, None]
 
-    def read(block: NDArray[Any]) -> NDArray[np.float32]:
-        return map_coordinates(block, (points - first).T, np.float32, order=1, mode="nearest")
+    def read(block: NDArray[Any]) -> NDArray[Any]:
+        return map_coordinates(block, points, np.float32, order=1, mode="nearest")
 
     values = read(scan.values[where])
     valid = np.isfinite(values)

@@ -24,6 +24,8 @@ _SETTINGS = {
     "svg.hashsalt": "tomochrome",
     "pdf.fonttype": 42,
     "savefig.bbox": None,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
 }
 # matplotlib's settings are global.
 _LOCK = threading.RLock()

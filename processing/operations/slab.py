@@ -86,7 +86,8 @@ def _geometry(scan: Scan, first: Section, indices: list[int]) -> Geometry:
     space, sheet, along = first.sheet.space, first.sheet, AXES.index(first.axis)
     moves = np.outer((offsets[indices] - offsets[indices[0]]) * sheet.normal[along], sheet.normal)
     gap = float(space.pixel[along - 1] * stride * abs(sheet.normal[along])) if in_mm else None
-    spacing = (gap, *(first.pixel_size or (None, None)))
+    height, width = first.pixel_size or (None, None)
+    spacing = gap, height, width
     if not (own.orientation and first.pixel_size):
         return Geometry(spacing)
     down, right = (sheet.steps / np.array(first.pixel_size)[:, None] @ space.directions).tolist()

@@ -54,7 +54,10 @@ class Sheet:
 
     def voxels_at(self, points: ArrayLike, depth: float = 0.0) -> Floats:
         """The fractional (slice, row, column) of its (row, column) points, moved `depth` along the normal."""
-        return self.space.voxels(np.asarray(points, float) @ self.steps + (self.origin + depth * self.normal))
+        rows, columns = np.moveaxis(np.asarray(points, float), -1, 0)
+        axes = zip(self.origin + depth * self.normal, *self.steps, strict=True)
+        places = np.array([start + rows * down + columns * across for start, down, across in axes])
+        return self.space.voxels(np.moveaxis(places, 0, -1))
 
     def pixel(self, voxel: ArrayLike) -> tuple[float, float]:
         """The (row, column) at which a voxel is seen."""

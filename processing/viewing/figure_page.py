@@ -43,7 +43,7 @@ class Page:
     """White paper. `vector` pages embed each image's own pixels."""
 
     def __init__(self, width: float, height: float, points: float, vector: bool) -> None:
-        self.figure = Figure((width / MM_PER_INCH, height / MM_PER_INCH), facecolor="white", layout="none")
+        self.figure = Figure((width / MM_PER_INCH, height / MM_PER_INCH), facecolor="white")
         self.width, self.height, self.points, self.vector = width, height, points, vector
 
     def axes(self, box: Box, ground: str = "none") -> Axes:

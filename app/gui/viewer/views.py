@@ -33,6 +33,5 @@ class Overlay:
         if self.pixels.ndim == 3:
             return self.pixels
         colour = QColor(self.colour)
-        return self.pixels[..., None] * np.uint8(
-            [colour.red(), colour.green(), colour.blue(), round(255 * self.opacity)]
-        )
+        channels = [colour.red(), colour.green(), colour.blue(), round(255 * self.opacity)]
+        return self.pixels[..., None] * np.array(channels, np.uint8)

@@ -51,7 +51,8 @@ def test_a_sphere_is_round_on_every_plane(tilt, axis, turn):
 
 
 @pytest.mark.parametrize("wrap", [lambda scan: scan, lazy])
-def test_an_oblique_plane_of_uneven_tilted_slices_lies_where_it_says(wrap):
+def test_an_oblique_plane_of_uneven_tilted_slices_lies_where_it_says(wrap, monkeypatch):
+    monkeypatch.setattr(LazyVolume, "hold", lambda *_: False)
     slope = np.array([3.0, -2, 5])
     scan = wrap(stack(lambda places: places @ slope, 20, np.cumsum([1.0, 1, 2, 5, 5, 1, 3] * 6), side=24))
     plane = section(scan, 0, "sagittal", 9, turn=(25, 40), through=(20, 7, 0))

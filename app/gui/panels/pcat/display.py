@@ -91,8 +91,7 @@ class Display:
     def show(self, kind: str) -> None:
         """Put one of the views on the screen. A composite takes the current pane, if it is the user's."""
 
-        def put(panes: Arrangement) -> None:
-            assert view is not None
+        def put(panes: Arrangement, view: View) -> None:
             if panes.count == ALL_BANDS:
                 panes.show_views([view])
             else:
@@ -103,7 +102,7 @@ class Display:
         elif view := self._view(kind):
             self.colour.set_kind(kind)
             self.tabs.setCurrentWidget(self.colour)
-            self._viewer.rearrange(put)
+            self._viewer.rearrange(lambda panes: put(panes, view))
         self._mark_buttons()
 
     def slice_changed(self) -> None:

@@ -43,6 +43,7 @@ NEEDS = {
     "keep": [1],
     "levels": [0],
     "gaussian": 1,
+    "ct_masking": False,
     "above": -100,
     "weights": [1, -1],
 }
@@ -157,7 +158,7 @@ def run_somehow(operation, inputs):
             return operation(*[make()] * len(operation.inputs), **required, **parameters)
         except TomochromeError as error:
             refusals.append(str(error))
-    pytest.fail(f"{operation.name} does not run. Add what it needs to NEEDS: {set(refusals[: len(choices)])}")
+    pytest.fail(f"{operation.name} does not run. Add what it needs to NEEDS: {set(refusals)}")
 
 
 ON_SCANS = [name for name in operation_names() if (one := find_operation(name)).inputs and not one.load]

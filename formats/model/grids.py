@@ -119,10 +119,12 @@ def _in_the_patient(scan: Scan, reference: Scan) -> _Locator:
     pixel = np.array(own.pixel_size)
 
     def locate(z: int, grid: Floats) -> Floats:
-        place = (grid.T @ moves + origins[z]).T
-        slices = np.interp(place[0], heights, numbers)
+        place = [grid[0] * moves[0, k] + grid[1] * moves[1, k] + origins[z, k] for k in range(3)]
+        # Parallel slices, which are the usual case, are looked up once and not for every pixel.
+        height = place[0] if np.ptp(place[0]) > 1e-6 * pixel.min() else place[0].flat[0]
+        slices = np.interp(height, heights, numbers)
         within = [(place[k] - np.interp(slices, numbers[1:-1], firsts[:, k])) / pixel[k - 1] for k in (1, 2)]
-        return np.array([slices, *within])
+        return np.array([np.broadcast_to(slices, grid.shape[1:]), *within])
 
     return locate
 

@@ -1,12 +1,12 @@
 """Reading a band between its pixels, without letting padding into the data."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 Interpolation = Literal["cubic", "linear", "nearest"]
 Floats = NDArray[np.float64]
@@ -31,32 +31,39 @@ class PlaneSampler:
     def __init__(
         self, plane: Image, interpolation: Interpolation, blur: tuple[float, float] = (0, 0)
     ) -> None:
+        from scipy import ndimage
+
         self._order = _ORDERS[interpolation]
         self._valid = np.isfinite(plane)
         if not self._valid.any():
             plane = np.zeros_like(plane)
         elif not self._valid.all():
-            nearest = ndimage.distance_transform_edt(
-                ~self._valid, return_distances=False, return_indices=True
-            )
-            plane = plane[tuple(np.asarray(nearest))]
+            plane = plane.take(_nearest_valid(np.packbits(self._valid).tobytes(), plane.shape))
         if any(blur) and self._order:
             plane = np.asarray(ndimage.gaussian_filter(plane, blur, mode="nearest"), np.float32)
-        self._coefficients = np.pad(plane, _MARGIN, mode="edge")
+        self._coefficients = np.pad(plane, _MARGIN, mode="edge").astype(float)
         if self._order > 1:
-            self._coefficients = ndimage.spline_filter(self._coefficients, self._order, np.float64)
+            ndimage.spline_filter(self._coefficients, self._order, self._coefficients)  # pyright: ignore[reportArgumentType]
 
     def __call__(self, indices: Floats) -> Image:
         """The values at `indices` (2, ...): rows, then columns. NaN outside the data."""
-        rows, columns = np.floor(indices + 0.5).astype(np.intp)
-        height, width = self._valid.shape
-        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
-        inside &= self._valid[rows.clip(0, height - 1), columns.clip(0, width - 1)]
-        values = np.full(inside.shape, np.nan, np.float32)
-        values[inside] = ndimage.map_coordinates(
-            self._coefficients, indices[:, inside] + _MARGIN, order=self._order, prefilter=False
-        )
-        return values
+        return _sampled(lambda _: self, 1, self._order, np.concatenate([np.zeros_like(indices[:1]), indices]))
+
+    def add_to(self, sums: Floats, z: int, points: Floats) -> None:
+        """See `sampling_kernel.add_plane`."""
+        from .sampling_kernel import add_plane
+
+        add_plane(self._coefficients, self._valid, z, self._order, points, sums)
+
+
+@lru_cache(maxsize=2)
+def _nearest_valid(packed: bytes, shape: tuple[int, int]) -> NDArray[np.intp]:
+    """The flat index of the valid pixel nearest to each. Remembered, since slices are mostly padded alike."""
+    from scipy import ndimage
+
+    invalid = np.unpackbits(np.frombuffer(packed, np.uint8), count=shape[0] * shape[1]).reshape(shape) == 0
+    nearest = ndimage.distance_transform_edt(invalid, return_distances=False, return_indices=True)
+    return np.asarray(np.ravel_multi_index(tuple(np.asarray(nearest)), shape))
 
 
 class VolumeSampler:
@@ -84,26 +91,16 @@ class VolumeSampler:
 
     def __call__(self, indices: Floats) -> Image:
         """The values at `indices` (3, ...): slices, rows and columns. NaN outside the data."""
-        flat = indices.reshape(3, -1)
-        nearest = np.floor(flat[0] + 0.5)
-        valid = (nearest >= 0) & (nearest < self._slices)
-        total, weights = np.zeros((2, flat.shape[1]))
-        first, last = int(nearest.min()) - 2, int(nearest.max()) + 2
-        for z in range(max(first, 0), min(last + 1, self._slices)):
-            weight = self._weight(flat[0] - z)
-            if not len(near := np.flatnonzero(np.abs(weight) > 1e-4)):
-                continue
-            values = self._sampler(z)(flat[1:, near])
-            known = np.isfinite(values)
-            valid[near] &= known | (nearest[near] != z)
-            total[near[known]] += weight[near[known]] * values[known]
-            weights[near[known]] += weight[near[known]]
-        return (total / np.where(valid, weights, np.nan)).astype(np.float32).reshape(indices.shape[1:])
+        return _sampled(self._sampler, self._slices, _ORDERS[self._interpolation], indices)
 
-    def _weight(self, offset: Floats) -> Floats:
-        if self._interpolation == "nearest":
-            return ((offset >= -0.5) & (offset < 0.5)).astype(float)
-        away = np.minimum(np.abs(offset), 2)
-        if self._interpolation == "linear":
-            return np.maximum(1 - away, 0)
-        return np.where(away < 1, (1.5 * away - 2.5) * away**2 + 1, -0.5 * (away - 1) * (away - 2) ** 2)
+
+def _sampled(plane: Callable[[int], PlaneSampler], slices: int, order: int, indices: Floats) -> Image:
+    points = np.ascontiguousarray(indices.reshape(3, -1), float)
+    sums, low, high = np.zeros((2, points.shape[1])), points[0].min(), points[0].max()
+    # Points that lie in one slice need no other.
+    reach = 0.5 if high - low < 1e-5 and abs(low - round(low)) < 1e-5 else (order + 1) / 2
+    for z in range(max(math.ceil(low - reach), 0), min(math.floor(high + reach) + 1, slices)):
+        plane(z).add_to(sums, z, points)
+    sums[1, (points[0] < -0.5) | (points[0] >= slices - 0.5)] = np.nan
+    with np.errstate(invalid="ignore"):
+        return (sums[0] / sums[1]).astype(np.float32).reshape(indices.shape[1:])

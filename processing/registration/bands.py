@@ -17,7 +17,7 @@ from ...formats.runtime.parameters import named
 from ...formats.runtime.progress import track
 from ..regions.masks import AUTO, Mask
 from .estimation import FEWEST_SLICES, SMALLEST_SIDE, Estimate, Reference
-from .motion import Floats, Motion
+from .motion import Floats, Motion, frame_of
 from .movements import Movement, Registration
 from .patches import Image, binned
 
@@ -79,14 +79,6 @@ def register_bands(
         found = parallel_map(work.slice, range(slices), "Measuring the motion")
         movements = sorted((movement for part in found for movement in part), key=lambda one: one.band)
     return Registration(scan, reference, tuple(movements), interpolation)
-
-
-def frame_of(scan: Scan, dimensions: int) -> Motion:
-    """The still `Motion` of a scan's slices (2) or volume (3). Unknown distances count as a pixel."""
-    pixel = np.array(scan.geometry.pixel_size or (1.0, 1.0))
-    offsets = scan.geometry.slice_offsets(scan.shape[1]) if scan.geometry.pixel_size else None
-    gap = pixel.min() if offsets is None or len(offsets) < 2 else abs(offsets[-1]) / (len(offsets) - 1)
-    return Motion.none(scan.shape[-dimensions:], (np.array([gap, *pixel]) / pixel.min())[-dimensions:])
 
 
 def _obstacle_to_3d(scan: Scan) -> str:

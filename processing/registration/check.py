@@ -22,8 +22,8 @@ def misregistration(scan: Scan, z: int | None = None, mask: Mask = NONE) -> str 
         z: the slice to look at, from 0; by default the middle one.
         mask: where to compare.
     """
-    from .bands import frame_of
     from .estimation import SMALLEST_SIDE, Reference
+    from .motion import frame_of
     from .patches import binned
 
     count, slices, rows, columns = scan.shape

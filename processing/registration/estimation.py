@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from ...formats.runtime.progress import check_cancelled
 from .motion import Floats, Motion
-from .patches import Image, Match, Patches, binned, smoothed
+from .patches import Image, Match, Patches, binned, interpolated, smoothed
 from .warp import Warp
 
 SMALLEST_SIDE = 16
@@ -143,7 +142,7 @@ def _start(patches: Patches, band: Image, frame: Motion, degrees: Sequence[float
     for angle in degrees:
         turned = frame.after(np.zeros(band.ndim), np.radians([angle, 0, 0]))
         indices = ((turned.moved(points).T - origin) / patches.step).T
-        trial = ndimage.map_coordinates(edges, indices, order=1) if angle else edges
+        trial = np.nan_to_num(interpolated(edges, indices)) if angle else edges
         correlation = np.fft.irfftn(np.fft.rfftn(trial, size, axes) * target, size, axes)
         if correlation.max() > best:
             peak = np.array(np.unravel_index(correlation.argmax(), size))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...formats.model.scan import Scan
 from .warp import Warp
 
 Floats = NDArray[np.float64]
@@ -78,10 +79,12 @@ class Motion:
         """For the grid of reference `indices` (a vector per axis), the indices in the moved band,
         (axis, ...)."""
         places = self.places(indices)
-        points = np.array(np.meshgrid(*places, indexing="ij"))
-        found = self.moved(points, self.warp and self.warp.on_grid(places))
-        centre = (np.array(self.shape) - 1) / 2
-        return found / _column(self.step, found.ndim) + _column(centre, found.ndim)
+        matrix, dimensions = self.rotation / self.step[:, None], len(places) + 1
+        # Summed an axis at a time, only the last sum has the size of the grid.
+        found = _column(self.shift / self.step + (np.array(self.shape) - 1) / 2, dimensions)
+        for column, along in zip(matrix.T, np.ix_(*places), strict=True):
+            found = found + _column(column, dimensions) * along
+        return found if self.warp is None else found + np.tensordot(matrix, self.warp.on_grid(places), 1)
 
     def distances(self, indices: Sequence[NDArray[Any]]) -> Floats:
         """How far each point of that grid moved."""
@@ -98,6 +101,14 @@ class Motion:
 
             matrix = Rotation.from_rotvec(turn).as_matrix()
         return replace(self, rotation=self.rotation @ matrix, shift=self.shift + self.rotation @ shift)
+
+
+def frame_of(scan: Scan, dimensions: int) -> Motion:
+    """The still `Motion` of a scan's slices (2) or volume (3). Unknown distances count as a pixel."""
+    pixel = np.array(scan.geometry.pixel_size or (1.0, 1.0))
+    offsets = scan.geometry.slice_offsets(scan.shape[1]) if scan.geometry.pixel_size else None
+    gap = pixel.min() if offsets is None or len(offsets) < 2 else abs(offsets[-1]) / (len(offsets) - 1)
+    return Motion.none(scan.shape[-dimensions:], (np.array([gap, *pixel]) / pixel.min())[-dimensions:])
 
 
 def _column(vector: Floats, dimensions: int) -> Floats:

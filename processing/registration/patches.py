@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from .motion import Floats, Motion
 
@@ -44,13 +43,48 @@ def smoothed(image: Image, step: Floats) -> Image:
     valid = np.isfinite(image)
     if not valid.any():
         return image
-    values = image[valid].astype(np.float64)
-    plain = np.zeros(image.shape, np.float32)
-    plain[valid] = (values - values.mean()) / (values.std() or 1.0)
+    values = image[valid]
+    plain = (image - np.float32(values.mean(dtype=float))) / np.float32(values.std(dtype=float) or 1.0)
+    plain[~valid] = 0
     sigma = np.maximum(_SMOOTHING * step.min() / step, _LEAST_SMOOTHING)
-    share = ndimage.gaussian_filter(valid.astype(np.float32), sigma, mode="constant", truncate=3)
+    share = _blurred(valid.astype(np.float32), sigma)
     share[share < 0.8] = np.nan
-    return np.asarray(ndimage.gaussian_filter(plain, sigma, mode="constant", truncate=3) / share, np.float32)
+    return _blurred(plain, sigma) / share
+
+
+# The next two do what scipy.ndimage does. Importing that would add a fifth to the time of `pcat`.
+def _blurred(image: Image, sigma: Floats) -> Image:
+    """Through a Gaussian cut off at three deviations, with zeros beyond the edges."""
+    for axis, deviation in enumerate(sigma):
+        taps = np.exp(-0.5 * (np.arange(int(3 * deviation + 0.5) + 1) / deviation) ** 2)
+        taps = (taps / (2 * taps.sum() - 1)).astype(np.float32)
+        along, image = image.swapaxes(0, axis), image * taps[0]
+        total = image.swapaxes(0, axis)
+        for away, tap in enumerate(taps[1:], 1):
+            part = along * tap
+            total[away:] += part[:-away]
+            total[:-away] += part[away:]
+    return image
+
+
+def interpolated(image: Image, indices: Floats) -> Image:
+    """`image` read linearly at `indices` (axis, ...); NaN outside it."""
+    first, inside, parts, strides = np.zeros(indices.shape[1:], np.intp), True, [], []
+    for axis, (index, size) in enumerate(zip(indices, image.shape, strict=True)):
+        whole = index.astype(np.intp).clip(0, max(size - 2, 0))
+        parts.append(part := (index - whole).astype(np.float32))
+        strides.append(math.prod(image.shape[axis + 1 :]) * (size > 1))
+        inside &= (part >= 0) & (part <= min(size - 1, 1))
+        first += whole * strides[-1]
+    line = image.ravel()
+
+    def from_axis(axis: int, offset: int) -> Image:
+        if axis == image.ndim:
+            return line[offset:].take(first)
+        near = from_axis(axis + 1, offset)
+        return near + parts[axis] * (from_axis(axis + 1, offset + strides[axis]) - near)
+
+    return np.where(inside, from_axis(0, 0), np.float32(np.nan))
 
 
 @dataclass(frozen=True)
@@ -174,10 +208,10 @@ class Patches:
     def match(self, moving: Image, motion: Motion) -> Match:
         """Compare with a band, binned and `smoothed` like the reference, under a trial motion."""
         axes = moving.ndim
-        warping = motion.warp and motion.warp.on_grid(self.axes).reshape(axes, -1)[:, self._flat]
+        warping = motion.warp and motion.warp.on_grid(self.axes).reshape(axes, -1).take(self._flat, axis=1)
         origin = np.array([axis[0] for axis in self.axes])
         indices = (motion.moved(self._points, warping) - origin[:, None, None]) / self.step[:, None, None]
-        found = ndimage.map_coordinates(moving, indices, order=1, cval=np.nan)
+        found = interpolated(moving, indices)
 
         valid = self._valid & np.isfinite(found)
         count = valid.sum(axis=1)

@@ -222,7 +222,7 @@ def test_the_comparison_shows_the_mend():
 @pytest.mark.parametrize(
     ("shape", "options", "words"),
     [
-        ((1, 4, 32, 32), {}, "--slices-as-bands"),
+        ((1, 4, 32, 32), {}, "slices_as_bands"),
         ((2, 1, 8, 64), {}, "too small"),
         ((2, 2, 32, 32), {"dimensions": "3d"}, "fewer than 4 slices"),
         ((2, 1, 32, 32), {"reference": 3}, "no band 3"),

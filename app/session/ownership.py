@@ -1,6 +1,6 @@
 """Which scans a region belongs to: the one it was drawn on, and all that share its pixels' places."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...formats.model.scan import Scan
@@ -17,11 +17,19 @@ class Tie:
         name: the region's.
         families: the `Entry.family` of the scans that it belongs to.
         hidden: it is not drawn, but is still measured.
+        preview: the (rows, columns) of the preview that it was drawn on, if the scan has others. It
+            then belongs also to the result that is kept from that preview.
     """
 
     name: str
     families: frozenset[int]
     hidden: bool = False
+    preview: tuple[int, ...] | None = None
+
+    def passed_on(self, parent: int, result: int, grid: tuple[int, ...]) -> "Tie":
+        """After the family `parent` has given a result, which has its own family and this `grid`."""
+        inherited = self.preview == grid and parent in self.families
+        return replace(self, families=self.families | {result}) if inherited else self
 
     def to_data(self) -> dict[str, Any]:
         """As JSON values."""

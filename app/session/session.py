@@ -120,7 +120,12 @@ class Session:
         """Open a scan or keep a result."""
         entry = self.new_entry(scan, source, parent)
         entry = replace(entry, name=unused_name(entry.name, (other.name for other in self.entries)))
-        self._commit(f"{'Open' if source else 'Make'} {entry.name}", entries=(*self.entries, entry))
+        ties = self.state.ties
+        if origin := self.entry(parent):
+            ties = tuple(tie.passed_on(origin.family, entry.family, scan.shape[2:]) for tie in ties)
+        self._commit(
+            f"{'Open' if source else 'Make'} {entry.name}", entries=(*self.entries, entry), ties=ties
+        )
         return entry
 
     def close(self, entry_id: int) -> None:
@@ -150,14 +155,19 @@ class Session:
                 f"Contrast of {entry.name}", changed, ("contrast", entry_id) if dragging else None
             )
 
-    def add_regions(self, *regions: Item, on: Entry | None = None) -> tuple[Item, ...]:
-        """Keep regions or markups `on` a scan, by default the one shown. They get names that are free."""
+    def add_regions(
+        self, *regions: Item, on: Entry | None = None, preview: tuple[int, ...] | None = None
+    ) -> tuple[Item, ...]:
+        """Keep regions or markups `on` a scan, by default the one shown. They get names that are free.
+
+        For `preview`, see `Tie`.
+        """
         state, on = self.state, on or self.shown()
         added: list[Item] = []
         for region in regions:
             taken = (other.name for other in (*state.items, *added))
             added.append(replace(region, name=unused_name(region.name, taken)))
-        ties = (Tie(one.name, frozenset({on.family})) for one in added if on)
+        ties = (Tie(one.name, frozenset({on.family}), preview=preview) for one in added if on)
         label = _listed([one.name for one in added])
         self._commit_regions(f"Add {label}", (*state.items, *added), (*state.ties, *ties))
         return tuple(added)

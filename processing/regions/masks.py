@@ -103,9 +103,11 @@ class Mask(Withholding):
     @classmethod
     def parse(cls, text: str) -> "Mask":
         """From ``auto``, ``none``, or anything that `RegionSet.parse` takes."""
-        return {"auto": AUTO, "none": NONE}.get(text.lower()) or cls.of(
-            *RegionSet.parse(text, by_label=False)
-        )
+        if fixed := {"auto": AUTO, "none": NONE}.get(text.lower()):
+            return fixed
+        if not (regions := RegionSet.parse(text, by_label=False).regions):
+            raise TomochromeError(f"{text}: a ruler, angle or text holds no pixels. Give a region.")
+        return cls.of(*regions)
 
     def to_data(self) -> Any:
         """As JSON values."""

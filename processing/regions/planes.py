@@ -104,12 +104,10 @@ class Plane:
         places = in_mm(scan, self.voxels([(0, 0), (1, 0), (0, 1)]))
         return None if places is None else places[1:] - places[0]
 
-    def from_slice(self, z: int) -> "Plane":
-        """The same cut through the scan that begins at slice `z`."""
-        if self.depths[z + 1 :]:
-            return replace(self, depths=self.depths[z:])
-        first = self.depths[-1] if self.depths else z
-        return replace(self, origin=(self.origin[0] - first, *self.origin[1:]), depths=())
+    def only_slice(self, z: int) -> "Plane":
+        """The same cut through ``scan.only_slice(z)``."""
+        low, high = _along(np.array([z - 0.5, z + 0.5]), np.arange(len(self.depths)), self.depths).tolist()
+        return replace(self, depths=((low + high) / 2, (3 * high - low) / 2))
 
     def to_data(self) -> dict[str, Any]:
         """As JSON values."""

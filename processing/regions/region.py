@@ -184,7 +184,7 @@ class Region(Withholding):
         if self.plane is not None:
             slices = self.voxels()[:, 0]
             nearest = int(slices[np.abs(slices - z).argmin()]) if len(slices) else z
-            return replace(self, plane=self.plane.from_slice(max(nearest, 0)))
+            return replace(self, plane=self.plane.only_slice(nearest))
         if self.pixels is not None and self._depth > 1 and self.lies_on(z):
             return replace(self, pixels=self.pixels.only_plane(z))
         return replace(self, slice=None) if self._depth == 1 else self

@@ -8,6 +8,8 @@ Points = NDArray[np.float64]
 
 # A pixel centre that lies on the boundary is inside, whatever the rounding.
 _SLACK = 1e-9
+_MOST_CROSSINGS = 2**19
+"""More than these are not held and sorted at once."""
 
 
 def fill_rectangle(corners: Points, grid: Grid) -> NDArray[np.bool_]:
@@ -34,16 +36,27 @@ def fill_polygon(vertices: Points, grid: Grid) -> NDArray[np.bool_]:
     rows, columns = grid
     start, end = vertices, np.roll(vertices, -1, axis=0)
     first, last = (np.clip(np.ceil(ends[:, 0]), 0, rows).astype(np.intp) for ends in (start, end))
-    spans = np.abs(last - first)
-    side = np.repeat(np.arange(len(vertices)), spans)
-    row = np.arange(len(side)) - np.repeat(np.cumsum(spans) - spans - np.minimum(first, last), spans)
-    step = end[side] - start[side]
-    crossing = start[side, 1] + (row - start[side, 0]) * step[:, 1] / step[:, 0]
-    column = np.clip(np.ceil(crossing), 0, columns).astype(np.intp)
+
+    def crossings(sides: slice) -> tuple[NDArray[np.intp], Points]:
+        """Where these sides cross the rows, as places in the flattened grid, and which way."""
+        spans, step = np.abs(last - first)[sides], (end - start)[sides]
+        side = np.repeat(np.arange(len(spans)), spans)
+        row = np.arange(len(side)) - np.repeat(
+            np.cumsum(spans) - spans - np.minimum(first, last)[sides], spans
+        )
+        origin, step = start[sides][side], step[side]
+        column = np.ceil(origin[:, 1] + (row - origin[:, 0]) * step[:, 1] / step[:, 0])
+        return row * columns + np.clip(column, 0, columns).astype(np.intp), np.sign(step[:, 0])
+
     # A row's turns sum to zero, so the whole grid is one series of runs between crossings.
-    places = row * columns + column
+    if np.abs(last - first).sum() > _MOST_CROSSINGS:
+        step = max(1, _MOST_CROSSINGS // rows)
+        parts = (crossings(slice(at, at + step)) for at in range(0, len(vertices), step))
+        turns = sum(np.bincount(places, ways, rows * columns + 1) for places, ways in parts)
+        return (np.cumsum(turns)[:-1] != 0).reshape(grid)
+    places, ways = crossings(slice(None))
     order = np.argsort(places)
-    inside = np.cumsum(np.sign(step[order, 0])) != 0
+    inside = np.cumsum(ways[order]) != 0
     lengths = np.diff(places[order], prepend=0, append=rows * columns)
     return np.repeat(np.append(False, inside), lengths).reshape(grid)
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...formats.model.scan import Scan
+from ...formats.model.space import is_in_memory
 from . import shapes
 from .markups import Markup
 from .planes import Numbers, Plane
@@ -206,7 +207,7 @@ def _label_across(region: Region, path: Numbers, scan: Scan, section: Section, b
     """Interpolation lowers the SD, so the voxels themselves are read wherever that is quick."""
     if band is None:
         return region.name
-    if section.slab or not isinstance(scan.values, np.ndarray):
+    if section.slab or not is_in_memory(scan):
         shown = section.values[shapes.fill_polygon(path, section.values.shape)]
         return _label(
             region,

@@ -8,11 +8,12 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
 
 from ....processing.regions import Markup, Region
 from ...session.session import unused_name
-from ..viewer.tools import Point, Surface, ToolKind
+from ..viewer.tools import Point, ToolKind
 from ..viewer.viewer import Viewer
 from ..widgets.controls import icon_button, with_tip
 
 Drawable = Literal["rectangle", "ellipse", "polygon", "freehand", "ruler", "angle", "text"]
+Grid = tuple[int, int] | None
 
 DRAWING_TOOLS: dict[Drawable, tuple[ToolKind, str, str]] = {
     "rectangle": ("rectangle", "Ctrl+Shift+R", "Draw a rectangular ROI; with Shift, a square"),
@@ -33,7 +34,7 @@ class ToolButtons(QWidget):
         super().__init__()
         self._viewer = viewer
         self._chosen: Drawable | None = None
-        self._text_place: tuple[int, tuple[float, ...]] | None = None
+        self._text_place: tuple[tuple[int, Grid], tuple[float, ...]] | None = None
         self.pointer = icon_button("pointer", "Pan, or move an ROI (Esc).", self._point, checkable=True)
         self.tools = {
             name: icon_button(name, f"{tip} ({keys}).", lambda name=name: self.draw(name), checkable=True)
@@ -74,22 +75,24 @@ class ToolButtons(QWidget):
         if tool is None or (surface := tool.surface) is None:
             return
         voxels = tuple(map(tuple, surface.plane.voxels(points).tolist()))
+        grid = surface.scan.shape[2:]
+        home = surface.entry.id, None if grid == surface.entry.scan.shape[2:] else grid
         if kind == "text":
-            self._ask_for_text(surface, points[0], voxels[0])
+            self._ask_for_text(home, points[0], voxels[0])
         elif kind in ("ruler", "angle"):
-            self._keep(Markup(kind, voxels, self._next_name(kind.capitalize())), surface.entry.id)
+            self._keep(Markup(kind, voxels, self._next_name(kind.capitalize())), *home)
         elif (z := surface.plane.slice_index) is None:
             region = Region(kind, tuple(points), self._next_name("ROI"), plane=surface.plane)
-            self._keep(region, surface.entry.id)
+            self._keep(region, *home)
         else:
             number = z + 1 if surface.entry.scan.shape[1] > 1 else None
-            self._keep(Region(kind, tuple(points), self._next_name("ROI"), number), surface.entry.id)
+            self._keep(Region(kind, tuple(points), self._next_name("ROI"), number), *home)
 
-    def _keep(self, item: Region | Markup, entry_id: int) -> None:
+    def _keep(self, item: Region | Markup, entry_id: int, preview: Grid) -> None:
         viewer = self._viewer
         if entry := viewer.session.entry(entry_id):
             viewer.layers.regions_shown = True
-            (kept,) = viewer.session.add_regions(item, on=entry)
+            (kept,) = viewer.session.add_regions(item, on=entry, preview=preview)
             if viewer.tool is not None and viewer.tool.owner is self:
                 viewer.tool.newest = kept.name
 
@@ -100,10 +103,10 @@ class ToolButtons(QWidget):
         names = (f"{word} {number}" for number in range(len(alike) + 1, len(alike) + len(taken) + 2))
         return next(name for name in names if unused_name(name, taken) == name)
 
-    def _ask_for_text(self, surface: Surface, point: Point, voxel: tuple[float, ...]) -> None:
+    def _ask_for_text(self, home: tuple[int, Grid], point: Point, voxel: tuple[float, ...]) -> None:
         viewer, box = self._viewer, self.text_box
         pane = viewer.panes[viewer.arrangement.active]
-        self._text_place = surface.entry.id, voxel
+        self._text_place = home, voxel
         at = pane.mapTo(viewer, pane.position_of(*point).toPoint())
         box.resize(170, box.sizeHint().height())
         box.move(min(max(at.x() - 85, 0), viewer.width() - 170), max(at.y() - box.height() // 2, 0))
@@ -118,8 +121,8 @@ class ToolButtons(QWidget):
         self.text_box.hide()
         self.text_box.clear()
         if place is not None and text:
-            entry_id, (z, row, column) = place
-            self._keep(Markup("text", ((z, row, column),), self._next_name("Text"), text), entry_id)
+            home, (z, row, column) = place
+            self._keep(Markup("text", ((z, row, column),), self._next_name("Text"), text), *home)
 
     def _point(self) -> None:
         self._viewer.stop_tool()

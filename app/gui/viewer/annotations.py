@@ -14,13 +14,20 @@ _CROSSING_GAP = 16
 
 
 def draw_text(
-    painter: QPainter, box: QRectF, align: Qt.AlignmentFlag, text: str, colour: str = theme.TEXT
+    painter: QPainter,
+    box: QRectF,
+    align: Qt.AlignmentFlag,
+    text: str,
+    colour: str = theme.TEXT,
+    shade: int = 150,
 ) -> None:
     """One line, shortened to fit, on a dark ground so that it can be read over a light image."""
     if text:
         line = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, int(box.width()))
         flags = int(align | Qt.TextFlag.TextSingleLine)
-        painter.fillRect(painter.boundingRect(box, flags, line).adjusted(-3, -1, 3, 1), QColor(0, 0, 0, 150))
+        painter.fillRect(
+            painter.boundingRect(box, flags, line).adjusted(-3, -1, 3, 1), QColor(0, 0, 0, shade)
+        )
         painter.setPen(QColor(colour))
         painter.drawText(box, flags, line)
 
@@ -82,4 +89,4 @@ def draw_mark(painter: QPainter, mark: Mark, to_pane: QTransform, labelled: bool
         top = at.y() - (16 * len(lines) + 3 if mark.stroked else 8 * len(lines))
         for number, text in enumerate(lines):
             room = QRectF(at.x() - 150, top + 16 * number, 300, 16)
-            draw_text(painter, room, Align.AlignCenter, text, mark.colour)
+            draw_text(painter, room, Align.AlignCenter, text, mark.colour, 205)

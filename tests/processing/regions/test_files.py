@@ -86,3 +86,55 @@ def test_an_edited_file_loads_or_is_refused_in_words(tmp_path, index, key, junk)
         assert "r.json: " in str(error)
     else:
         assert all(region.select(0, (8, 8)).shape == (8, 8) for region in loaded)
+
+
+def test_the_second_version_holds_planes_rulers_angles_and_texts(tmp_path):
+    loaded = RegionSet.load(SAMPLE.with_name("regions-2.json"))
+    assert np.argwhere([loaded.regions[1].select(z, (8, 8)) for z in range(4)]).tolist() == [
+        [z, 3, column] for z in (1, 2) for column in (4, 5)
+    ]
+    assert [(one.kind, one.points[0], one.text) for one in loaded.markups] == [
+        ("ruler", (0, 1, 1), ""),
+        ("angle", (1, 0, 0), ""),
+        ("text", (1, 4, 4), "Läsion"),
+    ]
+    loaded.save(tmp_path / "r.json")
+    assert RegionSet.load(tmp_path / "r.json") == loaded
+
+
+def written(tmp_path, *records, **more):
+    data = {"format": "tomochrome-regions", "version": 1, "regions": records, **more}
+    (tmp_path / "r.json").write_text(json.dumps(data))
+    return tmp_path / "r.json"
+
+
+BOX = {"name": "Box", "kind": "rectangle", "points": [[1, 2], [3, 6]]}
+
+
+@pytest.mark.parametrize("number", [2, 2.0, "2"])
+def test_a_whole_slice_number_may_be_written_in_any_way(tmp_path, number):
+    assert RegionSet.load(written(tmp_path, BOX | {"slice": number})).regions[0].slice == 2
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"Slice": 2}, "unknown key 'Slice'. Write 'slice'"),
+        ({"radius": 2}, "unknown key 'radius'"),
+        ({"slice": 2.5}, "whole number"),
+        ({"slice": True}, "whole number"),
+        ({"points": ["12", "36"]}, r"\[row, column\]"),
+        ({"kind": "ruler"}, r"\[slice, row, column\]"),
+        ({"kind": "polygon", "points": [[0, 0]] * 250_001}, "limit of 250,000"),
+    ],
+)
+def test_what_would_be_misread_is_refused_by_name(tmp_path, change, words):
+    with pytest.raises(TomochromeError, match=rf"r\.json.*{words}"):
+        RegionSet.load(written(tmp_path, BOX | change))
+
+
+def test_a_stray_key_at_the_top_and_too_many_regions_are_refused(tmp_path):
+    with pytest.raises(TomochromeError, match="unknown key 'slice'"):
+        RegionSet.load(written(tmp_path, BOX, slice=2))
+    with pytest.raises(TomochromeError, match="5,001 regions"):
+        RegionSet.load(written(tmp_path, *[BOX] * 5001))

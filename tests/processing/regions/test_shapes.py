@@ -59,3 +59,12 @@ def test_the_outline_of_a_selection_encloses_its_pixels():
 def test_what_is_no_region_is_refused(make):
     with pytest.raises(TomochromeError):
         make()
+
+
+def test_a_very_long_outline_is_filled_as_a_short_one_is(monkeypatch):
+    from tomochrome.processing.regions import shapes
+
+    vertices = np.random.default_rng(0).uniform(-5, 45, (60, 2))
+    at_once = shapes.fill_polygon(vertices, (40, 37))
+    monkeypatch.setattr(shapes, "_MOST_CROSSINGS", 100)
+    np.testing.assert_array_equal(shapes.fill_polygon(vertices, (40, 37)), at_once)

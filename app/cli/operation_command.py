@@ -67,6 +67,7 @@ class OperationCommand:
         sources = [typed[name] for name in operation.inputs]
         check_outputs(list(paths.values()), arguments.force, [path for given in sources for path in given])
         inputs = self.read_inputs(arguments)
+        self._check_motion(inputs, parameters)
         names = [given.name if isinstance(given, Scan) else None for given in inputs]
         with contextlib.ExitStack() as stack:
             for name, files in zip(names, sources, strict=True):
@@ -75,6 +76,17 @@ class OperationCommand:
             result = operation.run(inputs, parameters)
             products = {path: result.product(name) for name, path in paths.items()}
         deliver(result, products, arguments)
+
+    def _check_motion(self, inputs: Sequence[Any], parameters: Any) -> None:
+        """Bands that were scanned apart may have moved. Some operations look for that themselves."""
+        if self._operation.name == "register" or hasattr(parameters, "check_registration"):
+            return
+        for scan in inputs:
+            if isinstance(scan, Scan) and scan.origin.separate_scans:
+                from ...processing.registration import misregistration
+
+                if moved := misregistration(scan):
+                    warn(moved)
 
 
 def deliver(result: Result, products: Mapping[Path, Product], arguments: argparse.Namespace) -> None:

@@ -11,7 +11,7 @@ from ..runtime.errors import TomochromeError
 from ..runtime.parallel import parallel_map
 from .frames import Frame
 from .stacking import Grid
-from .values import Plane, is_whole, read_plane
+from .values import Plane, is_whole, read_into, read_plane
 
 _PIXELS_PER_TASK = 2**20
 
@@ -40,10 +40,10 @@ def assemble(grid: Grid, source: str) -> tuple[Volume, NDArray[np.bool_] | None,
 def _slab(grid: Grid, z: int, shape: Shape) -> NDArray[np.float32]:
     slab = np.empty((shape[0], *shape[2:]), np.float32)
     for plane, frames in zip(slab, grid, strict=True):
-        values, padding = read_plane(frame) if (frame := frames[z]) else (np.nan, None)
-        plane[...] = values
-        if padding is not None:
-            np.copyto(plane, np.nan, where=padding)
+        if frame := frames[z]:
+            read_into(frame, plane)
+        else:
+            plane.fill(np.nan)
     return slab
 
 

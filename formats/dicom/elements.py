@@ -19,7 +19,7 @@ ITEM, _ITEM_END, SEQUENCE_END = 0xFFFEE000, 0xFFFEE00D, 0xFFFEE0DD
 PIXEL_DATA, FLOAT_PIXEL_DATA, DOUBLE_PIXEL_DATA = 0x7FE00010, 0x7FE00008, 0x7FE00009
 
 DEFLATED = "1.2.840.10008.1.2.1.99"
-_FIRST_READ_BYTES = 16 * 2**10
+FIRST_READ_BYTES = 16 * 2**10
 _MAX_DEPTH = 32
 _PRIVATE_BLOCKS = range(0x10, 0x18)
 _USUAL_CHARACTER_SETS = {"": "latin-1", "ISO_IR 100": "latin-1", "ISO_IR 192": "utf-8"}
@@ -33,22 +33,32 @@ class MalformedError(Exception):
     """The bytes are not what they should be. The message says how, without naming the file."""
 
 
-class _OverrunError(MalformedError):
+class UnsupportedError(MalformedError):
+    """The file may be sound, but its structure or encoding is not understood here."""
+
+
+class _OverrunError(UnsupportedError):
     def __init__(self) -> None:
         super().__init__("its header is cut off or damaged")
 
 
 class Elements:
-    """The elements of a data set or of a sequence's item, decoded when asked for by keyword."""
+    """The elements of a data set or of a sequence's item, decoded when asked for by keyword.
 
-    __slots__ = ("_buffer", "_explicit", "_values", "order")
+    Attributes:
+        asked: the tags that have been looked for.
+    """
+
+    __slots__ = ("_buffer", "_values", "asked", "explicit", "order")
 
     def __init__(self, buffer: bytes, order: str, explicit: bool) -> None:
-        self._buffer, self.order, self._explicit = buffer, order, explicit
+        self._buffer, self.order, self.explicit = buffer, order, explicit
         self._values: dict[int, tuple[int, int] | list[Elements]] = {}
+        self.asked: set[int] = set()
 
     def raw(self, tag: int) -> bytes:
         """An element's bytes; none if it is absent."""
+        self.asked.add(tag)
         span = self._values.get(tag)
         return self._buffer[span[0] : span[1]] if type(span) is tuple else b""
 
@@ -88,7 +98,8 @@ class Elements:
 
     def number(self, keyword: str) -> float | None:
         """The first of `optional_numbers`, if there is one."""
-        if entry(keyword)[0] not in self._values:
+        if (tag := entry(keyword)[0]) not in self._values:
+            self.asked.add(tag)
             return None
         found = self.optional_numbers(keyword)
         return float(found[0]) if found else None
@@ -103,14 +114,29 @@ class Elements:
     def items(self, keyword: str) -> "list[Elements]":
         """The items of a sequence."""
         tag = entry(keyword)[0]
+        self.asked.add(tag)
         found = self._values.get(tag, [])
         if isinstance(found, tuple):
-            found = self._values[tag] = self._walk_items(*found, self._explicit, 1)[0]
+            found = self._values[tag] = self._walk_items(*found, self.explicit, 1)[0]
         return found
+
+    def parts(self, start: int) -> dict[int, bytes]:
+        """Each element of a data set that begins at `start`, whole, by tag. None if they are out of order."""
+        again, tags = Elements(self._buffer, self.order, self.explicit), self.tags
+        parts = {}
+        for tag in tags:
+            end = again.walk(start, len(self._buffer), tag + 1)
+            parts[tag], start = self._buffer[start:end], end
+        return parts if tags == sorted(tags) else {}
+
+    @property
+    def tags(self) -> list[int]:
+        """Those that it holds, in the file's order."""
+        return list(self._values)
 
     def walk(self, at: int, end: int, stop: int, depth: int = 0) -> int:
         """Note the elements from `at` on. Returns the place of the first tag from `stop` up, or `end`."""
-        buffer, values, explicit = self._buffer, self._values, self._explicit
+        buffer, values, explicit = self._buffer, self._values, self.explicit
         with_vr, without_vr, long_length = _EXPLICIT[self.order], _IMPLICIT[self.order], _LENGTH[self.order]
         previous = -1
         while at + 8 <= end:
@@ -152,7 +178,7 @@ class Elements:
             if tag == SEQUENCE_END:
                 break
             if tag != ITEM:
-                raise MalformedError("a sequence in its header is damaged")
+                raise UnsupportedError("a sequence in its header is damaged")
             item = Elements(self._buffer, self.order, explicit)
             if length == UNDEFINED:
                 at = item.walk(at, end, _ITEM_END, depth) + 8
@@ -175,6 +201,7 @@ class Header:
         offset: where the pixel element's value starts.
         length: its length, or `UNDEFINED` if it is compressed.
         words: the pixels are declared as 16-bit words.
+        start: where the data set begins.
     """
 
     elements: Elements
@@ -184,30 +211,29 @@ class Header:
     offset: int = 0
     length: int = 0
     words: bool = False
+    start: int = 0
 
 
 def read_header(source: Source) -> Header | None:
     """The header of `source`, or None if it is not DICOM. Raises `MalformedError`."""
-    buffer = source.read(0, _FIRST_READ_BYTES)
+    buffer = source.read(0, FIRST_READ_BYTES)
     if not is_dicom(buffer):
         return None
-    meta, start = Elements(buffer, "<", True), data_start(buffer)
-    if buffer[start : start + 2] == b"\2\0":
-        start = _walk_meta(meta, buffer, start)
-    if (syntax := meta.code("TransferSyntaxUID")) == DEFLATED:
+    syntax, start = after_meta(buffer)
+    if syntax == DEFLATED:
         source, start = InflatedSource(source, start), 0
-        buffer = source.read(0, _FIRST_READ_BYTES)
+        buffer = source.read(0, FIRST_READ_BYTES)
     # Files misstate their syntax, so the first element is believed instead.
     first = buffer[start : start + 6]
     explicit = first[4:] in SHORT_VRS or first[4:] in LONG_VRS
     order = ">" if first[:1] == b"\0" and first[1:2] != b"\0" else "<"
-    wanted = _FIRST_READ_BYTES
+    wanted = FIRST_READ_BYTES
     while True:
         elements, whole = Elements(buffer, order, explicit), len(buffer) < wanted
         try:
             at = elements.walk(start, len(buffer), FLOAT_PIXEL_DATA)
             if whole or at + 12 <= len(buffer):
-                return _header(elements, source, syntax, buffer[at : at + 12], at, explicit)
+                return header_at(elements, source, syntax, buffer, start, at)
         except _OverrunError:
             if whole:
                 raise
@@ -215,6 +241,14 @@ def read_header(source: Source) -> Header | None:
             raise MalformedError(f"its header is beyond the limit of {MAX_HEADER_BYTES // 2**20} MB")
         wanted = min(8 * wanted, MAX_HEADER_BYTES)
         buffer = source.read(0, wanted)
+
+
+def after_meta(buffer: bytes) -> tuple[str, int]:
+    """The transfer syntax that a file states, and where its data set begins."""
+    meta, start = Elements(buffer, "<", True), data_start(buffer)
+    if buffer[start : start + 2] == b"\2\0":
+        start = _walk_meta(meta, buffer, start)
+    return meta.code("TransferSyntaxUID"), start
 
 
 def _walk_meta(meta: Elements, buffer: bytes, start: int) -> int:
@@ -227,13 +261,15 @@ def _walk_meta(meta: Elements, buffer: bytes, start: int) -> int:
     return meta.walk(end, len(buffer), 0x00030000)
 
 
-def _header(elements: Elements, source: Source, syntax: str, tail: bytes, at: int, explicit: bool) -> Header:
+def header_at(elements: Elements, source: Source, syntax: str, buffer: bytes, start: int, at: int) -> Header:
+    """The header whose `elements` run from `start` of `buffer` to `at`, where any pixels follow."""
+    tail = buffer[at : at + 12]
     if len(tail) >= 8:
         group, element, length = _IMPLICIT[elements.order](tail)
         if (tag := group << 16 | element) in (PIXEL_DATA, FLOAT_PIXEL_DATA, DOUBLE_PIXEL_DATA):
-            if explicit and tail[4:6] in LONG_VRS and len(tail) == 12:
+            if elements.explicit and tail[4:6] in LONG_VRS and len(tail) == 12:
                 (length,), at = _LENGTH[elements.order](tail, 8), at + 4
-            return Header(elements, source, syntax, tag, at + 8, length, tail[4:6] == b"OW")
+            return Header(elements, source, syntax, tag, at + 8, length, tail[4:6] == b"OW", start)
     return Header(elements, source, syntax)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ..model.geometry import THICKNESS
 from ..model.origin import FRAME_OF_REFERENCE
 from .codecs import LOSSY_METHODS
 from .elements import Header
@@ -23,7 +24,7 @@ IDENTITY = {
 STUDY_UIDS = {"Study UID": "StudyInstanceUID", FRAME_OF_REFERENCE: "FrameOfReferenceUID"}
 
 DOSE_FACTS = ("Tube current (mA)", "Exposure (mAs)", "CTDIvol (mGy)")
-THICKNESS, LOSSY, LOSSY_RATIO = "Slice thickness (mm)", "Lossy compression", "Lossy compression ratio"
+LOSSY, LOSSY_RATIO = "Lossy compression", "Lossy compression ratio"
 
 _USUAL_SYNTAXES = {
     "1.2.840.10008.1.2": "Implicit VR Little Endian",

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
 from ..model.band import Kind
 from ..model.geometry import Geometry, Point
 from . import codecs
+from .dictionary import entry
 from .elements import Elements, Header, MalformedError
 from .meaning import Meaning, meaning_of
 from .private import Note, read_note
@@ -68,6 +70,7 @@ class Frame:
         spacing: (row, column) in mm.
         thickness: the slice's, in mm.
         pitch: the header's distance between slices, in mm.
+        stated_window: the header's (center, width).
         variant: what may tell apart images of one place and energy: its type, kernel, echo, cardiac phase
             and comment.
         turn: orders the frames that share a position and an energy: its time point, acquisition and number.
@@ -86,7 +89,7 @@ class Frame:
     pitch: float | None
     rescale: Rescale
     meaning: Meaning
-    window: tuple[float, float] | None
+    stated_window: tuple[float, float] | None
     variant: tuple[str, ...]
     turn: tuple[float, ...]
     time: str
@@ -97,6 +100,11 @@ class Frame:
     def unit(self) -> str:
         """The unit of its values."""
         return self.rescale.unit
+
+    @property
+    def window(self) -> tuple[float, float] | None:
+        """The (center, width) at which to show it, in its unit."""
+        return self.rescale.window(self.stated_window)
 
     @property
     def noted_place(self) -> tuple[int, int] | None:
@@ -163,49 +171,80 @@ _shared_series = lru_cache(maxsize=16)(Series)
 
 
 def _frame(image: Image, index: int, file: Elements, groups: list[Elements]) -> Frame:
-    def holder(sequence: str) -> Elements:
-        """The frame's own functional group of this kind, or the shared one, or the file."""
-        for group in groups:
-            if items := group.items(sequence):
-                return items[0]
-        return file
-
+    holder = partial(_holder, file, groups)
     measures, content = holder("PixelMeasuresSequence"), holder("FrameContentSequence")
-    position = holder("PlanePositionSequence").numbers("ImagePositionPatient")
-    display, exposure = holder("FrameVOILUTSequence"), holder("CTExposureSequence")
-    center, width = display.number("WindowCenter"), display.number("WindowWidth")
     image_type = (holder("CTImageFrameTypeSequence").code("FrameType") or file.code("ImageType")).upper()
     modality = modality_rescale(holder("PixelValueTransformationSequence"), file, image.storage)
+    rescale, meaning = _values(image, index, file, groups, modality, image_type)
     return Frame(
-        image,
-        index,
-        (position[0], position[1], position[2]) if len(position) == 3 else None,
-        file.number("SliceLocation"),
-        _orientation(holder("PlaneOrientationSequence").numbers("ImageOrientationPatient")),
-        _spacing(measures.numbers("PixelSpacing") or file.numbers("ImagerPixelSpacing")),
-        abs(measures.number("SliceThickness") or 0) or None,
-        abs(measures.number("SpacingBetweenSlices") or 0) or None,
-        *_values(image, index, file, groups, modality, image_type),
-        (center, width) if center is not None and width is not None and width > 0 else None,
-        (
+        image=image,
+        index=index,
+        orientation=_orientation(holder("PlaneOrientationSequence").numbers("ImageOrientationPatient")),
+        spacing=_spacing(measures.numbers("PixelSpacing") or file.numbers("ImagerPixelSpacing")),
+        thickness=abs(measures.number("SliceThickness") or 0) or None,
+        pitch=abs(measures.number("SpacingBetweenSlices") or 0) or None,
+        rescale=rescale,
+        meaning=meaning,
+        variant=(
             image_type,
             holder("CTReconstructionSequence").code("ConvolutionKernel"),
             file.code("EchoNumbers"),
             f"{holder('CardiacSynchronizationSequence').number('NominalPercentageOfCardiacPhase') or ''}",
             (content.code("FrameComments") or file.code("ImageComments"))[:64],
         ),
-        (
+        **_own(file, groups),
+    )
+
+
+def sibling_frame(model: Frame, header: Header) -> Frame | None:
+    """The frame of a file whose header is that of `model` but for `OWN_TAGS`, which `header` holds."""
+    own = _own(header.elements, [])
+    storage, uid = model.image.storage.of_sibling(header), header.elements.code("SOPInstanceUID")
+    image = replace(model.image, source=header.source, storage=storage, uid=uid)
+    return replace(model, image=image, **own) if own["position"] else None
+
+
+def _holder(file: Elements, groups: list[Elements], sequence: str) -> Elements:
+    """A frame's own functional group of this kind, or the shared one, or the file."""
+    for group in groups:
+        if items := group.items(sequence):
+            return items[0]
+    return file
+
+
+def _own(file: Elements, groups: list[Elements]) -> dict[str, Any]:
+    """The fields of a frame that differ from slice to slice. Their elements are the `OWN_TAGS`."""
+    holder = partial(_holder, file, groups)
+    position = holder("PlanePositionSequence").numbers("ImagePositionPatient")
+    content, display, exposure = map(
+        holder, ("FrameContentSequence", "FrameVOILUTSequence", "CTExposureSequence")
+    )
+    center, width = display.number("WindowCenter"), display.number("WindowWidth")
+    return {
+        "position": position if len(position) == 3 else None,
+        "location": file.number("SliceLocation"),
+        "stated_window": (center, width) if center is not None and width is not None and width > 0 else None,
+        "turn": (
             content.number("TemporalPositionIndex") or file.number("TemporalPositionIdentifier") or 0,
             content.number("FrameAcquisitionNumber") or file.number("AcquisitionNumber") or 0,
             file.number("InstanceNumber") or 0,
         ),
-        file.code("AcquisitionTime")[:6] or file.code("AcquisitionDateTime")[8:14],
-        (
+        "time": file.code("AcquisitionTime")[:6] or file.code("AcquisitionDateTime")[8:14],
+        "dose": (
             exposure.number("XRayTubeCurrent") or exposure.number("XRayTubeCurrentInmA"),
             exposure.number("Exposure") or exposure.number("ExposureInmAs"),
             exposure.number("CTDIvol"),
         ),
-    )
+    }
+
+
+def _own_tags() -> frozenset[int]:
+    _own(nothing := Elements(b"", "<", True), [])
+    return frozenset((*nothing.asked, entry("SOPInstanceUID")[0]))
+
+
+OWN_TAGS = _own_tags()
+"""The elements that each slice of a series has its own values for."""
 
 
 def _values(

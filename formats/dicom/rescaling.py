@@ -40,6 +40,7 @@ class Rescale:
         unit: as the header states it, in Tomochrome's spelling.
         kind: what the unit implies.
         unspecified: the header says that the values have no stated unit, which is more than saying nothing.
+        windowing: the slope and intercept from the values that the header's window is of, if there are any.
         name: what a value mapping calls the values.
     """
 
@@ -50,6 +51,14 @@ class Rescale:
     name: str = ""
     table: Table | None = None
     unspecified: bool = False
+    windowing: tuple[float, float] | None = (1.0, 0.0)
+
+    def window(self, stated: tuple[float, float] | None) -> tuple[float, float] | None:
+        """The header's (center, width) in this unit."""
+        if stated is None or self.windowing is None:
+            return None
+        slope, intercept = self.windowing
+        return stated[0] * slope + intercept, stated[1] * abs(slope)
 
 
 def modality_rescale(holder: Elements, file: Elements, storage: Storage) -> Rescale:
@@ -79,6 +88,7 @@ def chosen_rescale(
         kind: what the frame is.
         ct: it is a CT image, and no scout.
     """
+    mapped = mapped and replace(mapped, windowing=_windowing(modality, mapped))
     if kind in _NOT_CT_NUMBERS:
         if mapped:
             # A number with no unit, such as Zeff, is better named by its rescale type.
@@ -106,6 +116,14 @@ def as_stored(word: float, storage: Storage) -> float:
     return word - 2**16 if storage.dtype.kind == "i" and word >= 2**15 else word
 
 
+def _windowing(modality: Rescale, mapped: Rescale) -> tuple[float, float] | None:
+    """A window is of the modality's values, whichever are taken."""
+    if modality.table or mapped.table or modality.windowing is None:
+        return None
+    ratio = mapped.slope / modality.slope
+    return ratio * modality.windowing[0], mapped.intercept - ratio * modality.intercept
+
+
 def _in_unit(rescale: Rescale, stated: str) -> Rescale:
     term = stated.upper()
     if term in _NO_UNIT:
@@ -120,7 +138,9 @@ def _in_unit(rescale: Rescale, stated: str) -> Rescale:
         size /= 1 if found[2].lower() == "mg" else 1000
         unit = stated if stated.lower() == MG_PER_ML else MG_PER_ML
         slope, intercept = rescale.slope * size, rescale.intercept * size
-        return replace(rescale, slope=slope, intercept=intercept, unit=unit, kind=Kind.MATERIAL)
+        return replace(
+            rescale, slope=slope, intercept=intercept, unit=unit, kind=Kind.MATERIAL, windowing=(size, 0.0)
+        )
     return replace(rescale, unit=stated)
 
 

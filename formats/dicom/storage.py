@@ -2,7 +2,7 @@
 
 import struct
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +11,16 @@ from numpy.typing import NDArray
 
 from ..runtime.limits import MAX_SLICES
 from . import codecs
-from .elements import DOUBLE_PIXEL_DATA, ITEM, PIXEL_DATA, SEQUENCE_END, UNDEFINED, Header, MalformedError
+from .elements import (
+    DOUBLE_PIXEL_DATA,
+    ITEM,
+    PIXEL_DATA,
+    SEQUENCE_END,
+    UNDEFINED,
+    Header,
+    MalformedError,
+    UnsupportedError,
+)
 from .private import EXACT_HEADER_BYTES, exact_header
 from .sources import Source, UnpackedSource
 
@@ -67,6 +76,15 @@ class Storage:
 
             pixels = convert_color_space(pixels.astype(np.uint8), "YBR_FULL", "RGB")
         return pixels[..., sample].astype(self.dtype.newbyteorder("="), copy=False), stored
+
+    def of_sibling(self, header: Header) -> "Storage":
+        """That of another file of one frame, whose header describes its pixels as this one's does."""
+        source, offset = header.source, header.offset
+        if self.fragments is None and source.size - offset < header.length:
+            raise MalformedError(_CUT_OFF)
+        return replace(
+            self, source=source, offset=offset, fragments=self.fragments and _fragments(source, offset, 1)
+        )
 
     def exact_frame(self, index: int) -> NDArray[np.float32] | None:
         """The float32 originals of a frame that Tomochrome wrote, if they are still there."""
@@ -124,10 +142,10 @@ def describe_storage(header: Header) -> Storage:
     fragments = None
     if header.length == UNDEFINED:
         if header.syntax not in codecs.DECODABLE or bits[0] == 1 or dtype.kind == "f":
-            raise MalformedError(f"its compression (transfer syntax {header.syntax[:64]}) is not supported")
+            raise UnsupportedError(f"its compression (transfer syntax {header.syntax[:64]}) is not supported")
         fragments = _fragments(source, header.offset, count)
     elif samples == 3 and photometric.endswith(("422", "420")):
-        raise MalformedError("its colour is subsampled, which is not supported")
+        raise UnsupportedError("its colour is subsampled, which is not supported")
     else:
         needed = (count * rows * columns * samples * bits[0] + 7) // 8
         if needed > min(header.length, source.size - header.offset):

@@ -9,9 +9,10 @@ from pathlib import Path
 from ..runtime.errors import TomochromeError
 from ..runtime.parameters import named
 from ..runtime.progress import track
-from .elements import Header, MalformedError, read_header
+from .elements import Header, MalformedError, UnsupportedError, read_header
 from .facts import uid_name
 from .frames import Frame, frames_of
+from .siblings import Siblings
 from .sources import Source, folder_sources
 from .values import damaged
 
@@ -28,16 +29,18 @@ class Survey:
 
 def survey(sources: Sequence[Source], where: str, keep_copies: bool = False) -> Survey:
     """The frames of every DICOM image among `sources`. Other files are passed over."""
-    found, errors, pixelless = Survey(), [], []
+    found, siblings, errors, pixelless, rescued = Survey(), Siblings(), [], [], 0
     for source in track(sources, "Reading DICOM headers"):
         try:
-            if (header := read_header(source)) is None:
+            if frame := siblings.frame_of(source):
+                found.frames.append(frame)
                 continue
-            if header.pixel_tag:
-                found.frames += frames_of(header, source)
-            elif header.elements.number("Rows") or "Image" in _kind(header):
-                raise MalformedError("it is a DICOM image, but it has no pixel data; it may be cut off")
-            else:
+            header, frames = _read_with_a_second_try(source)
+            if frames and header:
+                found.frames += frames
+                rescued += frames[0].image.source is not source
+                siblings.learn(header, frames)
+            elif header:
                 pixelless.append(_kind(header))
         except MalformedError as error:
             errors.append(damaged(source.name, error))
@@ -52,9 +55,31 @@ def survey(sources: Sequence[Source], where: str, keep_copies: bool = False) -> 
             raise TomochromeError(f"{where}: it holds no DICOM data. Check the path and {named('format')}.")
         raise TomochromeError(f"{where}: this DICOM ({pixelless[0]}) holds no pixels. Open an image series.")
     found.warnings += summarise(errors, "left out")
+    if rescued:
+        files = "One file has" if rescued == 1 else f"{rescued} files have"
+        found.warnings.append(f"{files} an unusual structure or encoding, and went through pydicom.")
     if not keep_copies:
         _drop_copies(found)
     return found
+
+
+def _read(source: Source) -> tuple[Header | None, list[Frame]]:
+    """A file's header, if it is DICOM, and its frames, if it is an image."""
+    header = read_header(source)
+    if header and not header.pixel_tag and (header.elements.number("Rows") or "Image" in _kind(header)):
+        raise UnsupportedError("it is a DICOM image, but it has no pixel data; it may be cut off")
+    return header, frames_of(header, source) if header and header.pixel_tag else []
+
+
+def _read_with_a_second_try(source: Source) -> tuple[Header | None, list[Frame]]:
+    try:
+        return _read(source)
+    except UnsupportedError:
+        from .fallback import through_pydicom
+
+        if (rewritten := through_pydicom(source)) is None:
+            raise
+        return _read(rewritten)
 
 
 def summarise(errors: Sequence[TomochromeError], fate: str) -> list[str]:

@@ -3,9 +3,10 @@
 from typing import Any
 
 from ..model.band import Kind
+from ..model.geometry import THICKNESS
 from ..model.scan import DAT, GREY, HU, Scan
 from .encoding import Encoded, encode
-from .facts import LOSSY, LOSSY_RATIO, THICKNESS
+from .facts import LOSSY, LOSSY_RATIO
 from .meaning import IMAGE_TYPES
 from .quantise import Scale
 from .rescaling import MG_PER_ML, RESCALE_TYPES

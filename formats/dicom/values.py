@@ -31,24 +31,28 @@ def is_whole(frame: Frame) -> bool:
     return integers and frame.rescale.slope.is_integer() and frame.rescale.intercept.is_integer()
 
 
+def read_into(frame: Frame, out: NDArray[np.float32]) -> None:
+    """Fill (row, column) `out` with a frame, NaN where it is padding."""
+    rescale, storage = frame.rescale, frame.image.storage
+    if is_whole(frame) and rescale.slope == 1 and not rescale.table and storage.dtype.itemsize <= 2:
+        # The usual CT slice, in one pass.
+        stored, padding = _samples(frame)
+        np.add(stored, rescale.intercept, out=out, dtype=np.float32)
+    else:
+        out[...], padding = read_plane(frame)
+    if padding is not None:
+        np.copyto(out, np.nan, where=padding)
+
+
 def read_plane(frame: Frame) -> Plane:
     """A frame as (row, column) int16 or float32, and where it is padding (or None if nowhere)."""
     image = frame.image
-    try:
-        raw, bits = image.storage.frame(frame.index, frame.sample)
-    except MalformedError as error:
-        raise damaged(image.source.name, error) from error
-    stored, low, high = _used_bits(raw, bits, image.storage.bits[2])
-    padding = _declared_padding(frame, raw, stored, bits)
-    header_is_right = padding is not None and all(_corners(padding)) and not image.lossy
-    in_doubt = frame.unit == HU and image.note is None and not header_is_right
-    if in_doubt and (found := _evident_padding(frame, stored)) is not None:
-        padding = found if padding is None else padding | found
+    stored, padding = _samples(frame)
     if (table := frame.rescale.table) is not None:
         first, entries = table
         values = entries.take(stored.astype(np.int64) - first, mode="clip")
         return as_float32(values * frame.rescale.slope + frame.rescale.intercept), padding
-    values = _rescaled(frame, stored, low, high, padding)
+    values = _rescaled(frame, stored, padding)
     if image.note and image.note.exact and (exact := image.storage.exact_frame(frame.index)) is not None:
         with np.errstate(all="ignore"):
             agrees = np.abs(exact - values) <= abs(frame.rescale.slope) + 1e-6 * np.abs(values)
@@ -58,20 +62,34 @@ def read_plane(frame: Frame) -> Plane:
     return values, padding
 
 
-def _used_bits(raw: NDArray[Any], bits: int, high_bit: int) -> tuple[NDArray[Any], float, float]:
-    """The samples without their unused bits and with their sign extended, and their range."""
-    if raw.dtype.kind == "f":
-        return raw, -np.inf, np.inf
-    low, high = int(raw.min()), int(raw.max())
+def _samples(frame: Frame) -> Plane:
+    """A frame's stored values, and where they are padding."""
+    image = frame.image
+    try:
+        raw, bits = image.storage.frame(frame.index, frame.sample)
+    except MalformedError as error:
+        raise damaged(image.source.name, error) from error
+    stored = _used_bits(raw, bits, image.storage.bits[2])
+    padding = _declared_padding(frame, raw, stored, bits)
+    header_is_right = padding is not None and all(_corners(padding)) and not image.lossy
+    in_doubt = frame.unit == HU and image.note is None and not header_is_right
+    if in_doubt and (found := _evident_padding(frame, stored)) is not None:
+        padding = found if padding is None else padding | found
+    return stored, padding
+
+
+def _used_bits(raw: NDArray[Any], bits: int, high_bit: int) -> NDArray[Any]:
+    """The samples without their unused bits and with their sign extended."""
+    if raw.dtype.kind == "f" or bits == 8 * raw.dtype.itemsize:
+        return raw
     least, greatest = _bit_range(raw, bits)
-    if least <= low and high <= greatest:
-        return raw, low, high
+    if (least == 0 or least <= raw.min()) and raw.max() <= greatest:
+        return raw
     width = 8 * raw.dtype.itemsize
     # Old files may keep their bits at the top of the word. More often the header's High Bit is wrong.
     if bits <= high_bit < width and not (raw & (2 ** (high_bit + 1 - bits) - 1)).any():
         raw = raw >> (high_bit + 1 - bits)
-    stored = (raw << (width - bits)) >> (width - bits)
-    return stored, int(stored.min()), int(stored.max())
+    return (raw << (width - bits)) >> (width - bits)
 
 
 def _bit_range(samples: NDArray[Any], bits: int) -> tuple[int, int]:
@@ -117,16 +135,16 @@ def _corners(plane: NDArray[Any]) -> list[Any]:
     return [plane.item(row, column) for row in (0, -1) for column in (0, -1)]
 
 
-def _rescaled(
-    frame: Frame, stored: NDArray[Any], low: float, high: float, padding: NDArray[np.bool_] | None
-) -> NDArray[Any]:
+def _rescaled(frame: Frame, stored: NDArray[Any], padding: NDArray[np.bool_] | None) -> NDArray[Any]:
     slope, intercept = frame.rescale.slope, frame.rescale.intercept
 
     def fits(*ends: float) -> bool:
         return all(-(2**15) <= end * slope + intercept < 2**15 for end in ends)
 
     if is_whole(frame):
-        exact = fits(low, high)
+        exact = fits(*_bit_range(stored, frame.image.storage.bits[1])) or fits(
+            int(stored.min()), int(stored.max())
+        )
         if not exact and padding is not None:
             exact = padding.all() or fits(int(stored[~padding].min()), int(stored[~padding].max()))
         if exact:

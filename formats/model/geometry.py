@@ -1,13 +1,23 @@
 """Where a scan's pixels are, in millimetres."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Point = tuple[float, float, float]
+
+THICKNESS = "Slice thickness (mm)"
+"""The header fact that exports pass on. An operation that makes other slices sets it, or drops it."""
+
+
+def with_thickness(header: Mapping[str, Any], thickness: Any) -> dict[str, Any]:
+    """`header` for slices of another `thickness` in mm, or with None of an unknown one."""
+    others = {name: fact for name, fact in header.items() if name != THICKNESS}
+    return others | ({THICKNESS: thickness} if thickness else {})
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from pydicom import uid
 from pydicom.encaps import encapsulate
 from tomochrome.formats import Scan, dicom, read, write
 from tomochrome.formats.dicom import derived, sources
+from tomochrome.formats.dicom.survey import survey
 from tomochrome.formats.registry.options import ReadOptions
 from tomochrome.formats.runtime.errors import TomochromeError
 
@@ -198,3 +199,69 @@ def test_a_fuzzed_file_gives_a_scan_or_a_clear_error(tmp_path_factory, seed, edi
     with contextlib.suppress(*[TomochromeError] * bool(edits or beside)):
         scan = dicom.read(folder if beside else folder / "a", ReadOptions())
         assert scan.to_array().shape == scan.shape
+
+
+def with_raw_sequence(dataset, tag, content):
+    """The file with a sequence of undefined length, holding `content`, before its modality."""
+    whole = to_bytes(dataset)
+    opening = struct.pack("<HH2sHL", tag >> 16, tag & 0xFFFF, b"SQ", 0, 2**32 - 1)
+    at = whole.index(b"\x10\0\x10\0PN")
+    return whole[:at] + opening + content + struct.pack("<HHL", 0xFFFE, 0xE0DD, 0) + whole[at:]
+
+
+def test_a_header_that_only_pydicom_forgives_is_read_through_it(tmp_path):
+    misnamed_item = (
+        struct.pack("<HHL", 0xFEFF, 0x00E0, 10) + struct.pack("<HH2sH", 8, 0x1150, b"UI", 2) + b"1\0"
+    )
+    for z in (0, 2):
+        slice_ = image(pixels(1064 + z), z, RescaleIntercept=-1024)
+        (tmp_path / f"{z}").write_bytes(with_raw_sequence(slice_, 0x00081140, misnamed_item))
+    scan = read(tmp_path)
+    assert (firsts(scan), scan.unit, scan.geometry.spacing) == ([[40, 42]], "HU", (2, 0.5, 0.75))
+    assert "2 files" in scan.warnings[0] and "pydicom" in scan.warnings[0]
+
+
+def test_subsampled_colour_is_read_through_pydicom(tmp_path):
+    colour = {"SamplesPerPixel": 3, "PhotometricInterpretation": "YBR_FULL_422", "PlanarConfiguration": 0}
+    pairs = np.tile(np.uint8([76, 76, 85, 255]), 24).tobytes()
+    path = save(tmp_path / "a", stored=pixels().astype(np.uint8), Modality="OT", PixelData=pairs, **colour)
+    np.testing.assert_allclose(firsts(read(path)), [[255], [0], [0]], atol=2)
+
+
+@settings(max_examples=30, derandomize=True)
+@given(
+    st.lists(
+        st.fixed_dictionaries(
+            {},
+            optional={
+                "RescaleIntercept": st.sampled_from([0, -1024]),
+                "KVP": st.sampled_from([80, 140]),
+                "XRayTubeCurrent": st.sampled_from([9, 1234]),
+                "TablePosition": st.sampled_from([1.0, 2.0]),
+                "SeriesDescription": st.sampled_from(["VNC", "VMI"]),
+            },
+        ),
+        min_size=4,
+        max_size=6,
+    )
+)
+def test_a_series_is_surveyed_as_its_files_are_one_by_one(tmp_path_factory, changes):
+    def facts(frame):
+        rescale, image = frame.rescale, frame.image
+        return (
+            frame.position,
+            frame.dose,
+            frame.meaning,
+            rescale.intercept,
+            image.uid,
+            image.storage,
+            image.series,
+        )
+
+    folder = tmp_path_factory.mktemp("siblings")
+    usual = {"XRayTubeCurrent": 50, "TablePosition": 0.0, "SeriesDescription": "CTA"}
+    files = [
+        sources.FileSource(save(folder / f"{z}", z=z**3, **usual | own)) for z, own in enumerate(changes)
+    ]
+    alone = [facts(survey([file], "").frames[0]) for file in files]
+    assert list(map(facts, survey(files, "").frames)) == alone

@@ -291,3 +291,10 @@ def test_our_own_result_inside_a_folder_does_not_change_what_it_opens_as(tmp_pat
     write(before, tmp_path / "copy.dcm")
     after = read(tmp_path)
     assert (after.bands, after.identity, len(after.origin.left_out)) == (before.bands, before.identity, 2)
+
+
+def test_the_headers_window_follows_the_values_into_their_unit(tmp_path):
+    window = {"WindowCenter": 50, "WindowWidth": 100}
+    assert band_of(tmp_path, RescaleType="100ug/cm3", **window).window == (5, 10)
+    mapped = {"RescaleIntercept": -1000, "RealWorldValueMappingSequence": [mapping("mg/ml")]}
+    assert band_of(tmp_path, **typed("MAT_SPECIFIC") | mapped | window).window == (105, 10)

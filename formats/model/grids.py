@@ -8,6 +8,7 @@ import numpy as np
 
 from ..runtime.errors import TomochromeError
 from ..runtime.parameters import named
+from .geometry import THICKNESS, with_thickness
 from .sampling import Floats, Interpolation, VolumeSampler
 from .scan import Scan
 from .volume import volume_from_slices
@@ -62,7 +63,8 @@ def resample_onto(
         return np.stack([sample(indices) for sample in samplers])
 
     values = volume_from_slices((count, slices, rows, columns), make_slice, "Resampling")
-    resampled = scan.derive(values, geometry=reference.geometry, inverted=scan.inverted)
+    header = with_thickness(scan.header, reference.header.get(THICKNESS))
+    resampled = scan.derive(values, geometry=reference.geometry, header=header, inverted=scan.inverted)
     return replace(resampled, warnings=tuple(warnings))
 
 

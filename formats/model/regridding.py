@@ -38,7 +38,9 @@ def on_grid_of(scan: Scan, reference: Scan) -> Scan:
     turn = other.directions()[1:] @ axes[1:].T
     sheared = max(np.ptp(places[:, 1:], axis=0).max() for places in (firsts, wanted)) > pixel.min() / 20
     if sheared or not np.allclose(np.abs(turn), np.eye(2), atol=1e-4) or (np.diff(firsts[:, 0]) <= 0).any():
-        return replace(resample_onto(scan, reference), steps=scan.steps, warnings=scan.warnings)
+        return replace(
+            resample_onto(scan, reference), steps=scan.steps, header=scan.header, warnings=scan.warnings
+        )
     starts, strides = (wanted[0, 1:] - firsts[0, 1:]) / pixel, np.diag(turn).round() * new_pixel / pixel
     within = _in_plane(scan.shape[2:], reference.shape[2:], starts, strides)
     if len(firsts) == len(wanted) == 1:

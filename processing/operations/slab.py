@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.model.geometry import Geometry
+from ...formats.model.geometry import Geometry, with_thickness
 from ...formats.model.scan import Scan
 from ...formats.model.space import space_of
 from ...formats.model.volume import volume_from_slices
@@ -63,6 +63,7 @@ def slab(scan: Scan, parameters: SlabParameters) -> Result:
         values,
         geometry=_geometry(scan, first, indices),
         name=f"{scan.name} {label}" + f", {axis}" * (axis != "axial"),
+        header=with_thickness(scan.header, parameters.thickness or (in_mm and float(np.ptp(offsets)))),
         inverted=scan.inverted,
     )
     report = {"slabs": len(indices), "planes_in_a_slab": count}

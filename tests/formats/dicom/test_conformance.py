@@ -94,6 +94,11 @@ def test_thickness_loss_and_the_study_survive(tmp_path, output):
         assert found["SpacingBetweenSlices"] == 2
 
 
+def test_a_slab_has_its_own_thickness(tmp_path):
+    thick = run("slab", read(save_series(tmp_path / "in")), kind="mean", thickness=6).scan
+    assert pydicom.dcmread(write(thick, tmp_path / "out")[0]).SliceThickness == 6
+
+
 @pytest.mark.parametrize("output", ["folder", "one.dcm"])
 def test_values_that_are_made_on_demand_are_made_once(tmp_path, output):
     values = np.stack([VALUES[0], np.rint(VALUES[1])]).repeat(4, axis=1)

@@ -5,6 +5,7 @@ numba's own pool aborts when two threads enter it at once, so kernels are compil
 """
 
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
@@ -32,6 +33,11 @@ def worker_count() -> int:
 @cache
 def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(worker_count(), _THREAD_PREFIX)
+
+
+if sys.platform != "win32":
+    # A forked process, as in a process pool, inherits the pool without its threads, and would wait for ever.
+    os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
 def parallel_map(

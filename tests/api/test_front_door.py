@@ -124,6 +124,18 @@ def test_a_scan_shows_each_band_but_not_the_patient():
     assert "&lt;b&gt;" in html and "Look out." in html and "Doe" not in html
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its process pools")
+def test_a_forked_pool_works_after_threads_have_been_used():
+    script = """
+import multiprocessing, numpy as np, tomochrome as tc
+scan = tc.Scan.from_array(np.random.default_rng(0).normal(size=(2, 8, 4, 4)))
+here = tc.mag(scan)
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    assert np.array_equal(pool.apply_async(tc.mag, [scan]).get(60), here)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
 def test_a_result_is_brief_and_crosses_to_another_process():
     result = tc.histopix(SCANS[0], bins=4096)
     assert len(repr(result)) < 1000 and "image/png" in result._repr_html_()

@@ -14,6 +14,7 @@ from ...formats.registry.options import ReadOptions
 from ...formats.runtime.errors import ChoiceNeededError, TomochromeError, UnknownFormatError
 from ..session.entries import Source
 from ..session.settings import WORKSPACE_SUFFIX
+from .region_files import are_imagej_rois, load_regions
 from .workbench import Workbench
 
 _RECENT = 10
@@ -64,6 +65,8 @@ class Opener(QObject):
         """Open `paths` as the bands of one scan, or one workspace. With no options, bands rise in energy."""
         if len(paths) == 1 and paths[0].suffix.lower() == WORKSPACE_SUFFIX:
             self.workspace_wanted.emit(paths[0].absolute())
+        elif paths and are_imagej_rois(paths):
+            load_regions(self._bench, paths)
         elif paths:
             options = options or ReadOptions(by_energy=len(paths) > 1)
             source = Source(tuple(path.absolute() for path in paths), options)

@@ -10,6 +10,7 @@ PICTURE = (".png", ".tif", ".tiff")
 PLOT = (".png", ".svg", ".csv")
 TABLE = (".csv",)
 DOCUMENT = (".json",)
+REGIONS = (".json", ".zip", ".roi")
 FOLDER = ("folder",)
 """A folder of any name."""
 SCAN = ("scan",)

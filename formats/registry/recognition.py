@@ -36,6 +36,7 @@ _FOREIGN = {
     b"7z\xbc\xaf\x27\x1c": ("a 7-Zip archive", _UNPACK),
     b"Rar!\x1a\x07": ("a RAR archive", _UNPACK),
     b"PK\x03\x04": ("a zip archive with no DICOM images, or a damaged one", _UNPACK),
+    b"Iout": ("an ImageJ ROI", "Open its scan, and then load it as regions."),
     b"%PDF-": ("a PDF document", "Open the scan that it was made from."),
     b"GIF87a": ("a GIF picture", _CONVERT),
     b"GIF89a": ("a GIF picture", _CONVERT),

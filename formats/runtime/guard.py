@@ -12,7 +12,7 @@ from typing import Any
 from .errors import CancelledError, TomochromeError
 from .parameters import named
 
-_LOGGERS = ("tifffile", "imagecodecs", "nibabel.global")
+_LOGGERS = ("tifffile", "imagecodecs", "roifile", "nibabel.global")
 _ABOUT_THE_FILE = (UserWarning, RuntimeWarning)
 _MAX_REMARKS = 5
 # tifffile doubts the usual no-data value of float32, which the TIFF reader parses for itself.

@@ -10,7 +10,7 @@ from ...formats.model.volume import volume_from_slices
 from ...formats.products import Product
 from ...formats.products.captions import band_caption, plot_title
 from ...formats.products.plot import Density, Plot, Series
-from ...formats.products.suffixes import DOCUMENT, PLOT, TABLE
+from ...formats.products.suffixes import PLOT, REGIONS, TABLE
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, named, option
 from ..histograms import JointHistogram, joint_histogram_of_bands, lasso_region
@@ -184,7 +184,7 @@ OPERATION = Operation(
             "selection",
             "FILE.json",
             "The pixels in the lasso, as a regions file that serves as a mask.",
-            DOCUMENT,
+            REGIONS,
         ),
         Extra("selection_image", "FILE", "The same as an image: 1 in the lasso and 0 elsewhere."),
     ),

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from ...formats.model.scan import Scan
 from ...formats.products.captions import aligned, band_caption
-from ...formats.products.suffixes import DOCUMENT, PLOT, TABLE
+from ...formats.products.suffixes import PLOT, REGIONS, TABLE
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import REQUIRED, Parameters, named, option
 from ..operation import Extra, Operation, Result
@@ -82,6 +82,11 @@ OPERATION = Operation(
     extras=(
         Extra("plot", "FILE.png", "The spectra, as PNG or SVG.", PLOT),
         Extra("table", "FILE.csv", "A row for each region and band.", TABLE),
-        Extra("save_regions", "FILE.json", "The regions, as a regions file.", DOCUMENT),
+        Extra(
+            "save_regions",
+            "FILE.json",
+            "The regions, as a regions file, or .zip or .roi for ImageJ.",
+            REGIONS,
+        ),
     ),
 )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...formats.model.scan import Scan
 from ...formats.model.space import space_of
-from ...formats.products.suffixes import DOCUMENT, SCAN
+from ...formats.products.suffixes import REGIONS, SCAN
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, named, option
 from ..operation import Extra, Operation, Result
@@ -198,8 +198,8 @@ OPERATION = Operation(
     "Segment in 3-D: threshold, grow from a seed, sphere, union, difference and margins. Gives the volume.",
     SegmentParameters,
     _segment,
-    output="A regions file (.json) or, by its suffix, a mask image.",
+    output="A regions file (.json), ImageJ's ROIs (.zip) or, by its suffix, a mask image.",
     output_required=False,
     extras=(Extra("mask", "FILE", "The mask image: 1 inside and 0 outside."),),
-    suffixes=DOCUMENT + SCAN,
+    suffixes=REGIONS + SCAN,
 )

@@ -26,15 +26,17 @@ class PackedPixels:
         planes: one plane, or one for each slice of a volume.
         directions: for a mask image that says how it lies, its `Geometry.directions` as nine numbers.
         geometry: where the grid lies, if it says so. `placement.place` then puts it on any scan.
+        open_ended: the grid starts where any scan's does and ends anywhere, as for a ROI from ImageJ.
     """
 
-    KEYS: ClassVar[tuple[str, ...]] = ("grid", "planes", "directions", "geometry")
+    KEYS: ClassVar[tuple[str, ...]] = ("grid", "planes", "directions", "geometry", "open_ended")
     """Those of its JSON form. A regions file may have no others."""
 
     grid: tuple[int, int]
     planes: tuple[bytes, ...] = field(repr=False)
     directions: tuple[float, ...] | None = None
     geometry: Geometry | None = field(default=None, repr=False)
+    open_ended: bool = False
 
     @classmethod
     def pack(cls, planes: Iterable[NDArray[np.bool_]]) -> "PackedPixels":
@@ -90,6 +92,7 @@ class PackedPixels:
         """As JSON values, the planes in base64."""
         data = {"grid": list(self.grid), "planes": [base64.b64encode(p).decode() for p in self.planes]}
         data |= {"geometry": json.loads(json.dumps(asdict(self.geometry)))} if self.geometry else {}
+        data |= {"open_ended": True} if self.open_ended else {}
         return data | ({"directions": list(self.directions)} if self.directions else {})
 
     @classmethod
@@ -103,7 +106,7 @@ class PackedPixels:
         geometry = geometry_from_data(data["geometry"]) if data.get("geometry") else None
         if geometry and geometry.positions and len(geometry.positions) != len(planes):
             raise ValueError("a mask's positions do not match its slices")
-        pixels = cls((rows, columns), planes, directions, geometry)
+        pixels = cls((rows, columns), planes, directions, geometry, data.get("open_ended") is True)
         for index in {plane: index for index, plane in enumerate(planes)}.values():
             pixels.bits(index)
         return pixels

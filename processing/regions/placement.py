@@ -24,6 +24,8 @@ _SAMPLES_A_SLICE = 1000
 
 def place(pixels: PackedPixels, name: str, scan: Scan) -> tuple[PackedPixels, tuple[str, ...]]:
     """The mask called `name` on the grid of `scan`, by nearest voxel, and what its user should know."""
+    if pixels.open_ended:
+        return _fitted(pixels, scan.shape[2:]), ()
     if pixels.geometry is None:
         return pixels, ()
     try:
@@ -31,6 +33,13 @@ def place(pixels: PackedPixels, name: str, scan: Scan) -> tuple[PackedPixels, tu
     except TomochromeError as error:
         raise TomochromeError(f"the mask {name!r} {error}", about=scan.name) from error
     return placed, tuple(f"The mask {name!r} {remark}." for remark in remarks)
+
+
+@lru_cache(maxsize=256)
+def _fitted(pixels: PackedPixels, grid: tuple[int, int]) -> PackedPixels:
+    more = [(0, max(0, new - old)) for old, new in zip(pixels.grid, grid, strict=True)]
+    planes = (np.pad(pixels.plane(z), more)[: grid[0], : grid[1]] for z in range(len(pixels.planes)))
+    return PackedPixels.pack(planes)
 
 
 class _Lattice:

@@ -7,6 +7,9 @@ from ...formats.runtime.errors import TomochromeError
 
 Record = dict[str, Any]
 
+MAX_REGIONS = 5_000
+MAX_POINTS = 250_000
+
 
 def check_keys(data: Mapping[str, Any], known: Collection[str], what: str) -> None:
     """Refuse a key that would be passed over, since a mistyped ``slice`` changes what is measured."""

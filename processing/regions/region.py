@@ -191,7 +191,7 @@ class Region(Withholding):
 
     def placed_on(self, scan: Scan, warn: Callable[[str], object] = lambda _: None) -> "Region":
         """On the grid of `scan`, if it is a mask image that says where it lies. Doubts go to `warn`."""
-        if self.pixels is None or self.slice is not None:
+        if self.pixels is None or (self.slice is not None and not self.pixels.open_ended):
             return self
         pixels, remarks = place(self.pixels, self.name, scan)
         for remark in remarks:

@@ -9,6 +9,7 @@ from ...formats.model.privacy import Withholding
 from ...formats.model.scan import Scan
 from ...formats.products import SavesItself
 from ...formats.products.staging import Staging
+from ...formats.products.suffixes import REGIONS, require_suffix
 from .markups import MARKUP_KINDS, Markup
 from .records import Record
 from .region import Region
@@ -49,18 +50,25 @@ class RegionSet(SavesItself, Withholding):
 
     @classmethod
     def load(cls, path: str | Path) -> "RegionSet":
-        """Read a regions file."""
+        """Read a regions file, or ImageJ's ``.roi`` or ``RoiSet.zip``."""
+        if Path(path).suffix.lower() in REGIONS[1:]:
+            return cls.parse(str(path))
         return cls.of(load_records(path, _built))
 
     def stage(self, path: Path, staging: Staging) -> None:
-        """Write a regions file, which ends in ``.json``."""
-        REGIONS_FORMAT.document({"regions": self.to_data()}).stage(path, staging)
+        """Write a regions file, which ends in ``.json``; or ImageJ's ROIs, as ``.zip`` or ``.roi``."""
+        if require_suffix(path, REGIONS, "a set of regions") != ".json":
+            from .imagej_writing import stage_imagej
+
+            return stage_imagej(self.items, path, staging)
+        return REGIONS_FORMAT.document({"regions": self.to_data()}).stage(path, staging)
 
     @classmethod
     def parse(cls, text: str, by_label: bool = True) -> "RegionSet":
         """From ``FILE``, ``FILE:NAME`` or ``SHAPE:NUMBERS[@SLICE][:NAME]``.
 
-        The file is a regions file or a mask image. Each label of a label map is a region, if `by_label`.
+        The file is a regions file, ImageJ's ROIs or a mask image. Each label of a label map is a region,
+        if `by_label`.
         """
         return cls.of(records_named(text, _built, by_label))
 

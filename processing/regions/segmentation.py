@@ -12,6 +12,7 @@ from ...formats.model.steps import Step
 from ...formats.model.volume import LazyVolume
 from ...formats.products import stage_product
 from ...formats.products.staging import Staging
+from ...formats.products.suffixes import REGIONS
 from .region_set import RegionSet
 
 
@@ -48,8 +49,8 @@ class Segmentation(RegionSet):
         return replace(made, steps=self.steps) if self.steps else made
 
     def stage(self, path: Path, staging: Staging) -> None:
-        """Write a regions file if `path` ends in ``.json``, and else the label map."""
-        if path.suffix.lower() == ".json":
+        """Write the regions if `path` ends in ``.json``, ``.zip`` or ``.roi``, and else the label map."""
+        if path.suffix.lower() in REGIONS:
             super().stage(path, staging)
         else:
             stage_product(self.label_map(), path, staging)

@@ -26,8 +26,8 @@ def fill_ellipse(corners: Points, grid: Grid) -> NDArray[np.bool_]:
     return across <= 1 + _SLACK - down[:, None]
 
 
-def fill_polygon(vertices: Points, grid: Grid) -> NDArray[np.bool_]:
-    """The pixels whose centres a closed path winds round.
+def fill_polygon(vertices: Points, grid: Grid, even_odd: bool = False) -> NDArray[np.bool_]:
+    """The pixels whose centres a closed path winds round; with `even_odd`, an odd number of times.
 
     The winding rule keeps a freehand loop whole where its end overlaps its start. A centre exactly on
     a top or left side is inside and one on a bottom or right side is not, so neighbours share no pixel.
@@ -48,15 +48,18 @@ def fill_polygon(vertices: Points, grid: Grid) -> NDArray[np.bool_]:
         column = np.ceil(origin[:, 1] + (row - origin[:, 0]) * step[:, 1] / step[:, 0])
         return row * columns + np.clip(column, 0, columns).astype(np.intp), np.sign(step[:, 0])
 
+    def wound(turns: Points) -> NDArray[np.bool_]:
+        return (turns % 2 if even_odd else turns) != 0
+
     # A row's turns sum to zero, so the whole grid is one series of runs between crossings.
     if np.abs(last - first).sum() > _MOST_CROSSINGS:
         step = max(1, _MOST_CROSSINGS // rows)
         parts = (crossings(slice(at, at + step)) for at in range(0, len(vertices), step))
         turns = sum(np.bincount(places, ways, rows * columns + 1) for places, ways in parts)
-        return (np.cumsum(turns)[:-1] != 0).reshape(grid)
+        return wound(np.cumsum(turns)[:-1]).reshape(grid)
     places, ways = crossings(slice(None))
     order = np.argsort(places)
-    inside = np.cumsum(ways[order]) != 0
+    inside = wound(np.cumsum(ways[order]))
     lengths = np.diff(places[order], prepend=0, append=rows * columns)
     return np.repeat(np.append(False, inside), lengths).reshape(grid)
 

@@ -1,4 +1,4 @@
-"""Where regions come from: a regions file, a mask image, or a shape that is typed.
+"""Where regions come from: a regions file, ImageJ's ROIs, a mask image, or a shape that is typed.
 
 They arrive as records, the JSON form of a region or markup, so that this module needs neither class.
 """
@@ -11,16 +11,15 @@ from typing import Any, TypeVar
 
 from ...formats.documents.stored import StoredFormat
 from ...formats.runtime.errors import TomochromeError
+from .imagej_reading import holds_imagej_rois, imagej_records
 from .mask_images import mask_records
-from .records import Record, check_keys
+from .records import MAX_POINTS, MAX_REGIONS, Record, check_keys
 
 T = TypeVar("T")
 
 # Version 2 adds planes and markups, so a file of version 1 is one of version 2 as it stands.
 REGIONS_FORMAT = StoredFormat("regions", 2, {1: lambda data: data})
 
-MAX_REGIONS = 5_000
-MAX_POINTS = 250_000
 MAX_PACKED_PIXELS = 2**34
 
 SHAPES = {
@@ -44,10 +43,11 @@ def records_named(text: str, build: Callable[[Record], T], by_label: bool = True
     image, _, name = (text, "", None) if Path(text).exists() else text.rpartition(":")
     if not image or not Path(image).exists():
         raise TomochromeError(
-            f"{text}: there is no such file. Give a mask image, a regions file (.json), "
+            f"{text}: there is no such file. Give a mask image, a regions file (.json, .roi or .zip), "
             f"or a shape such as circle:{SHAPES['circle']}."
         )
-    records = mask_records(Path(image), by_label or name is not None)
+    path, by_label = Path(image), by_label or name is not None
+    records = imagej_records(path) if holds_imagej_rois(path) else mask_records(path, by_label)
     return _named([(build(record), record) for record in records], name, image)
 
 

@@ -6,7 +6,8 @@ from ....formats.products.names import file_stem
 from ....formats.products.writing import WriteOptions
 from ..file_dialogs import PICTURE_TYPES, value_types
 from ..pane_picture import picture_as_seen
-from ..widgets.controls import Choice, Fields, button, check_box, label
+from ..widgets.controls import Choice, Fields, button, check_box, label, row
+from ..widgets.numbers import NumberBox
 from ..workbench import Workbench
 from .panel import Panel
 
@@ -21,10 +22,14 @@ class SavePanel(Panel):
         super().__init__(bench)
         self.values_note = label(role="note")
         self.value_format = Choice("The file format.", [(text, key) for key, text in _formats().items()])
+        self.filling = check_box("Fill value", "Write a number for invalid pixels. 3D Slicer reads NaN as 0.")
+        self.fill_value = NumberBox("The number written for an invalid pixel.", -1000)
+        self.fill_value.setEnabled(False)
+        self.filling.toggled.connect(self.fill_value.setEnabled)
         self.identity = check_box("Keep the patient's name and ID", "For DICOM. Otherwise they are left out.")
         self.values_button = button("Save the values…", "Write the current scan.", self._save_values, True)
         self.add(label("The values", "heading"), self.values_note, Fields(("Format", self.value_format)))
-        self.add(self.identity, self.values_button)
+        self.add(row(self.filling, self.fill_value), self.identity, self.values_button)
         self.picture_format = Choice("The file format.", [(text, key) for key, text in _PICTURES.items()])
         self.wedge = check_box("Colour bar or legend", "Add the density wedge, or a composite's legend.")
         self.annotations = check_box("Annotations", "Add the band, slice, scale bar and orientation letters.")
@@ -43,13 +48,19 @@ class SavePanel(Panel):
         scan, name = self.bench.entry.scan, self.bench.entry.name
         unit = f", in {scan.unit}" * bool(scan.unit)
         self.values_note.setText(f"Every band and slice of {name} at full precision{unit}. For measuring.")
+        self.fill_value.set_unit(scan.unit)
+        if not self.filling.isChecked():
+            self.fill_value.set_value(scan.air or 0)
         self.identity.setVisible(bool(scan.identity) and self.value_format.value() in (".dcm", _DICOM_FOLDER))
 
     def _save_values(self) -> None:
         bench, suffix = self.bench, self.value_format.value()
         assert bench.entry is not None
         scan = replace(bench.entry.scan, name=bench.entry.name)
-        options = WriteOptions(keep_identity=self.identity.isChecked() and self.identity.isVisible())
+        options = WriteOptions(
+            keep_identity=self.identity.isChecked() and self.identity.isVisible(),
+            fill_value=self.fill_value.value() if self.filling.isChecked() else None,
+        )
         if suffix != _DICOM_FOLDER:
             types = {suffix: _formats()[suffix]} | value_types()
             bench.export("Save the values", scan.name, types, lambda: scan, options)

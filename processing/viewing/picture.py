@@ -1,6 +1,6 @@
 """The picture as seen: a scene's pixels, with its keys, annotations and regions if they are wanted."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +11,9 @@ from ...formats.model.scan import GREY, Scan
 from ...formats.products import Picture, stage_product
 from ...formats.products.staging import Staging
 from ...formats.runtime.errors import TomochromeError
+from ...formats.tapes.dat import SIDE
 from ..regions.sketch import Fill, Line, label_anchor
+from ..rendering.frame_1980 import wedged_frame
 from ..rendering.lettering import write
 from ..rendering.picture import annotate, squared, text_size, with_wedge
 from .frame import Frame, veiled
@@ -21,17 +23,22 @@ from .view import Pixels
 
 @dataclass(frozen=True, eq=False)
 class SeenPicture(Picture):
-    """A picture that can also be written as a ``.DAT`` frame, if it is grey."""
+    """A picture that can also be written as a ``.DAT`` frame, if it is grey.
+
+    Attributes:
+        as_frame: draws it for a frame, where the usual layout would not do.
+    """
+
+    as_frame: Callable[[], Pixels] | None = None
 
     def stage(self, path: Path, staging: Staging) -> None:
         if path.suffix.lower() != ".dat":
             super().stage(path, staging)
-        elif self.pixels.ndim == 3:
+            return
+        pixels = self.as_frame() if self.as_frame else self.pixels
+        if pixels.ndim == 3:
             raise TomochromeError(f"{path}: a .DAT frame has no colour. Use grey, or write a .png.")
-        else:
-            stage_product(
-                Scan(self.pixels[None, None].astype(np.int16), unit=GREY, name=path.name), path, staging
-            )
+        stage_product(Scan(pixels[None, None].astype(np.int16), unit=GREY, name=path.name), path, staging)
 
 
 def seen_picture(scene: Scene, frame: Frame, keys: bool = False, annotations: bool = False) -> SeenPicture:
@@ -43,18 +50,33 @@ def seen_picture(scene: Scene, frame: Frame, keys: bool = False, annotations: bo
     """
     drawn, scan = scene.sketch(frame), scene.scan
     pixels = filled(frame.pixels(scene.mapping), drawn.fills, scene.veils)
-    image = squared(Image.fromarray(pixels), frame.section, keys or annotations or bool(drawn.lines))
-    _draw_lines(image, drawn.lines, frame.shape)
-    if annotations and scan is not None and frame.section is not None:
-        annotate(image, scan, frame.section, scene.title)
-    if keys:
-        for bar in reversed(frame.bars(scene.mapping, scene.unit)):
-            image = with_wedge(image, bar.contrast, bar.unit)
-        if frame.legend is not None:
-            image = _beside(image, Image.fromarray(frame.legend.draw(max(14, image.height // 40))))
+    bars = frame.bars(scene.mapping, scene.unit) if keys else ()
+
+    def lettered(enlarged: bool) -> Image.Image:
+        image = squared(Image.fromarray(pixels), frame.section, enlarged)
+        _draw_lines(image, drawn.lines, frame.shape)
+        if annotations and scan is not None and frame.section is not None:
+            annotate(image, scan, frame.section, scene.title)
+        return image
+
+    def as_frame() -> Pixels:
+        # A frame keeps the image's own pixels, and has its wedge where the programs of 1980 expect it.
+        plain = _grey_if_so(lettered(enlarged=False))
+        fits = plain.ndim == 2 and max(plain.shape) <= SIDE
+        return wedged_frame(plain, bars[0].contrast) if bars and fits else plain
+
+    image = lettered(keys or annotations or bool(drawn.lines))
+    for bar in reversed(bars):
+        image = with_wedge(image, bar.contrast, bar.unit)
+    if keys and frame.legend is not None:
+        image = _beside(image, Image.fromarray(frame.legend.draw(max(14, image.height // 40))))
+    usual = not keys and max(image.size) <= SIDE
+    return SeenPicture(_grey_if_so(image), scan.steps if scan else (), None if usual else as_frame)
+
+
+def _grey_if_so(image: Image.Image) -> Pixels:
     pixels = np.asarray(image)
-    grey = (pixels == pixels[..., :1]).all()
-    return SeenPicture(pixels[..., 0] if grey else pixels, scan.steps if scan else ())
+    return pixels[..., 0] if (pixels == pixels[..., :1]).all() else pixels
 
 
 def filled(pixels: Pixels, fills: Sequence[Fill], veils: Sequence[Pixels] = ()) -> Pixels:

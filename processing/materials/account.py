@@ -53,7 +53,7 @@ def basis_summary(decomposition: Decomposition) -> list[str]:
 
 def spectra_plot(decomposition: Decomposition) -> Plot:
     """Each band's spectrum as the detector sees it through the body."""
-    basis, curves = decomposition.basis, []
+    basis, curves = decomposition.basis_at(decomposition.scan.shape[1] // 2), []
     if not basis.spectra:
         raise TomochromeError("A basis from a matrix or from regions has no spectra to plot.")
     for band, spectrum in zip(decomposition.scan.bands, basis.spectra, strict=True):

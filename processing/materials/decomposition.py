@@ -57,7 +57,7 @@ class Decomposition:
             first = _first_component(scan)
             self._smoothers.append(lambda slab: smooth_later_components(slab, first, denoise))
         self._solvers = {basis: Solver(basis.response, basis.zero, non_negative, basis.volumes)}
-        self._convert = Conversions(basis, scan.name)
+        self.conversions = Conversions(basis, scan.name)
         self._recent = LazyVolume((len(basis.materials), *scan.shape[1:]), self._decompose)
 
     def only_slice(self, z: int) -> "Decomposition":
@@ -127,7 +127,7 @@ class Decomposition:
         energies = np.atleast_1d(kev).tolist()
         bands = [Band(f"{e:g} keV", kev=float(e), window=self._anatomy_window) for e in energies]
         name = f"at {energies[0]:g} keV" if len(energies) == 1 else "monoenergetic"
-        return self._derived(name, bands, self._convert.weighted(self.basis.values_at(energies)))
+        return self._derived(name, bands, self.conversions.weighted(self.basis.values_at(energies)))
 
     def mixed(self, weights: Floats, z: int) -> Slab:
         """Slice `z` in the scan's unit, for `weights` (image, material) such as `Basis.values_at` gives."""
@@ -146,26 +146,26 @@ class Decomposition:
         band = Band(
             "Virtual non-contrast", window=self._anatomy_window, kind=Kind.VNC, material=", ".join(gone)
         )
-        return self._derived("non-contrast", [band], self._convert.without(gone, keep_bone))
+        return self._derived("non-contrast", [band], self.conversions.without(gone, keep_bone))
 
     def non_calcium(self) -> Scan:
         """The mean of the bands without the materials that are rich in calcium, so that marrow shows."""
         band = Band("Virtual non-calcium", window=self._anatomy_window, kind=Kind.VNC, material="calcium")
-        return self._derived("non-calcium", [band], self._convert.without(self._convert.minerals()))
+        return self._derived("non-calcium", [band], self.conversions.without(self.conversions.minerals()))
 
     def weights_without(self, remove: Sequence[str] = ()) -> Floats:
         """The weights of `non_contrast`, for `mixed`."""
-        return self._convert.weights_without(remove or self.contrast_agents())
+        return self.conversions.weights_without(remove or self.contrast_agents())
 
     def fat_fraction(self) -> Scan:
         """Fat's share of the soft tissue's volume, in %. It is invalid in air, lung and compact bone."""
         band = Band("Fat fraction", window=(50.0, 120.0), kind=Kind.FRACTION, material="fat")
-        return self._derived("fat fraction", [band], self._convert.fat_fraction())
+        return self._derived("fat fraction", [band], self.conversions.fat_fraction())
 
     def atomic_number(self) -> Scan:
         """The effective atomic number. It is invalid in air."""
         band = Band("Effective Z", window=(9.0, 6.0), kind=Kind.ZEFF)
-        return self._derived("atomic number", [band], self._convert.atomic_number())
+        return self._derived("atomic number", [band], self.conversions.atomic_number())
 
     def electron_density(self) -> Scan:
         """Electrons per volume, relative to water."""
@@ -205,7 +205,7 @@ class Decomposition:
 
     def _relative(self, label: str, kind: Kind) -> Scan:
         band = Band(label, window=(1.04, 0.4), kind=kind)
-        return self._derived(label.lower(), [band], self._convert.relative_to_water(kind))
+        return self._derived(label.lower(), [band], self.conversions.relative_to_water(kind))
 
     def _solver(self, basis: Basis, non_negative: bool) -> Solver:
         if non_negative != self.non_negative:

@@ -80,8 +80,9 @@ class ScannerCalibration(SavesItself):
         if len(fitted) != len(scan.bands):
             if len(self.bands) != len(scan.bands):
                 raise TomochromeError(
-                    f"{scan.name}: it has {theirs}, but the calibration is for {ours}. Use one that was "
-                    f"made with these bands, or leave out {named('calibration')}."
+                    f"it has {theirs}, but the calibration is for {ours}. Use one that was "
+                    f"made with these bands, or leave out {named('calibration')}.",
+                    about=scan.name,
                 )
             fitted = self.bands
             if ours != theirs:

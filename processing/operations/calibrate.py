@@ -49,7 +49,7 @@ def _calibrate(scan: Scan, parameters: CalibrateParameters) -> Result:
     from ..materials.phantom.scoring import overall, score_table
 
     if scan.shape[0] < 2:
-        raise TomochromeError(f"{scan.name}: it has one band. Give the phantom's scans at every energy.")
+        raise TomochromeError("it has one band. Give the phantom's scans at every energy.", about=scan.name)
     values = calibrate(scan, parameters.values, parameters.per_cm)
     if parameters.describes_beams or any(band.kind.is_energy for band in scan.bands):
         beams = parameters.beams_for(scan)

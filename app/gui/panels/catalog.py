@@ -170,7 +170,8 @@ PANELS = {
             group="Process",
             found_by="VMI, virtual monoenergetic image, keV, VNC, virtual non-contrast, Zeff, "
             "effective atomic number, iodine map, electron density, dual-energy, spectral CT, "
-            "decomposition, overlay, calibration",
+            "decomposition, overlay, calibration, calibrate, phantom, fat fraction, virtual non-calcium, "
+            "VNCa, mass density, proton stopping power, SPR, spectrum, tin filter",
         ),
         PanelInfo(
             "DENOISE",

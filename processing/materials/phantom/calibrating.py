@@ -85,8 +85,9 @@ def calibrate_phantom(
         ]
         if len(rows) < max(2, min(len(table.inserts), len(cores)) / 2):
             raise TomochromeError(
-                f"{scan.name}: {len(cores)} rods were found, and {len(rows)} of them read like a row of the "
-                f"table. Check that it is this phantom's, or mark the inserts with {named('regions')}."
+                f"{len(cores)} rods were found, and {len(rows)} of them read like a row of the "
+                f"table. Check that it is this phantom's, or mark the inserts with {named('regions')}.",
+                about=scan.name,
             )
         if missing := [one.name for row, one in enumerate(table) if row not in pairs]:
             warnings.append(
@@ -95,7 +96,7 @@ def calibrate_phantom(
             )
     if not (measured > -0.2 * model.water).all() or not (model.water > 0).all():
         raise TomochromeError(
-            f"{scan.name}: its inserts attenuate less than nothing. Check {named('values')}."
+            f"its inserts attenuate less than nothing. Check {named('values')}.", about=scan.name
         )
     scores = left_out_scores(model, rows, measured)
     if (far := [one.insert.name for one in scores if one.far_off]) and len(scores) > 3:
@@ -123,7 +124,7 @@ def _marked(
                 found = [measure_region(scan, region)]
             if not any(one.pixels for one in found):
                 raise TomochromeError(
-                    f"{scan.name}: the region {region.name!r} holds no valid pixel. Move it."
+                    f"the region {region.name!r} holds no valid pixel. Move it.", about=scan.name
                 )
             parts += [one for one in found if one.pixels]
         if parts:

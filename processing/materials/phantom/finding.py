@@ -68,7 +68,7 @@ def find_rods(scan: Scan, bands: Slab, expected: int) -> tuple[list[Rod], Floats
     disc = _disc(ndimage.gaussian_filter(image, 1.0))
     depth = np.asarray(ndimage.distance_transform_edt(np.pad(disc, 1), sides))[1:-1, 1:-1]
     if depth.max() < 12 * sides.max():
-        raise TomochromeError(f"{scan.name}: there is no phantom in it, or too few pixels across one.")
+        raise TomochromeError("there is no phantom in it, or too few pixels across one.", about=scan.name)
     step = depth.max() / _DISC_RADIUS / sides
     box = ndimage.find_objects((depth > 0.1 * depth.max()).astype(np.uint8))[0]
     axes = [np.arange(part.start - 20 * s, part.stop + 20 * s, s) for part, s in zip(box, step, strict=True)]

@@ -1,27 +1,44 @@
-"""The controls that say where the basis comes from and how it is fitted."""
+"""The controls that say where the basis comes from and how it is fitted. Each scan has its own settings."""
 
 from collections.abc import Callable
 from typing import Any
 
+from .....formats.products.plot import Plot
 from .....formats.runtime.errors import TomochromeError
 from .....processing.materials.basis import Basis
+from .....processing.materials.conversions import LIVER_BASIS, MARROW_BASIS
 from .....processing.materials.settings import DEFAULT_BASIS, BasisParameters
 from ....session.entries import Entry
 from ...widgets.choosers import ScanChooser
 from ...widgets.controls import Choice, Fields
 from ...widgets.fold import Fold
 from ...widgets.form import ParameterForm
+from ...widgets.plot_view import PlotView
+from ...widgets.text_box import TextBox
 from ...workbench import Workbench
+from .calibrating import CalibrationControls
 
 _SOURCES = {"energies": "Band energies", "matrix": "Matrix file", "regions": "Marked regions"}
 _VALUES = {"Automatic": "auto", "CT numbers (HU)": "hu", "Attenuation": "attenuation"}
 _PRESETS = {
     "Water and iodine": DEFAULT_BASIS,
     "Water and calcium": ("water", "calcium"),
+    "Fat, tissue and iodine": LIVER_BASIS,
+    "Marrow and bone mineral": MARROW_BASIS,
     "Photoelectric and Compton": ("photoelectric", "compton"),
     "Water and gadolinium": ("water", "gadolinium"),
     "Water, iodine and gadolinium": ("water", "iodine", "gadolinium"),
     "Others…": (),
+}
+_OF_THE_TUBE = ("filters", "bins", "spectra", "detector", "tube_aluminium")
+_PLACEHOLDERS = {
+    "energies": "one for each band",
+    "concentrations": "pure, in %",
+    "densities": "as tabulated",
+    "filters": "the file's; or none, Sn:0.6",
+    "bins": "the file's; or 21-26, …",
+    "diameter": "measured",
+    "tube_aluminium": "9",
 }
 
 
@@ -31,32 +48,51 @@ class BasisControls:
     def __init__(self, bench: Workbench, changed: Callable[[], object]) -> None:
         self._changed = changed
         self._entry_id: int | None = None
-        self._own_energies: list[str] = []
+        self._own_energies = ""
         self.scan = ScanChooser(bench, "The scan to decompose, with a band for each energy.", changed)
         self.source = Choice(
-            "Where each material's attenuation comes from: tables at the bands' energies, a file with a row "
-            "per material, or the means of regions that you have drawn and named.",
+            "Where each material's attenuation comes from: tables under the bands' spectra, a file with a "
+            "row per material, or the means of regions that you have drawn and named.",
             [(text, key) for key, text in _SOURCES.items()],
             self._rearranged,
         )
         self.preset = Choice("The basis materials.", _PRESETS.items(), self._rearranged)
-        self._top = Fields(("Scan", self.scan), ("Basis from", self.source), ("Materials", self.preset))
-        self.form = ParameterForm(bench, BasisParameters, changed, only=("matrix", "basis", "energies"))
-        self.marked = ParameterForm(bench, BasisParameters, self._marked, only=("regions", "concentrations"))
-        self.fit = ParameterForm(bench, BasisParameters, changed, only=("denoise", "non_negative"))
-        self.units = ParameterForm(bench, BasisParameters, changed, only=("values", "per_cm"))
+        self.calibration = CalibrationControls(bench, self._edited, self._before_calibration)
+        self._top = Fields(
+            ("Scan", self.scan),
+            ("Basis from", self.source),
+            ("Materials", self.preset),
+            ("Calibration", self.calibration.choice),
+            ("", self.calibration.offer),
+        )
+
+        def form(*fields: str, edited: Callable[[], object] = self._edited) -> ParameterForm[BasisParameters]:
+            made = ParameterForm(bench, BasisParameters, edited, only=fields)
+            for name in _PLACEHOLDERS.keys() & fields:
+                made.control(name).line.setPlaceholderText(_PLACEHOLDERS[name])
+            return made
+
+        self.form = form("matrix", "basis", "conserve_volume", "densities", "energies")
+        self.marked = form("regions", "concentrations", edited=self._marked)
+        self.fit = form("denoise", "joint_denoise", "non_negative")
+        self.beam = form("diameter", *_OF_THE_TUBE)
+        self.units = form("values", "per_cm")
         self.units.control("values").set_items(_VALUES.items())
+        self.spectra = PlotView("Each band's spectrum as the detector sees it, through the body.", height=150)
+        self.beam_fold = Fold("Beams and spectra", self.spectra, self.beam)
         self.units_fold = Fold("What the values mean", self.units)
-        self.form.control("energies").line.setPlaceholderText("one for each band")
-        self.marked.control("concentrations").line.setPlaceholderText("pure, in %")
-        self.widgets = (self._top, self.form, self.marked, self.fit, self.units_fold)
+        self.widgets = (self._top, self.form, self.marked)
+        self.folds = (self.beam_fold, self.calibration.fold, self.units_fold)
+        self._fresh = self._state()
+        self._states: dict[int, dict[str, Any]] = {}
         self._arrange()
 
     def values(self) -> dict[str, Any]:
         """The fields of `BasisParameters`, not yet checked. A matrix is still the name of its file."""
-        source, values = self.source.value(), self.form.values() | self.fit.values() | self.units.values()
-        if values.get("energies") == self._own_energies:
-            del values["energies"]
+        source, preset = self.source.value(), self.preset.value()
+        values = self.form.values() | self.fit.values() | self.units.values() | self.beam.values()
+        if self.form.control("energies").text() == self._own_energies:
+            values.pop("energies", None)
         if source == "regions":
             values |= self.marked.values()
             if not values["regions"]:
@@ -67,33 +103,93 @@ class BasisControls:
                 "each band."
             )
         elif source == "energies":
-            values.setdefault("basis", self.preset.value())
+            values["calibration"] = self.calibration.chosen
+            values.setdefault("basis", preset)
+            values.setdefault("conserve_volume", preset in (LIVER_BASIS, MARROW_BASIS))
         return values
 
     def set_entry(self, entry: Entry) -> None:
-        """Forget what was typed for another scan's bands."""
-        if entry.id != self._entry_id:
-            self._entry_id, self._own_energies = entry.id, []
-            self.form.set_values(energies=())
-            self.units.set_values(values="auto", per_cm=None)
-            self.units_fold.set_open(entry.scan.air is None)
+        """Put away the settings of the scan before, and show those of `entry`."""
+        if entry.id == self._entry_id:
+            return
+        if self._entry_id is not None:
+            self._states[self._entry_id] = self._state()
+        self._entry_id, state = entry.id, self._states.get(entry.id, self._fresh)
+        self._own_energies = state["own energies"]
+        self.source.set_value(state["source"])
+        self.preset.set_value(state["preset"])
+        self.calibration.show(entry, state["calibration"])
+        for form in self._forms:
+            for name, editor in form.editors.items():
+                if name in state:
+                    (editor.widget.set_text if isinstance(editor.widget, TextBox) else editor.put)(
+                        state[name]
+                    )
+        self.units_fold.set_open(entry.scan.air is None)
+        self._arrange()
 
-    def show_energies(self, basis: Basis) -> None:
-        """Fill in the energies that were worked out, for the user to see and change."""
-        if basis.energies and not self.form.control("energies").text():
-            self.form.set_values(energies=tuple(round(kev, 1) for kev in basis.energies))
-            self._own_energies = self.form.editors["energies"].get()
+    def choose_preset(self, materials: tuple[str, ...]) -> bool:
+        """Turn from one preset basis to another, without a signal. Returns whether anything changed."""
+        if self.source.value() != "energies" or self.preset.value() in ((), materials):
+            return False
+        self.preset.set_value(materials)
+        return True
+
+    def show_basis(self, basis: Basis, spectra: Plot | None) -> None:
+        """Show the spectra, and fill in the energies that were worked out, for the user to see and change."""
+        self.spectra.set_plot(spectra, "" if spectra else "This basis was measured, and has no spectra.")
+        energies = self.form.control("energies")
+        if basis.energies and energies.text() in ("", self._own_energies):
+            self._own_energies = ", ".join(f"{round(kev, 1):g}" for kev in basis.energies)
+            energies.set_text(self._own_energies)
+
+    @property
+    def _forms(self) -> tuple[ParameterForm[BasisParameters], ...]:
+        return self.form, self.marked, self.fit, self.beam, self.units
+
+    def _state(self) -> dict[str, Any]:
+        """What the controls hold. Regions are left out, since each scan has its own already."""
+        typed = {
+            name: editor.widget.text() if isinstance(editor.widget, TextBox) else editor.get()
+            for form in self._forms
+            for name, editor in form.editors.items()
+            if name != "regions"
+        }
+        chosen = {"source": self.source.value(), "preset": self.preset.value()}
+        return typed | chosen | {"calibration": self.calibration.chosen, "own energies": self._own_energies}
+
+    def _before_calibration(self) -> tuple[Entry, dict[str, Any]]:
+        if (entry := self.scan.entry) is None:
+            raise TomochromeError("Open a scan of the phantom first.")
+        values = {name: editor.get() for name, editor in self.beam.editors.items()} | self.units.values()
+        if self.form.control("energies").text() != self._own_energies:
+            values["energies"] = self.form.editors["energies"].get()
+        return entry, values
 
     def _rearranged(self) -> None:
         self.form.set_values(basis=DEFAULT_BASIS if self.source.value() == "energies" else ())
+        self._edited()
+
+    def _edited(self) -> None:
         self._arrange()
         self._changed()
 
     def _arrange(self) -> None:
         source = self.source.value()
-        self._top.show_field(self.preset, source == "energies")
-        named = source == "matrix" or (source == "energies" and not self.preset.value())
-        self.form.show_fields(matrix=source == "matrix", basis=named, energies=source == "energies")
+        tables, modelled = source == "energies", source != "energies" or self.calibration.chosen is None
+        for widget in (self.preset, self.calibration.choice):
+            self._top.show_field(widget, tables)
+        self._top.show_field(self.calibration.offer, tables and self.calibration.is_offering)
+        self.calibration.fold.setVisible(tables)
+        named = source == "matrix" or (tables and not self.preset.value())
+        self.form.show_fields(
+            matrix=source == "matrix",
+            basis=named,
+            conserve_volume=named,
+            densities=named and self.form.control("conserve_volume").isChecked(),
+            energies=tables and modelled,
+        )
+        self.beam.show_fields(**dict.fromkeys(_OF_THE_TUBE, modelled))
         self.form.control("basis").line.setPlaceholderText(
             "all rows" if source == "matrix" else "water, iodine"
         )

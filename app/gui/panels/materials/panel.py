@@ -4,8 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from .....formats.model.levels import first_look
+from .....formats.products.plot import Plot
 from .....formats.runtime.errors import TomochromeError
-from .....processing.materials.account import basis_warnings
+from .....processing.materials import Overlay
+from .....processing.materials.account import spectra_plot
 from .....processing.operations import find_operation
 from .....processing.operations.decompose import DecomposeParameters
 from ....session.entries import Entry
@@ -17,6 +19,7 @@ from ...widgets.form import ParameterForm
 from ...widgets.numbers import SliderBox
 from ...workbench import Workbench
 from ..panel import Panel
+from ..remembered_basis import remember
 from . import views
 from .basis import BasisControls
 from .readout import Readout
@@ -25,6 +28,7 @@ from .views import IMAGES, KEV_RANGE, MATERIALS, MONOENERGETIC, OVERLAY, Fit, Sh
 # Up to this size, a step of the slider is over sooner than a thread would start.
 _QUICK_PIXELS = 2**21
 _FIGURES_TIP = (
+    "An uncalibrated result rests on a generic tube. "
     "The condition number says how much the basis can magnify errors: 1 is ideal, and above 100 is poor. "
     "The residual is what the basis leaves unexplained on this slice, which should be about the noise."
 )
@@ -54,13 +58,14 @@ class MaterialsPanel(Panel):
             bench,
             DecomposeParameters,
             self._image_chosen,
-            only=("overlay_materials", "overlay_range", "remove"),
+            only=("overlay_materials", "overlay_range", "remove", "keep_bone"),
         )
         for name, text in (("overlay_materials", "all but water"), ("remove", "contrast agents")):
             self.details.control(name).line.setPlaceholderText(text)
         self.readout = Readout(bench)
-        self.add(*self.basis.widgets, self.figures, label("Image", "heading"))
-        self.add(Fields(("Show", self.image), ("Energy", self.kev)), self.details, self.readout)
+        self.add(*self.basis.widgets, self.figures, *self.basis.folds, label("Image", "heading"))
+        self.add(Fields(("Show", self.image), ("Energy", self.kev)), self.details)
+        self.add(self.basis.fit, self.readout)
         self.preview_button = self.preview_toggle(self.start_preview)
         self.keep_button = button(
             "Keep as a new scan",
@@ -72,34 +77,33 @@ class MaterialsPanel(Panel):
             "Export the picture…",
             "Write this slice's overlay with its legend.",
             lambda: self._call(self.export),
-            primary=True,
         )
-        self.add_actions(self.preview_button, self.keep_button, self.export_button)
+        self.add_actions(self.export_button)
+        self.add_actions(self.preview_button, self.keep_button)
         self.viewer.refreshed.connect(self._viewer_changed)
         self._arrange()
 
     def start_preview(self) -> None:
         """Decompose the slice shown, and put the chosen image on the viewer."""
-        entry, values, image, kev = self._entry, self._values(), self.image.value(), self.kev.value()
+        entry, basis, image, kev = self._entry, self.basis.values(), self.image.value(), self.kev.value()
+        values = basis | self.details.values()
         settings, z, source = self._settings, self.viewer.slice_of(entry.scan), self._source_view()
         self._contrast = source.contrast
         known = self._fit if self._fit and self._fit.settings == settings else None
 
-        def work() -> tuple[Fit, Shown, list[str], str]:
+        def work() -> tuple[Fit, Shown, list[str], str, Plot | None]:
             parameters = DecomposeParameters.from_data(values)
             whole = known.whole if known else parameters.decompose(replace(entry.scan, name=entry.name))
             fit = known if known and known.z == z else Fit(settings, whole, whole.only_slice(z), z)
-            return (
-                fit,
-                views.shown(fit, image, parameters, kev, source),
-                _warnings(fit, image, kev),
-                _figures(fit),
-            )
+            shown = views.shown(fit, image, parameters, kev, source)
+            spectra = spectra_plot(fit.part) if whole.basis.spectra else None
+            return fit, shown, views.warnings_of(fit, image, shown, kev), views.figures_of(fit), spectra
 
-        def show(made: tuple[Fit, Shown, list[str], str]) -> None:
-            self._fit, shown, warnings, figures = made
+        def show(made: tuple[Fit, Shown, list[str], str, Plot | None]) -> None:
+            self._fit, shown, warnings, figures, spectra = made
             if settings == self._settings:
-                self.basis.show_energies(self._fit.whole.basis)
+                self.basis.show_basis(self._fit.whole.basis, spectra)
+                remember(self.bench, entry, basis)
             self.figures.setText(figures)
             self.details.control("overlay_range").set_unit(self._fit.whole.basis.unit)
             self._show_views(shown, (settings, image), warnings)
@@ -111,21 +115,42 @@ class MaterialsPanel(Panel):
         entry, image, values = self._entry, self.image.value(), self._values()
         operation = find_operation(MONOENERGETIC if image == MONOENERGETIC else "decompose")
         values = self.basis.values() | {"kev": self.kev.value()} if image == MONOENERGETIC else values
-        product = "" if image in (MATERIALS, MONOENERGETIC) else image
+        product = "" if image in (MATERIALS, MONOENERGETIC, OVERLAY) else image
+        z = self.viewer.slice_of(entry.scan)
 
         def work() -> Any:
             result = operation(replace(entry.scan, name=entry.name), **values)
             first_look(scan := result.product(product))
-            return scan, result.warnings
+            overlay = None
+            if image == OVERLAY:
+                asked = DecomposeParameters.from_data(values)
+                overlay = Overlay.of(entry.scan, scan, z, asked.overlay_range, asked.overlay_materials)
+            return scan, list(dict.fromkeys((*result.warnings, *scan.warnings))), overlay
 
         def done(made: Any) -> None:
             if source := self.bench.session.entry(entry.id):
                 self.bench.warn(made[1])
                 kept = self.bench.keep(made[0], source, show=False)
                 self.basis.scan.skip(kept)
-                self.viewer.show_entry(kept, 0, ALL_BANDS if image == MATERIALS else 1)
+                if made[2]:
+                    self.viewer.show_overlay(source, kept, made[2])
+                else:
+                    self.viewer.show_entry(kept, 0, ALL_BANDS if image == MATERIALS else 1)
 
         self.bench.jobs.submit("Decomposing", work, done, channel=(self, image))
+
+    def keep_preview(self) -> None:
+        self.keep()
+
+    def found(self, words: str) -> None:
+        typed = set(words.lower().split())
+        if any(word.startswith("calibrat") for word in typed):
+            self.basis.calibration.fold.set_open(True)
+        for image, keys in views.FOUND_BY.items():
+            if typed & set(keys.split()):
+                self.image.set_value(image)
+                self._image_chosen()
+                return
 
     def export(self) -> None:
         """Write the overlay of the slice shown."""
@@ -146,8 +171,7 @@ class MaterialsPanel(Panel):
         self._chosen = entry.id
         self.basis.set_entry(entry)
         if entry.id != before:
-            self._fit = None
-            self.figures.clear()
+            self.left()
         self.slice_changed()
 
     def slice_changed(self) -> None:
@@ -158,9 +182,7 @@ class MaterialsPanel(Panel):
         before, self._contrast = self._contrast, self._source_view().contrast
         if before != self._contrast:
             # Images in the scan's own unit follow its contrast, and the others keep theirs.
-            self._previewed = (
-                None if self.image.value() in (MONOENERGETIC, "non_contrast") else self._previewed
-            )
+            self._previewed = None if self.image.value() in views.IN_SCANS_UNIT else self._previewed
             self.slice_changed()
 
     def forget(self) -> None:
@@ -170,6 +192,7 @@ class MaterialsPanel(Panel):
     def left(self) -> None:
         self._fit = None
         self.figures.clear()
+        self.basis.spectra.set_plot(None)
 
     def preview_failed(self, error: Exception) -> None:
         self.left()
@@ -216,17 +239,19 @@ class MaterialsPanel(Panel):
         self._call(self.start_preview)
 
     def _image_chosen(self) -> None:
+        if (needed := views.BASIS_FOR.get(self.image.value())) and self.basis.choose_preset(needed):
+            self._edits += 1
         self._arrange()
         self._call(self.start_preview)
 
     def _arrange(self) -> None:
         image = self.image.value()
         coloured = image == OVERLAY
+        plain = image == "non_contrast"
         self.details.show_fields(
-            overlay_materials=coloured, overlay_range=coloured, remove=image == "non_contrast"
+            overlay_materials=coloured, overlay_range=coloured, remove=plain, keep_bone=plain
         )
-        self.keep_button.setVisible(not coloured)
-        self.export_button.setVisible(coloured)
+        (self.export_button.parentWidget() or self.export_button).setVisible(coloured)
 
     def _slid(self) -> None:
         if self.image.value() != MONOENERGETIC:
@@ -245,24 +270,10 @@ class MaterialsPanel(Panel):
         if fit and quick and (fit.settings, fit.z) == (self._settings, self.viewer.slice_of(scan)):
             self.cancel_preview()
             shown = views.shown_at(fit, kev, self._source_view())
-            self._show_views(shown, subject, _warnings(fit, MONOENERGETIC, kev))
+            self._show_views(shown, subject, views.warnings_of(fit, MONOENERGETIC, shown, kev))
         else:
             self.start_preview()
 
     def _viewer_changed(self) -> None:
         if self.viewer.arrangement.preview_owner is not self:
             self.readout.describe(None)
-
-
-def _warnings(fit: Fit, image: str, kev: float) -> list[str]:
-    if image == MONOENERGETIC:
-        return [*basis_warnings(fit.whole, scale_matters=False), *fit.whole.basis.edge_warnings([kev])]
-    return basis_warnings(fit.whole)
-
-
-def _figures(fit: Fit) -> str:
-    basis = fit.part.basis
-    text = f"Condition number {basis.condition:.3g}. "
-    if fit.part.scan.shape[0] == len(basis.materials):
-        return text + "With as many materials as bands, the residual cannot test the basis."
-    return text + f"Residual {fit.part.typical_residual:.3g} {basis.calibration.unit}".rstrip() + " RMS."

@@ -9,6 +9,8 @@ from .....formats.model.levels import window_over
 from .....formats.model.scan import Band, Scan
 from .....processing.contrast.stack import Contrast
 from .....processing.materials import Decomposition, Overlay
+from .....processing.materials.account import basis_warnings
+from .....processing.materials.conversions import LIVER_BASIS, MARROW_BASIS
 from .....processing.materials.substances import Floats
 from .....processing.operations.decompose import DecomposeParameters
 from .....processing.spectral.legend import Legend
@@ -21,10 +23,30 @@ IMAGES = {
     OVERLAY: "Colour overlay",
     MONOENERGETIC: "Monoenergetic",
     "non_contrast": "Virtual non-contrast",
+    "non_calcium": "Virtual non-calcium",
+    "fat_fraction": "Fat fraction",
     "atomic_number": "Effective atomic number",
     "electron_density": "Electron density",
+    "mass_density": "Mass density",
+    "stopping_power": "Proton stopping power",
     "residual": "Residual",
 }
+IN_SCANS_UNIT = (MONOENERGETIC, "non_contrast", "non_calcium")
+"""The images that take the contrast of the scan itself."""
+BASIS_FOR = {"non_calcium": MARROW_BASIS, "fat_fraction": LIVER_BASIS}
+"""The images that need a basis of their own."""
+FOUND_BY = {
+    MONOENERGETIC: "vmi kev monoenergetic",
+    "non_calcium": "vnca non-calcium marrow",
+    "non_contrast": "vnc non-contrast",
+    "atomic_number": "zeff atomic",
+    "electron_density": "electron",
+    "mass_density": "mass",
+    "stopping_power": "spr stopping proton",
+    "fat_fraction": "fat",
+    OVERLAY: "overlay",
+}
+"""The words of a search that stand for each image."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +74,12 @@ class Fit:
         """The slice at one energy, quickly enough to follow a drag."""
         part = self.part
         weights = self.slider_weights.get(kev)
-        values = part.mixed(part.basis.values_at(kev) if weights is None else weights, 0)
-        bands = [Band(f"{kev:g} keV", kev=kev)]
-        return part.scan.derive(values[None], bands, unit=part.basis.calibration.unit, name=bands[0].label)
+        weights = part.basis.values_at(kev) if weights is None else weights
+        values, band = part.mixed(weights, 0)[None], Band(f"{kev:g} keV", kev=kev)
+        moved = tuple(part.moved_warnings(part.conversions.weighted(weights)))
+        return part.scan.derive(
+            values, [band], unit=part.basis.calibration.unit, name=band.label, warnings=moved
+        )
 
 
 @dataclass(frozen=True)
@@ -76,18 +101,17 @@ def shown(fit: Fit, image: str, parameters: DecomposeParameters, kev: float, sou
     part = fit.part
     if image == MONOENERGETIC:
         return shown_at(fit, kev, source)
-    if image == "non_contrast":
-        plain = part.non_contrast(parameters.remove)
-        return Shown([source, _view(plain, contrast=source.contrast)], plain)
     if image not in (MATERIALS, OVERLAY):
-        made = getattr(part, image)()
-        return Shown([source, _view(made)], made)
+        made = getattr(part, image)(*(parameters.remove, parameters.keep_bone) * (image == "non_contrast"))
+        return Shown(
+            [source, _view(made, contrast=source.contrast if image in IN_SCANS_UNIT else None)], made
+        )
     materials, anatomy = part.materials(), at_contrast(part.scan, source.contrast)
     overlay = Overlay.of(anatomy, materials, 0, parameters.overlay_range, parameters.overlay_materials)
     panes = [View(scan=materials, picture=overlay.pixels(0), title=IMAGES[OVERLAY])]
     if image == MATERIALS:
         panes += [_view(materials, band) for band in range(materials.shape[0])]
-        panes += [_view(part.residual())] if part.scan.shape[0] > materials.shape[0] else []
+        panes += [_view(part.residual())] if part.scan.shape[0] > part.basis.unknowns else []
     return Shown(panes, materials, overlay.legend(0))
 
 
@@ -108,3 +132,18 @@ def at_contrast(scan: Scan, contrast: Contrast | None) -> Scan:
 def _view(scan: Scan, band: int = 0, contrast: Contrast | None = None) -> View:
     title = scan.bands[band].label
     return View(scan=scan, band=band, title=title, contrast=contrast or Contrast.default(scan, band))
+
+
+def warnings_of(fit: Fit, image: str, shown: Shown, kev: float) -> list[str]:
+    """What to know before trusting what is shown."""
+    edges = fit.whole.basis.edge_warnings([kev]) if image == MONOENERGETIC else []
+    return [*basis_warnings(fit.whole, image != MONOENERGETIC), *edges, *shown.images.warnings]
+
+
+def figures_of(fit: Fit) -> str:
+    """What the basis rests on, and how well it fits the slice."""
+    basis = fit.part.basis
+    text = f"{basis.assumed} Condition number {basis.condition:.3g}."
+    if fit.part.scan.shape[0] <= basis.unknowns:
+        return text
+    return f"{text} Residual {fit.part.typical_residual:.3g} {basis.calibration.unit}".rstrip() + " RMS."

@@ -18,6 +18,7 @@ from ...widgets.plot_view import PlotView
 from ...widgets.table_view import TableView, copy_table
 from ...workbench import Workbench
 from ..panel import Panel
+from ..remembered_basis import settings_of
 from .copying import duplicate, fill_copy_menu
 from .figures import COLUMNS, Figures, figures_of
 from .listing import DrawnList
@@ -108,7 +109,8 @@ class RegionsPanel(Panel):
 
     def _basis(self) -> dict[str, Any] | None:
         """The settings for the curves against keV, while those are on show."""
-        return {} if self.tabs.currentWidget() is self.curves else None
+        entry = self.bench.entry
+        return settings_of(self.bench, entry) if entry and self.tabs.currentWidget() is self.curves else None
 
     def _show(self, figures: Figures | None) -> None:
         self._figures, by_kev = figures, self.tabs.currentWidget() is self.curves

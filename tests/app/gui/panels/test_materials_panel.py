@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
+from painted import painted_phantom
 from PIL import Image
 from PySide6.QtCore import Qt
 from tomochrome.formats import Scan
 from tomochrome.processing import run
 from tomochrome.processing.contrast import Contrast
 from tomochrome.processing.demo.tissues import LESIONS
+from tomochrome.processing.materials import ScannerCalibration
 from tomochrome.processing.recipes.recipe import Recipe
 from tomochrome.processing.regions import Region
 
@@ -85,7 +87,7 @@ def test_a_step_of_the_slider_never_shows_an_earlier_basis(user, panel, head):
 
 def test_every_image_is_kept_as_previewed_and_replays_as_a_recipe(user, panel, head):
     user.type(panel.basis.fit.control("denoise"), 2)
-    for name in ("Virtual non-contrast", "Effective atomic", "Electron density", "Residual", "Materials"):
+    for name in ("Virtual non-contrast", "Effective atomic", "Proton", "Fat fraction", "Materials"):
         user.choose(panel.image, name)
         previewed = plane(user, 1)
         user.click(panel.keep_button)
@@ -95,6 +97,7 @@ def test_every_image_is_kept_as_previewed_and_replays_as_a_recipe(user, panel, h
             Recipe.from_steps(kept.steps).run([head]).scan.to_array(), kept.to_array()
         )
     assert len(user.names) == 6
+    assert [band.label for band in kept.bands] == ["fat", "soft tissue", "iodine"]
 
 
 def test_effective_energies_are_shown_and_can_be_changed(user, panel, head):
@@ -162,3 +165,75 @@ def test_keeping_without_a_basis_says_what_is_missing(user, panel):
     user.click(panel.keep_button)
     assert "Choose a file" in panel.problem.text()
     assert len(user.names) == 1
+
+
+def test_settings_stay_with_their_scan(user, panel, head):
+    first, ticked = user.bench.entry, panel.basis.fit.control("non_negative")
+    user.type(panel.kev, 40)
+    user.click(ticked)
+    assert "“Non-negative” has moved this image" in panel.problem.text()
+    user.show(head.derive(head.to_array(), name="another"))
+    user.click(panel.preview_button)
+    assert (ticked.isChecked(), panel.problem.text()) == (False, "")
+    np.testing.assert_allclose(plane(user), run("monoenergetic", head, kev=40).scan.plane(0, 1), atol=0.01)
+    user.choose(panel.basis.scan, first.name)
+    assert ticked.isChecked()
+
+
+def test_the_spectra_and_the_energies_follow_the_filters(user, panel):
+    user.click(panel.basis.beam_fold.heading)
+    before = panel.basis.spectra.plot.series[3]
+    user.type(panel.basis.beam.control("filters"), "none, none, none, Sn")
+    after = panel.basis.spectra.plot.series[3]
+    assert after.x @ after.y > before.x @ before.y + 1000
+    assert float(panel.basis.form.control("energies").text().split()[-1]) > 80
+    assert "Not calibrated" in panel.figures.text()
+    assert "0.6 mm of tin for 120 kVp" in panel.figures.text()
+
+
+def test_a_phantom_is_calibrated_and_a_later_window_is_offered_the_result(user, make_window, qtbot, tmp_path):
+    amounts = np.array([2, 5, 10, 20])
+    scan, regions = painted_phantom(np.outer((30, 17), amounts), "abcd", (80, 140), 20, size=96)
+    rows = "".join(f"I {amount},iodine,{amount}\n" for amount in amounts)
+    (tmp_path / "inserts.csv").write_text("name,material,concentration\n" + rows)
+    user.show(scan)
+    panel, core = user.panel("MATERIALS"), regions[2].select(0, (96, 96))
+    controls = panel.basis.calibration
+    assert plane(user, 2)[core].mean() < 8
+    assert not controls.offer.isVisible()
+    user.click(controls.fold.heading)
+    user.click(controls.form.control("inserts").browse_button, tmp_path / "inserts.csv")
+    user.click(controls.run_button)
+    assert [region.name for region in user.bench.regions] == ["I 2", "I 5", "I 10", "I 20"]
+    assert plane(user, 2)[core].mean() == pytest.approx(10, abs=0.1)
+    assert float(controls.scores.texts()[2][2]) == pytest.approx(10, abs=0.1)
+    assert panel.figures.text().startswith("Calibrated for 80 kVp, 140 kVp")
+    user.click(controls.save_button, tmp_path / "scanner.json")
+    assert ScannerCalibration.load(tmp_path / "scanner.json") == controls.chosen
+
+    later = type(user)(make_window(), qtbot, user.dialogs)
+    later.show(run("simulate-head", size=32, slices=1).scan)
+    controls = later.panel("MATERIALS").basis.calibration
+    assert not controls.offer.isVisible()
+    later.show(scan)
+    later.click(controls.offer)
+    assert plane(later, 2)[core].mean() == pytest.approx(10, abs=0.1)
+    later.click(controls.fold.heading)
+    later.click(controls.forget_button)
+    assert (controls.offer.isVisible(), controls.choice.count()) == (False, 2)
+
+
+def test_an_image_found_by_its_word_lasts_when_the_user_goes_on_to_colour_it(user, head):
+    user.show(head)
+    user.command("zeff")
+    assert titles(user)[-1] == "Effective Z"
+    user.panel("CONMAP")
+    assert user.bench.entry.scan.unit == "Z"
+
+
+def test_a_kept_overlay_scrolls(user, panel, head):
+    user.choose(panel.image, "Colour overlay")
+    user.click(panel.keep_button)
+    assert user.viewer.arrangement.preview_owner is None
+    red, _, blue = user.pane.shown_pixels()[LESIONS["iodine"].core(head)].mean(axis=0)[:3]
+    assert red > blue + 100

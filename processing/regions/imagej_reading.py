@@ -45,6 +45,7 @@ def imagej_records(path: Path) -> list[Record]:
     from roifile import ImagejRoi
 
     records, left_out, budget = [], [], _Budget(path)
+    doubts: list[str] = []
     with guarded(path, "ImageJ ROIs"), np.errstate(all="ignore"):
         for entry, content in _contents(path):
             roi = ImagejRoi.frombytes(content)
@@ -52,13 +53,15 @@ def imagej_records(path: Path) -> list[Record]:
             if (body := _shape(roi, budget)) is None:
                 left_out.append(name)
                 continue
-            number = _slice_number(roi, name)
+            number = _slice_number(roi, name, doubts)
             if body["kind"] in ("ruler", "angle", "text"):
                 records.append(
                     {"name": name} | body | {"points": [[number or 1, *p] for p in body["points"]]}
                 )
             else:
                 records.append({"name": name, "slice": number} | body)
+    for doubt in doubts[:1]:
+        progress.warn(f"{path.name}: {doubt}")
     if left_out:
         listed = ", ".join(left_out[:3]) + ", …" * (len(left_out) > 3)
         doubt = (
@@ -100,12 +103,17 @@ def _contents(path: Path) -> Iterator[tuple[str, bytes]]:
                 yield Path(entry.filename).stem, file.read(entry.file_size)
 
 
-def _slice_number(roi: Any, name: str) -> int | None:
+def _slice_number(roi: Any, name: str, doubts: list[str]) -> int | None:
     if roi.c_position or roi.z_position or roi.t_position:
         return roi.z_position or (roi.t_position if roi.t_position > 1 else None)
-    # The ROI Manager's older way.
-    named = _SLICE_IN_NAME.fullmatch(name)
-    return roi.position if roi.position > 0 else (int(named[1]) or None) if named else None
+    if roi.position > 0 or not (named := _SLICE_IN_NAME.fullmatch(name)):
+        return roi.position if roi.position > 0 else None
+    if (number := int(named[1])) > 1:
+        doubts.append(
+            "some slices were taken from the ROIs' names. If they were drawn on a hyperstack, "
+            "that number counts its channels too: check them."
+        )
+    return number or None
 
 
 class _Budget:

@@ -115,7 +115,7 @@ def test_fractional_corners_a_slice_in_the_name_and_what_is_left_out(tmp_path):
     path = ImagejRoi.frompoints([(1, 1), (5, 2), (9, 9)], name="path")
     path.roitype = ROI_TYPE.POLYLINE
     roiwrite(tmp_path / "a.zip", [square, path])
-    with pytest.warns(UserWarning, match="path left out"):
+    with pytest.warns(UserWarning, match="path left out"), pytest.warns(match="from the ROIs' names"):
         (region,) = RegionSet.parse(str(tmp_path / "a.zip"))
     assert measure_region(SCAN, region).mean[0] == pytest.approx(VALUES[1, 1:4, 2:4].mean())
 

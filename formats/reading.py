@@ -35,7 +35,7 @@ from .runtime.progress import track
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 _FOR_EVERY_FORMAT = ("slices_as_bands", "kvp", "format", "resample", "by_energy")
-_JOINS_SERIES = ("images", "tiff", "ome-zarr", "projections")
+_JOINS_SERIES = ("images", "tiff", "ome-zarr", "projections", "scanner")
 _HEADER_SUFFIXES = (".hdr", ".nhdr", ".mhd", ".vgi")
 _NUMBERED_BAND = re.compile(r"Band \d+")
 
@@ -130,7 +130,8 @@ def _read_one(path: Path, options: ReadOptions) -> tuple[Scan, str]:
         with guarded(path, "a folder"):
             beside_results = has_results_beside(path)
         if beside_results and images_in(path):
-            options = replace(options, format="images")
+            scanned = not options.axes and READERS["scanner"].load().recognise(path, b"")
+            options = replace(options, format="scanner" if scanned else "images")
         elif (beside_results or not holds_series(path)) and (found := _read_members(path, options)):
             return found
     failures: list[TomochromeError] = []

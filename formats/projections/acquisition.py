@@ -34,6 +34,7 @@ class Acquisition(Parameters):
     by_view: bool = option(False, "The axes are (angle, slice, detector): each image is a projection.")
     cone: bool = option(False, "The slices are the rows of a cone beam's detector.")
     central_row: float | None = option(None, "The detector row that faces a cone's source, from 0.")
+    bare_tube: bool = option(False, "The tube is a laboratory's, with no filter but those that are stated.")
     times: tuple[float, ...] = option((), "When each view was taken.", unit="s")
     r_peaks: tuple[float, ...] = option((), "When each heartbeat began.", unit="s")
     phantom: str = option("", "The simulated object, by name.")

@@ -16,6 +16,7 @@ from ..runtime import limits
 from ..runtime.errors import TomochromeError
 from ..runtime.parameters import named
 from .acquisition import Acquisition, chosen_set, positive
+from .filters import stated_filters
 
 _PREFIX = "CtData"
 _PEOPLE = "measurers"
@@ -117,9 +118,11 @@ def _scan(path: Path, values: Volume, parameters: Mapping[str, Any]) -> Scan:
         pitch=pitch,
         source_distance=number("distanceSourceOrigin"),
         detector_distance=number("distanceSourceDetector"),
+        bare_tube=True,
     )
     kvp = number("voltage")
-    band = Band(f"{kvp:g} kVp" if kvp else "Band 1", kvp=kvp, facts=acquisition.to_facts())
+    filters = stated_filters(f"{plain.get('xRayFilter', '')} {plain.get('xRayFilterThickness', '')} mm")
+    band = Band(f"{kvp:g} kVp" if kvp else "Band 1", kvp=kvp, filters=filters, facts=acquisition.to_facts())
     people = {"Measurers": str(plain.pop(_PEOPLE))} if _PEOPLE in plain else {}
     return Scan(values, bands=(band,), name=path.stem, header=plain, identity=people)
 

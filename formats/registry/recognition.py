@@ -131,6 +131,9 @@ def candidates(path: Path, options: ReadOptions) -> Iterator[str]:
                 break
         elif (name == "projections" and options.dataset) or (signed and reader.evidence is _SURE):
             continue
+        # Whoever orders a folder's axes wants its images, whatever scanner left them.
+        if name == "scanner" and options.axes and not head:
+            continue
         # A frame is known by its size alone, which unsigned bytes of 512 x 512 have too.
         if name == "dat" and path.suffix.lower() in READERS["raw"].suffixes:
             continue

@@ -41,6 +41,27 @@ def rebin(sinogram: NDArray[np.float32], beam: Beam) -> tuple[NDArray[np.float32
     return views, Beam(start + angles, len(offsets), float(-offsets[0]))
 
 
+def on_rays_of(sinogram: NDArray[np.float32], own: Beam, other: Beam) -> NDArray[np.float32]:
+    """A sinogram of the beam `own` as `other` would have it, whose axis and angles may differ a little.
+
+    Raises ValueError if `other` has angles that `own` does not come near.
+    """
+    if abs(shift := own.center - other.center) > 0.05:
+        sinogram = _at_columns(sinogram, np.clip(np.arange(own.detectors) + shift, 0, own.detectors - 1))
+    if own.angles.shape == other.angles.shape and np.allclose(own.angles, other.angles, rtol=0, atol=1e-3):
+        return sinogram
+    order, after, widest = gaps(own.angles, 360.0)
+    order = np.roll(order, -1 - int(after.argmax()))
+    measured = np.append(np.mod(own.angles[order] - own.angles[order[0]], 360.0), 360.0)
+    wanted, step = np.mod(other.angles - own.angles[order[0]], 360.0), 1.5 * float(np.median(after))
+    if after.max() > widest:
+        wanted = np.where(wanted > 360 - step, 0, wanted)
+        if wanted.max() > measured[-2] + step:
+            raise ValueError("the arcs differ")
+        wanted = np.minimum(wanted, measured[-2])
+    return at_angles(sinogram[np.append(order, order[0])], measured, wanted[:, None])
+
+
 def _half_turn(
     columns: NDArray[np.float32],
     measured: NDArray[np.float64],

@@ -38,6 +38,7 @@ class Reconstruction:
     """Computes slices on demand, from any thread. A slice's number is counted within the part that is wanted.
 
     Attributes:
+        sinograms: those that are reconstructed, after any correction for beam hardening.
         is_cone: the slices are made by FDK, and not each from its own sinogram.
     """
 
@@ -51,6 +52,12 @@ class Reconstruction:
                 about=self.sinograms.scan.name,
             )
         self._center = Center() if alignment.finds else settings.center
+        self._measured, self._correction = self.sinograms, None
+        if settings.corrects:
+            from .hardening.correction import Correction
+
+            self._correction = Correction(self._measured, self._center, settings)
+            self.sinograms = self._correction.sinograms
         self.frame = ImageFrame(self.sinograms, settings, settings)
         self._bands = range(self.sinograms.scan.shape[0])
         self._calibrated: set[int] = set()
@@ -58,11 +65,11 @@ class Reconstruction:
 
     def beam(self, band: int) -> Beam:
         """A band's rays, about the axis that the settings ask for."""
-        return self.sinograms.beam(band, self._center)
+        return self.sinograms.beam(band, None if self._correction else self._center)
 
     def center(self, band: int) -> float:
-        """The detector column of that axis."""
-        return self.sinograms.center(self.beam(band))
+        """The detector column of a measured band's axis."""
+        return self._measured.center(self._measured.beam(band, self._center))
 
     def plane(self, band: int, z: int, progress: Progress = lambda _: check_cancelled()) -> Image:
         """One image in its band's unit."""
@@ -113,15 +120,16 @@ class Reconstruction:
     @property
     def warnings(self) -> list[str]:
         """What the user should know before trusting the result."""
-        found = cautions(self.sinograms, self.beam(0), self.settings, self.is_cone)
-        return [*self.sinograms.warnings, *self.alignment.doubts(self._center), *found]
+        found = cautions(self._measured, self.beam(0), self.settings, self.is_cone)
+        found += self._correction.warnings if self._correction else []
+        return [*self._measured.warnings, *self.alignment.doubts(self._center), *found]
 
     def report(self) -> dict[str, Any]:
         """The figures of the run. Those given singly are the first band's."""
-        beam, sinograms = self.beam(0), self.sinograms
+        beam, sinograms = self.beam(0), self._measured
         return {
             "center": self.center(0),
-            "centers": [self.center(band) for band in self._bands],
+            "centers": [self.center(band) for band in range(sinograms.scan.shape[0])],
             "center_ends": self._center_ends(0),
             "axis_along": "rows" if sinograms.stack.along_rows else "columns",
             "tilt": sinograms.tilt,
@@ -136,25 +144,27 @@ class Reconstruction:
             "pixel_mm": sinograms.pixel,
             "unit": self._band(0).unit,
             "water": self.frame.water if any(self.frame.water) else None,
+            **(self._correction.report if self._correction else {}),
         }
 
     def summary(self, bands: Sequence[int] = ()) -> list[str]:
         """What was done, to these bands or to all, and then what was found."""
-        bands = bands or self._bands
-        beam, centers = self.beam(bands[0]), sorted(map(self.center, bands))
+        measured = self._measured
+        bands = bands if bands and not self._correction else range(measured.scan.shape[0])
+        beam, centers = measured.beam(bands[0]), sorted(map(self.center, bands))
         columns = " to ".join(dict.fromkeys(f"{center:g}" for center in (centers[0], centers[-1])))
         kind = "cone-beam" if self.is_cone else "fan-beam" if beam.source_distance else "parallel"
-        along, across = ("row", "column") if self.sinograms.stack.along_rows else ("column", "row")
-        facing = f" and the source facing {across} {self.sinograms.stated_row:g}" if self.is_cone else ""
+        along, across = ("row", "column") if measured.stack.along_rows else ("column", "row")
+        facing = f" and the source facing {across} {measured.stated_row:g}" if self.is_cone else ""
         done = f"{self.title} of {len(beam.angles)} {kind} views, with the axis at {along} {columns}{facing}"
-        if not self.sinograms.tilt:
-            return [done, *self.alignment.findings]
-        first, last = self._center_ends(bands[0])
-        leaning = (
-            f"The axis leans by {self.sinograms.tilt:g} degrees, from {along} {first:.1f} at the first "
-            f"{across} to {last:.1f} at the last, so each projection was turned upright."
-        )
-        return [done, *self.alignment.findings, leaning]
+        lines = [done, *self.alignment.findings]
+        if measured.tilt:
+            first, last = self._center_ends(bands[0])
+            lines.append(
+                f"The axis leans by {measured.tilt:g} degrees, from {along} {first:.1f} at the first "
+                f"{across} to {last:.1f} at the last, so each projection was turned upright."
+            )
+        return lines + (self._correction.summary if self._correction else [])
 
     @property
     def title(self) -> str:
@@ -167,7 +177,7 @@ class Reconstruction:
 
     def _center_ends(self, band: int) -> list[float]:
         """The axis's column at the detector's first row, and at its last."""
-        sinograms, slope = self.sinograms, float(np.tan(np.radians(self.sinograms.tilt)))
+        sinograms, slope = self._measured, float(np.tan(np.radians(self._measured.tilt)))
         rows = (0, sinograms.stack.unbinned[0] - 1)
         return [round(self.center(band) + slope * (row - sinograms.stated_row), 2) for row in rows]
 

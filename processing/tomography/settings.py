@@ -5,6 +5,7 @@ from typing import Literal
 
 from ...formats.runtime.parameters import Parameters, option
 from ..regions import Region
+from .hardening.settings import HardeningSettings
 from .methods import MethodSettings
 from .values import Center, Numbers, Reference
 
@@ -165,5 +166,11 @@ class PartSettings(Parameters):
 
 
 @dataclass(frozen=True)
-class ReconstructParameters(PartSettings, ConeSettings, InputSettings, ImageSettings, MethodSettings):
+class ReconstructParameters(
+    HardeningSettings, PartSettings, ConeSettings, InputSettings, ImageSettings, MethodSettings
+):
     """Everything that `reconstruct` takes."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._refuse_beside("water", ("basis", "kev"), "would rescale images that have their units already")

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import ifft, irfft, rfft
 
+from ...formats.runtime.compiling import compiled
 from .beam import Beam
 from .fbp import ViewFilter, weighted_views
 from .gridding import padded_length, synthesis_weights
@@ -97,10 +97,10 @@ def _gain(size: int, fine: int) -> Floats:
     return np.array([gain * np.where(modes % 2, -0.5, 0.5), gain], np.float32)
 
 
-_COMPILED: dict[str, Any] = {"cache": True, "nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+_COMPILED: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
 
 
-@numba.njit(**_COMPILED)
+@compiled(**_COMPILED)
 def _spread(
     grid: Floats,
     spectra: Floats,
@@ -142,7 +142,7 @@ def _spread(
                     store(grid, here + WIDTH, load(grid, here + WIDTH) + weight * second)
 
 
-@numba.njit(**_COMPILED)
+@compiled(**_COMPILED)
 def _put(images: Floats, first: int, lines: Floats, modes: NDArray[np.int64], gain: Floats) -> None:
     """Copy some (row, mode, lane) `lines` into the rows of `images` from `first`, without the shading."""
     for row in range(len(lines)):

@@ -95,4 +95,4 @@ def _step(
     error = float(spread * np.sqrt(abs(inverse[1, 1]) * patch))
     # Noise has slopes too, which would pass for evidence where the object shows no tilt, as a ball does not.
     from_noise = (weights * residual**2) @ (along**2 + across**2)[paired] / (2 * scale**2)
-    return -inverse @ (weighted @ residual), error if normal[1, 1] > 2 * from_noise else np.inf
+    return -inverse @ (weighted @ residual), error if normal[1, 1] > 5 * from_noise else np.inf

@@ -11,6 +11,7 @@ from .....formats.projections import Acquisition, holds_projections
 from .....formats.projections.views import even_angles
 from .....formats.runtime.parameters import describe
 from .....processing.tomography.center import shows_center
+from .....processing.tomography.hardening.settings import HardeningSettings
 from .....processing.tomography.methods import APPLIES_TO, TITLES, MethodSettings
 from .....processing.tomography.settings import ConeSettings, ImageSettings, InputSettings, PartSettings
 from ...widgets.controls import Choice, Fields, check_box, label, row
@@ -24,6 +25,8 @@ from .page import Page
 from .previews import Preview, short_title
 
 _GEOMETRY = ("angles", "source_distance", "detector_distance", "pitch", "axis_along", "tilt", "reverse")
+
+_CORRECTIONS = ("water_correction", "basis", "kev")
 
 
 class ImagePage(Page):
@@ -56,6 +59,10 @@ class ImagePage(Page):
         self.cone = ParameterForm(bench, ConeSettings, self._edited)
         self.part = ParameterForm(bench, PartSettings, changed)
         self.edges = ParameterForm(bench, MethodSettings, changed, only=("extend",))
+        self.hardening = ParameterForm(bench, HardeningSettings, self._edited, only=_CORRECTIONS)
+        self.beams = ParameterForm(bench, HardeningSettings, changed, omit=(*_CORRECTIONS, "energies"))
+        self.shown = Choice("The image to preview.", changed=changed)
+        self._top.add("Show", self.shown)
         self.others = {
             name: check_box(short_title(name), "Show this method's image beside the chosen one's.", changed)
             for name in TITLES
@@ -69,6 +76,7 @@ class ImagePage(Page):
         pairs = (row(*pair) for pair in zip(boxes[::2], boxes[1::2], strict=True))
         self.compare_fold = Fold("Compare methods", *pairs, self.table)
         self.input_fold = Fold("Angles, corrections and geometry", self.cone, self.input, self.edges)
+        self.hardening_fold = Fold("Beam hardening and materials", self.hardening, self.beams)
         self.part_fold = Fold("Part of the volume", self.part)
         super().__init__(
             self._top,
@@ -76,6 +84,7 @@ class ImagePage(Page):
             self.output,
             self.summary,
             self.input_fold,
+            self.hardening_fold,
             self.part_fold,
             self.compare_fold,
         )
@@ -87,6 +96,7 @@ class ImagePage(Page):
         self._moved = self._slice_chosen = False
         self.output.set_values(water=None, size=None)
         self.part.set_values(**vars(PartSettings()))
+        self.hardening.set_values(water_correction=False, basis=(), kev=())
         self._found = {}
         for box in (*self.others.values(), self.errors):
             _tick(box, False)
@@ -114,11 +124,16 @@ class ImagePage(Page):
         return self.output.values() | {"center": center}
 
     def method_settings(self) -> dict[str, Any]:
-        """The fields of `MethodSettings` that the chosen method heeds, and the part that is wanted."""
+        """The fields of `MethodSettings` that the chosen method heeds, the hardening and the part."""
         plain = MethodSettings(method=self.method.value())
         given = self.options.values() | self.edges.values() | {"cutoff": self.cutoff.value() / 100}
         heeded = {name: value for name, value in given.items() if plain.heeds(name)}
-        return heeded | self.part.values() | {"method": plain.method}
+        hardening = self.hardening.values() | (self.beams.values() if self._corrects else {})
+        return heeded | hardening | self.part.values() | {"method": plain.method}
+
+    @property
+    def _corrects(self) -> bool:
+        return any(self.hardening.values().values())
 
     @property
     def compared(self) -> list[str]:
@@ -139,6 +154,8 @@ class ImagePage(Page):
         if not self._slice_chosen:
             self.slice.set_value(preview.slices // 2 + 1)
         self._top.show_field(self.slice, preview.slices > 1)
+        self.shown.set_items([(name, number) for number, name in enumerate(preview.outputs)])
+        self._top.show_field(self.shown, len(preview.outputs) > 1)
         self.errors.setEnabled(preview.truth is not None)
         self.table.set_table(table := preview.table())
         self.table.show()
@@ -148,6 +165,7 @@ class ImagePage(Page):
     def clear(self) -> None:
         """Take down the figures of a preview that is gone."""
         self._top.show_field(self.slice, False)
+        self._top.show_field(self.shown, False)
         self.table.hide()
         self.summary.clear()
 
@@ -158,6 +176,7 @@ class ImagePage(Page):
         self.options.show_fields(**shown)
         self.options.show_field(self.cutoff, plain.heeds("cutoff"))
         self.edges.setEnabled(plain.heeds("extend"))
+        self.beams.setVisible(self._corrects)
         cone = self._known.cone or self.cone.control("cone").isChecked()
         self.cone.show_fields(cone=not self._known.cone, central_row=cone)
         usual = "from the file" if self._known.angles else "0:360" if cone else "0:180"

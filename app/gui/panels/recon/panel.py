@@ -175,15 +175,15 @@ class ReconPanel(Panel):
             page.settings() | ({} if plain else page.method_settings()),
             [] if plain else page.compared,
         )
-        previewer, band = self._previewer, self.bench.band
+        previewer, bands = self._previewer, (self.bench.band, page.shown.value() or 0)
         places = self.viewer.slice_of(entry.scan), page.wanted_slice
         parent = self.bench.session.entry(entry.parent)
         projected = entry.scan.steps and entry.scan.steps[-1].operation == "project"
         source = parent.scan if parent and projected else None
         # Only these change the values enough to need another window.
-        look = (given, band, *(settings.get(name) for name in ("method", "film", "water")))
+        look = (given, bands, *(settings.get(name) for name in ("method", "film", "water", "basis", "kev")))
         self.preview(
-            lambda: previewer.preview(settings, others, band, places, source),
+            lambda: previewer.preview(settings, others, bands, places, source),
             lambda made: self._show(made, look),
         )
 

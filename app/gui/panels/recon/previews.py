@@ -31,6 +31,7 @@ class Preview:
 
     Attributes:
         center: the detector's column of the axis. `axis` is the same in `sinogram`.
+        outputs: the materials and energies that the bands were turned into, if they were.
         title: what the chosen method is called.
         images: by method, the chosen one first, each with the seconds that it took.
         truth: what they should be, where that is known.
@@ -48,6 +49,7 @@ class Preview:
     title: str
     geometry: Mapping[str, Any]
     axis: float
+    outputs: Sequence[str]
 
     def views(self, contrast: Contrast, errors: bool) -> list[View]:
         """The sinogram beside its image; or several methods' images, or their errors, beside the truth."""
@@ -102,7 +104,7 @@ class Previewer:
         self,
         settings: Mapping[str, Any],
         others: Sequence[str],
-        band: int,
+        bands: tuple[int, int],
         places: tuple[int, float],
         source: Scan | None,
     ) -> Preview:
@@ -111,7 +113,7 @@ class Previewer:
         Args:
             settings: the remaining fields of `ReconstructParameters`.
             others: more methods to show.
-            band: counted from 0.
+            bands: the band shown, and which of the `outputs` is wanted.
             places: the slice shown, and for a stack of projections the slice wanted (NaN for the middle).
             source: the scan that was projected, if it is open.
         """
@@ -122,7 +124,7 @@ class Previewer:
         if (find := finds_geometry(self._scan, chosen.center)) not in self._alignments:
             self._alignments[find] = Alignment(self._scan, chosen, chosen, find)
         alignment = self._alignments[find]
-        sinograms, stack = alignment.sinograms, alignment.sinograms.stack
+        measured, stack = alignment.sinograms, alignment.sinograms.stack
         own_slider = stack.layout == "projections" or stack.slices != self._scan.shape[1]
         z = (
             int(min(np.nan_to_num(places[1], nan=stack.slices // 2), stack.slices - 1))
@@ -130,6 +132,9 @@ class Previewer:
             else places[0]
         )
         first = Reconstruction(alignment, chosen)
+        sinograms = first.sinograms
+        outputs = [band.label for band in sinograms.scan.bands] if chosen.basis or chosen.kev else []
+        band = min(bands[1], len(outputs) - 1) if outputs else bands[0]
         images = {chosen.method: self._image(first, band, z)}
         for method in others:
             if method not in images:
@@ -140,20 +145,24 @@ class Previewer:
         sinogram = Scan(views[None, None], simulated=self._scan.simulated)
         first_look(sinogram)
         image, truth = images[chosen.method][0], first.truth(band)
-        if source and source.shape == (self._scan.shape[0], stack.slices, *image.shape[2:]):
+        if (
+            source
+            and not chosen.corrects
+            and source.shape == (self._scan.shape[0], stack.slices, *image.shape[2:])
+        ):
             alike = source.unit_of(band) == image.unit and not chosen.is_on_film
             truth = source.plane(band, z) if alike else None
         known = None if truth is None else image.derive(truth[None, None], [Band("Truth")])
         slices = stack.slices if own_slider else 1
         geometry = {
             "axis_along": "rows" if stack.along_rows else chosen.axis_along,
-            "tilt": sinograms.tilt or chosen.tilt,
-            "reverse": sinograms.reversed,
+            "tilt": measured.tilt or chosen.tilt,
+            "reverse": measured.reversed,
         }
         done, *found = first.summary([band])
         return Preview(
             sinogram,
-            first.center(band),
+            first.center(bands[0]),
             images,
             known,
             slices,
@@ -162,6 +171,7 @@ class Previewer:
             first.title,
             geometry,
             first.beam(band).center,
+            outputs,
         )
 
     def _image(self, reconstruction: Reconstruction, band: int, z: int) -> tuple[Scan, float]:

@@ -67,3 +67,17 @@ def true_hu(kev):
     contrast = float((attenuation("I", kev) / attenuation("Water, Liquid", kev))[0])
     water = dict.fromkeys([(0, 0), (35, 0), (120, 0), (70, -75), (0, 125)], 0.0)
     return water | {place: mg * contrast for place, mg in IODINE.items()}
+
+
+def wedge_table():
+    """A step wedge of water and aluminium, as the text of a CSV file."""
+    lines = ["water (mm),Al (mm)," + ",".join(f"{kvp} kVp" for kvp in VOLTAGES)]
+    for water, aluminium in [(w, a) for w in (20, 80, 160, 280) for a in (0, 15, 35)]:
+        values = []
+        for kev, shares in map(spectrum, VOLTAGES):
+            path = water / 10 * attenuation("Water, Liquid", kev) + 0.2699 * aluminium * attenuation(
+                "Al", kev
+            )
+            values.append(f"{-np.log(np.exp(-path) @ shares):.4f}")
+        lines.append(",".join([str(water), str(aluminium), *values]))
+    return "\n".join(lines)

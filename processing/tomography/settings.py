@@ -5,7 +5,7 @@ from typing import Literal
 
 from ...formats.runtime.parameters import Parameters, option
 from ..regions import Region
-from .hardening.settings import HardeningSettings
+from .hardening_settings import HardeningSettings
 from .methods import MethodSettings
 from .values import Center, Numbers, Reference
 

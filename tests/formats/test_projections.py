@@ -118,6 +118,12 @@ def test_the_first_stored_version_still_loads():
     assert (known.angles, known.center, known.image_shape, known.water) == ((0, 60, 120), 4.5, (8, 8), 0.02)
 
 
+def test_the_second_stored_version_loads():
+    facts = json.loads((Path(__file__).parents[1] / "samples" / "projections-2.json").read_text())
+    known = Acquisition.of(Band("sample", facts={"projections": facts}))
+    assert (known.cone, known.by_view, known.central_row, known.open_beam) == (True, True, 990.5, 60000)
+
+
 @pytest.mark.parametrize("make", [exchange, helsinki])
 @given(place=st.floats(0, 0.999), byte=st.integers(0, 255), cut=st.booleans())
 def test_a_damaged_file_is_read_or_refused(make, tmp_path_factory, place, byte, cut):

@@ -18,19 +18,22 @@ from ...materials.decomposition import PLACE_IN_BASIS
 from ...materials.settings import DEFAULT_BASIS
 from ..beam import Beam
 from ..fan import on_rays_of
+from ..hardening_settings import HardeningSettings
 from ..preparation import fill_invalid
 from ..settings import ConeSettings, InputSettings
 from ..sinograms import Sinograms, Views
 from ..values import Center
+from ..wedge import StepWedge
 from .rays import RayModel
-from .settings import HardeningSettings
 
 Described = tuple[Band, dict[str, Any]]
 """A band, and the fields of its `Acquisition` that set the unit of its image."""
 
 # An amount of 1 g/cm², in mg/ml times mm.
 _MG_MM = 1e4
-_BARE_TUBE_ALUMINIUM = 1.0
+# A beryllium window, the air and the cover of the detector, in mm.
+_BARE_TUBE_ALUMINIUM = 0.2
+_WORST_MISS = 0.02
 _MOST_NOISE_GAIN = 2000.0
 
 
@@ -68,11 +71,34 @@ class Correction:
             "beams": [one.words for one in beams.beams],
             "calibrated": beams.calibrated,
         }
+        if settings.wedge:
+            self._fit(settings.wedge)
         self.sinograms = self._for_water() if settings.water_correction else self._for_materials(settings)
         self.summary.append(
             f"Beams: {'; '.join(self.report['beams'])}{', as calibrated' * beams.calibrated}."
         )
+        if not (beams.calibrated or settings.wedge or settings.spectra):
+            self.summary.append(
+                f"The values are only as right as the modelled spectra. For better, give {named('wedge')} "
+                f"or {named('calibration')}."
+            )
         self.summary += ["Assumed: " + "; ".join(beams.assumed) + "."] * bool(beams.assumed)
+
+    def _fit(self, wedge: StepWedge) -> None:
+        from .fitting import fitted
+
+        name = self._measured.scan.name
+        self._spectra, misses = fitted(self._spectra, wedge, name)
+        self.report["wedge_misfit"] = misses
+        self.summary.append(
+            f"The spectra were fitted to {wedge}, and miss them by at most {max(misses):.2%}."
+        )
+        if max(misses) > _WORST_MISS:
+            self.warnings.append(
+                f"{name}: no likely spectrum gives the step wedge's values: the best misses by "
+                f"{max(misses):.0%}. Check its thicknesses, the order of its columns, and the voltages. "
+                "Scatter does this too."
+            )
 
     def _for_water(self) -> Sinograms:
         """Each ray as the thickness of water behind it, times what water attenuates at the usual depth."""
@@ -110,15 +136,15 @@ class Correction:
         self._check_basis(model, names)
         shown, mixtures = _outputs(settings, names)
 
-        def solved(z: int) -> tuple[Views, Views]:
+        def solved(z: int) -> Views:
             return model.amounts(np.array([self._views(b, z, self._rays[0]) for b in range(len(self._rays))]))
 
         def make_row(z: int) -> Views:
-            amounts = [fill_invalid(one) if np.isnan(one).any() else one for one in solved(z)[0]]
-            return np.tensordot(mixtures, amounts, 1)
+            return np.tensordot(
+                mixtures, [fill_invalid(one) if np.isnan(one).any() else one for one in solved(z)], 1
+            )
 
-        misfits = np.array([solved(z)[1] for z in measured.stack.probes])
-        unsolved = float(np.isnan(misfits).mean())
+        unsolved = float(np.isnan([solved(z) for z in measured.stack.probes]).mean())
         self.report |= {"basis": list(names), "unsolved_rays": unsolved}
         self.summary.append(
             f"The projections were split into {', '.join(names)} before they were reconstructed."
@@ -129,6 +155,13 @@ class Correction:
                 "are in the order of their spectra, and that the values are line integrals.",
                 about=measured.scan.name,
             )
+        lowest = min(one.effective_energy for one in self._spectra)
+        self.warnings += [
+            f"The K edge of {name} lies between the bands and {min(settings.kev):g} keV, so bone, which only "
+            f"resembles {name}, comes out wrong there. For bone, use {named('basis', ('water', 'calcium'))}."
+            for name in names
+            if settings.kev and any(min(settings.kev) < edge < lowest for edge in substances.k_edges(name))
+        ]
         if unsolved:
             self.warnings.append(
                 f"{measured.scan.name}: no amounts of the materials give {100 * unsolved:.2g}% of the rays "

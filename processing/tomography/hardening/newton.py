@@ -17,11 +17,11 @@ _INNER: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_mod
 
 
 @compiled(nogil=True, error_model="numpy")
-def solve_rays(views: Floats, shares: Floats, attenuations: Floats) -> tuple[Floats, Floats]:
+def solve_rays(views: Floats, shares: Floats, attenuations: Floats) -> Floats:
     """As `RayModel.amounts`. `shares` is (band, energy), and `attenuations` (material, energy)."""
     bands, count, width = views.shape
     materials, energies = attenuations.shape
-    found, misfits = np.empty((materials, count, width), np.float32), np.empty((count, width), np.float32)
+    found = np.empty((materials, count, width), np.float32)
     amounts, measured, left = np.zeros(materials), np.zeros(bands), np.empty(energies, np.float32)
     model, system = np.zeros((bands, materials + 1)), np.zeros((materials, materials + 1))
     for view in range(count):
@@ -30,20 +30,18 @@ def solve_rays(views: Floats, shares: Floats, attenuations: Floats) -> tuple[Flo
             for band in range(bands):
                 measured[band] = views[band, view, column]
             # The neighbour's amounts are the best start, and none the safest.
-            misfit = _search(measured, amounts, shares, attenuations, left, model, system)
-            if np.isnan(misfit):
-                misfit = _search(measured, amounts, shares, attenuations, left, model, system)
-            misfits[view, column] = misfit
+            solved = _search(measured, amounts, shares, attenuations, left, model, system)
+            solved = solved or _search(measured, amounts, shares, attenuations, left, model, system)
             for material in range(materials):
-                found[material, view, column] = amounts[material] + 0 * misfit
-    return found, misfits
+                found[material, view, column] = amounts[material] if solved else np.nan
+    return found
 
 
 @compiled(**_INNER)
 def _search(
     measured: Any, amounts: Any, shares: Floats, attenuations: Floats, left: Floats, model: Any, system: Any
-) -> float:
-    """Improve `amounts`, and return the misfit; or make them 0, and return NaN."""
+) -> bool:
+    """Improve `amounts` until they fit best; or fail, and make them 0."""
     bands, materials = len(measured), len(amounts)
     for _ in range(_MOST_STEPS):
         _evaluate(amounts, shares, attenuations, left, model)
@@ -58,26 +56,22 @@ def _search(
                 for j in range(materials + 1):
                     system[i, j] += weight * model[band, i] * model[band, j]
         _eliminate(system)
-        longest = misfit = 0.0
+        longest = 0.0
         for band in range(bands):
-            moved = 0.0
-            for i in range(materials):
-                moved += model[band, i] * system[i, materials]
-            misfit += (model[band, materials] - moved) ** 2
             # Materials that cancel in every band still bend the model.
             moved = 0.0
             for i in range(materials):
                 moved += abs(model[band, i] * system[i, materials])
-            longest = max(longest, moved)
-        if not 0 <= longest + misfit < 1e12:
+            longest = longest if moved < longest else moved
+        if not longest < 1e12:
             break
         for i in range(materials):
             amounts[i] += system[i, materials] * min(1.0, _LONGEST_STEP / longest)
         if longest < _LAST_STEP:
-            return np.sqrt(misfit / bands)
+            return True
     for i in range(materials):
         amounts[i] = 0
-    return np.nan
+    return False
 
 
 @compiled(**_INNER)

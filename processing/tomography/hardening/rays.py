@@ -38,11 +38,8 @@ class RayModel:
         left = self._shares * np.exp(paths.min() - paths)
         return left @ self._attenuations.T / left.sum(axis=1, keepdims=True)
 
-    def amounts(self, views: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-        """The (material, view, detector) amounts behind (band, view, detector) `views`, and the misfits.
-
-        A ray's misfit is the root mean square over the bands. If no amounts explain it, both are NaN.
-        """
+    def amounts(self, views: NDArray[np.float32]) -> NDArray[np.float32]:
+        """The (material, view, detector) amounts behind (band, view, detector) `views`, or NaN."""
         from .newton import solve_rays
 
         return solve_rays(views, self._shares.astype(np.float32), self._attenuations.astype(np.float32))

@@ -11,7 +11,7 @@ from .....formats.projections import Acquisition, holds_projections
 from .....formats.projections.views import even_angles
 from .....formats.runtime.parameters import describe
 from .....processing.tomography.center import shows_center
-from .....processing.tomography.hardening.settings import HardeningSettings
+from .....processing.tomography.hardening_settings import HardeningSettings
 from .....processing.tomography.methods import APPLIES_TO, TITLES, MethodSettings
 from .....processing.tomography.settings import ConeSettings, ImageSettings, InputSettings, PartSettings
 from ...widgets.controls import Choice, Fields, check_box, label, row

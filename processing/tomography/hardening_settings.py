@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from ....formats.runtime.errors import TomochromeError
-from ....formats.runtime.parameters import named, option
-from ...materials.beam_settings import BeamParameters
+from ...formats.runtime.errors import TomochromeError
+from ...formats.runtime.parameters import named, option
+from ..materials.beam_settings import BeamParameters
+from .wedge import StepWedge
 
 
 @dataclass(frozen=True)
@@ -32,13 +33,20 @@ class HardeningSettings(BeamParameters):
         maximum=800,
         metavar="ENERGY,...",
     )
+    wedge: StepWedge | None = option(
+        None,
+        "Fit the spectra to a step wedge: a table with a column such as 'Al (mm)' for each material, and "
+        "then each band's line integral behind those steps.",
+        label="Step wedge",
+        metavar="FILE.csv",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         names = [name.strip() for text in self.basis for name in text.split(",") if name.strip()]
         object.__setattr__(self, "basis", tuple(names))
         self._refuse_beside("water_correction", ("basis", "kev"), "keeps the bands as they are")
-        if not self.corrects and (self.describes_beams or self.calibration):
+        if not self.corrects and (self.describes_beams or self.calibration or self.wedge):
             raise TomochromeError(
                 f"The spectra serve only to correct beam hardening. Add {named('water_correction', True)}, "
                 f"{named('basis')} or {named('kev')}."

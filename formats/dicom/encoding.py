@@ -86,7 +86,7 @@ def _value(vr: str, value: Any) -> bytes:
     if vr == "SQ":
         return b"".join(struct.pack("<HHL", 0xFFFE, 0xE000, len(item)) + item for item in map(joined, values))
     if vr == "AT":
-        return struct.pack("<HH", *divmod(entry(value)[0], 2**16))
+        return struct.pack("<HH", *divmod(entry(str(value))[0], 2**16))
     if vr in _BINARY:
         return struct.pack(f"<{len(values)}{_BINARY[vr]}", *values)
     return "\\".join(_text(vr, one) for one in values).encode()

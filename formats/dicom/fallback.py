@@ -11,8 +11,9 @@ from functools import lru_cache
 import pydicom
 from pydicom.dataelem import DataElement
 from pydicom.dataset import Dataset, FileMetaDataset
-from pydicom.pixels import get_decoder
+from pydicom.pixels.decoders.base import get_decoder
 from pydicom.pixels.utils import get_expected_length
+from pydicom.uid import ExplicitVRLittleEndian, ImplicitVRLittleEndian
 
 from ..runtime.errors import TomochromeError
 from ..runtime.limits import MAX_EXPANSION
@@ -23,7 +24,6 @@ _LARGEST_FILE = 2**28
 _HARMLESS_BYTES = 2**22
 # Referenced Study, Performed Procedure Step and Image, Source Image, Request Attributes, and Icon Image.
 _REFERENCES = (0x00081110, 0x00081111, 0x00081140, 0x00082112, 0x00400275, 0x00880200)
-_IMPLICIT, _EXPLICIT = "1.2.840.10008.1.2", "1.2.840.10008.1.2.1"
 
 
 class RewrittenSource(Source):
@@ -65,7 +65,7 @@ def _rewritten(source: Source) -> bytes | None:
 
 def _plain(content: bytes) -> bytes | None:
     file = pydicom.dcmread(io.BytesIO(content), force=True)
-    syntax = file.file_meta.setdefault("TransferSyntaxUID", _IMPLICIT).value
+    syntax = file.file_meta.setdefault("TransferSyntaxUID", ImplicitVRLittleEndian).value
     if get_expected_length(file) > max(_HARMLESS_BYTES, MAX_EXPANSION // 4 * len(content)):
         return None
     plain = Dataset()
@@ -90,7 +90,7 @@ def _plain(content: bytes) -> bytes | None:
     else:
         plain.add_new("PixelData", "OW", file.PixelData)
     plain.file_meta = FileMetaDataset()
-    plain.file_meta.TransferSyntaxUID = _EXPLICIT
+    plain.file_meta.TransferSyntaxUID = ExplicitVRLittleEndian
     plain.preamble = bytes(128)
     plain.save_as(written := io.BytesIO(), implicit_vr=False, little_endian=True)
     return written.getvalue()

@@ -128,14 +128,15 @@ def _scan(
             runs[-1].append((layer, band))
         else:
             runs.append([(layer, band)])
-    parts = [_on_one_grid(*zip(*run, strict=True), name, where) for run in runs]
+    parts = [_on_one_grid(run, name, where) for run in runs]
     scan = join_bands(parts, options.resample)
     warnings = [*warnings, *chosen.warnings, *_band_warnings(layers, scan), *scan.warnings]
     origin = replace(scan.origin, left_out=chosen.left_out)
     return replace(scan, warnings=tuple(dict.fromkeys(warnings)), origin=origin)
 
 
-def _on_one_grid(layers: Sequence[Layer], bands: Sequence[Band], name: str, where: str) -> Scan:
+def _on_one_grid(run: list[tuple[Layer, Band]], name: str, where: str) -> Scan:
+    layers, bands = [layer for layer, _ in run], [band for _, band in run]
     grid = align(layers)
     firsts = [layer.frames[0] for layer in layers]
     values, valid, errors = assemble(grid, where)

@@ -129,7 +129,7 @@ def _on_a_lattice(a: Layer, b: Layer, apart: np.ndarray) -> bool:
     tolerance = min(a.step, b.step) / 20
     low, high = max(a.depths[0], b.depths[0]) - tolerance, min(a.depths[-1], b.depths[-1]) + tolerance
     within = min(sum(low <= depth <= high for depth in layer.depths) for layer in (a, b))
-    return np.count_nonzero(apart <= tolerance) >= 0.8 * within
+    return int(np.count_nonzero(apart <= tolerance)) >= 0.8 * within
 
 
 def align(layers: Sequence[Layer]) -> Grid:

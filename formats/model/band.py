@@ -80,7 +80,7 @@ class Filter:
     split: bool = False
 
     def __str__(self) -> str:
-        return " ".join(filter(None, (self.mm and f"{self.mm:g} mm", self.material, "(split)" * self.split)))
+        return (f"{self.mm:g} mm " if self.mm else "") + self.material + " (split)" * self.split
 
 
 @dataclass(frozen=True)

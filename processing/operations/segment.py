@@ -124,8 +124,8 @@ def _segment(scan: Scan, parameters: SegmentParameters) -> Result:
     if seed and not marked(seed[0])[seed[1:]]:
         value = f"{scan.plane(band, seed[0])[seed[1:]]:.5g} {scan.unit_of(band)}".strip()
         raise TomochromeError(
-            f"{scan.name}: the seed, where the value is {value}, is not within the limits. "
-            "Move it, or widen them."
+            f"the seed, where the value is {value}, is not within the limits. Move it, or widen them.",
+            about=scan.name,
         )
     chosen = connected(scan, marked, seed).plane if seed else marked
 
@@ -156,8 +156,9 @@ def _voxel(scan: Scan, given: tuple[float, ...], name: str) -> Voxel:
     number, row, column = map(round, given)
     if not (0 <= row < scan.shape[2] and 0 <= column < scan.shape[3]):
         raise TomochromeError(
-            f"{scan.name}: {named(name)} is outside the image, which has rows 0 to {scan.shape[2] - 1} and "
-            f"columns 0 to {scan.shape[3] - 1}."
+            f"{named(name)} is outside the image, which has rows 0 to {scan.shape[2] - 1} and "
+            f"columns 0 to {scan.shape[3] - 1}.",
+            about=scan.name,
         )
     return scan.slice_index(number), row, column
 
@@ -169,7 +170,7 @@ def _near_seed(
     (z, row, column), tolerance = seed, parameters.tolerance
     plane = scan.plane(band, z)
     if np.isnan(value := float(plane[row, column])):
-        raise TomochromeError(f"{scan.name}: the pixel at the seed is invalid. Move the seed.")
+        raise TomochromeError("the pixel at the seed is invalid. Move the seed.", about=scan.name)
     if tolerance is None and parameters.has_threshold:
         return None
     round_it = plane[max(row - 3, 0) : row + 4, max(column - 3, 0) : column + 4].astype(float)

@@ -94,7 +94,13 @@ def noise_spectrum(scan: Scan, region: Region) -> NoiseSpectrum:
     steps = 1 / (grid[0] * size[0]), 1 / (grid[1] * size[1])
     warnings = _doubts(f"{scan.name}: {region.name!r}", sums, count, used)
     return NoiseSpectrum(
-        (np.arange(rings) + 0.5) * width, radial, spectrum, steps, sums[0] / (count - used), count, warnings
+        np.linspace(0.5, rings - 0.5, rings, dtype=float) * width,
+        radial,
+        spectrum,
+        steps,
+        sums[0] / (count - used),
+        count,
+        warnings,
     )
 
 

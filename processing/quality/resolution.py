@@ -177,7 +177,7 @@ def _first_guess(patch: NDArray[np.float32], drawn: NDArray[np.bool_], size: Num
     valid, within = np.isfinite(patch), drawn.any(axis=0)
     weight = gaussian_filter(valid.sum(axis=0, dtype=float), 1)
     mean = gaussian_filter(np.nansum(patch, axis=0, dtype=float), 1) / np.maximum(weight, 1e-9)
-    area = binary_dilation(within, iterations=3) & valid.any(axis=0)
+    area = np.asarray(binary_dilation(within, iterations=3), bool) & valid.any(axis=0)
     if not (rim := area & ~within).any():
         rim = area & (np.pad(np.zeros(np.maximum(np.subtract(area.shape, 2), 0)), 1, constant_values=1) > 0)
     if not rim.any() or np.ptp(mean[area]) == 0:

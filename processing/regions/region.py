@@ -207,7 +207,7 @@ class Region(Withholding):
     def check_fits(self, scan: Scan) -> None:
         """Raise a `TomochromeError` if it was made for another grid or lies wholly outside `scan`."""
         if reason := self.misfit(scan):
-            raise TomochromeError(f"{reason}", about=scan.name)
+            raise TomochromeError(reason, about=scan.name)
 
     def misfit(self, scan: Scan) -> str:
         """Why it cannot be used on `scan`, or ``""`` if it can. Select from `placed_on`, not from this."""

@@ -53,7 +53,7 @@ def in_any(regions: Iterable[Region], z: int, grid: tuple[int, int]) -> Marked:
 def in_capsule(scan: Scan, z: int, start: ArrayLike, end: ArrayLike, radius: float) -> Marked | None:
     """The pixels of slice `z` within `radius` mm of the line between two voxels; of one voxel, a sphere."""
     space = space_of(scan)
-    first, last = space.places([start, end]) - space.corners[z]
+    first, last = space.places(np.array([start, end])) - space.corners[z]
     low, high = np.minimum(first, last) - radius - 1e-9, np.maximum(first, last) + radius + 1e-9
     if not low[0] <= 0 <= high[0]:
         return None
@@ -125,7 +125,9 @@ def with_margin(scan: Scan, pixels: PackedPixels, margin: float) -> PackedPixels
             spans = (np.flatnonzero(plane.any(axis=axis)) for axis in (1, 0))
             box = tuple(slice(max(at[0] - n, 0), at[-1] + n + 1) for at, n in zip(spans, reach, strict=True))
             others = plane[box] != grows
-            found[box] = np.inf if others.all() else np.square(distance_transform_edt(others, space.pixel))
+            found[box] = (
+                np.inf if others.all() else np.asarray(distance_transform_edt(others, space.pixel)) ** 2
+            )
         return found
 
     def marked(z: int) -> Marked | None:
@@ -134,7 +136,7 @@ def with_margin(scan: Scan, pixels: PackedPixels, margin: float) -> PackedPixels
             return None
         reached = np.zeros(grid, bool)
         for other in near:
-            within = distances(other) <= (radius**2 - (depths[other] - depths[z]) ** 2) + 1e-6 * radius**2
+            within = distances(other) <= float(radius**2 * (1 + 1e-6) - (depths[other] - depths[z]) ** 2)
             drift = np.rint((space.corners[other, 1:] - space.corners[z, 1:]) / space.pixel).astype(int)
             to, source = zip(*_overlaps(grid, drift.tolist()), strict=True)
             reached[to] |= within[source]

@@ -181,7 +181,7 @@ def voxels_under(
     """Which pixels of a plane of `size` lie in a scan of `shape`, and the (n, 3) voxels nearest to those."""
     voxels = np.floor(plane.voxels(np.indices(size).reshape(2, -1).T) + 0.5).astype(np.intp)
     inside = ((voxels >= 0) & (voxels < shape)).all(axis=1)
-    return inside.reshape(size), voxels[inside]
+    return np.asarray(inside).reshape(size), voxels[inside]
 
 
 def _outlines(

@@ -30,7 +30,9 @@ def gaussian_slice(scan: Scan, z: int, sigma: float, across_slices: bool = False
         np.add(weight, np.float32(share), out=weight, where=valid)
 
     def blurred(planes: Planes) -> Planes:
-        return gaussian_filter(planes, (0, sigma, sigma), mode="nearest", truncate=_REACH)
+        return np.asarray(
+            gaussian_filter(planes, (0, sigma, sigma), mode="nearest", truncate=_REACH), np.float32
+        )
 
     divisor = weight.flat[0] if np.ptp(weight) == 0 else blurred(weight)
     return np.divide(blurred(total), divisor, out=np.full_like(own, np.nan), where=~invalid)

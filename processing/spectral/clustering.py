@@ -104,10 +104,8 @@ def _sample(scan: Scan, mask: Mask, smooth: float) -> tuple[Numbers, Numbers]:
     if (total := sum(part[2] for part in parts)) < 2:
         raise mask.nothing_selected(scan)
     shares = [int(np.ceil(_SAMPLE * part[2] / total)) for part in parts]
-    values, differences = (
-        np.hstack([p[n][:, :s] for p, s in zip(parts, shares, strict=True)]) for n in (0, 1)
-    )
-    return values, differences
+    kept = [(values[:, :n], apart[:, :n]) for (values, apart, _), n in zip(parts, shares, strict=True)]
+    return np.hstack([one[0] for one in kept]), np.hstack([one[1] for one in kept])
 
 
 def _k_means(points: Numbers, count: int) -> Numbers:

@@ -51,7 +51,7 @@ class DrawnList(QTreeWidget):
     def fill(self) -> None:
         """Show what is drawn now. What is new becomes the marked row."""
         drawn, before = self._bench.drawn, [row.data(0, _NAME) for row in self.rows]
-        names, index = [one.name for one in drawn.items], self.indexOfTopLevelItem(self.currentItem())
+        names, index = [one.name for one in drawn.items], self.currentIndex().row()
         self.blockSignals(True)
         if names != before:
             self.clear()

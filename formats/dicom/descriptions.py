@@ -25,7 +25,7 @@ def _word(pattern: str) -> re.Pattern[str]:
 
 _KINDS = (
     (Kind.VNC, _word(r"vnca|virtual non ?calcium|ca(?:lcium)? ?supp\w*")),
-    (Kind.VNC, _word(r"vnc|vue|vni|virtual (?:non ?(?:contrast|iodine)|un ?enhanced|native)|iodine removed")),
+    (Kind.VNC, _word(r"vnc|virtual (?:non ?(?:contrast|iodine)|un ?enhanced|native)|iodine removed")),
     (Kind.ZEFF, _word(r"z ?eff(?:ective)?|eff(?:ective)?\.? ?z|atomic number")),
     (Kind.ELECTRON_DENSITY, _word(r"electron ?density|rho|edw")),
     (Kind.FRACTION, _word(rf"(?:{_MATERIAL}) ?fraction")),
@@ -86,4 +86,5 @@ def without_energies(description: str) -> str:
 
 
 def _plain(words: str) -> str:
-    return re.sub(r"[ _\\-]+", " ", re.sub(r"(?<=[a-z])(?=VNC|VUE)", " ", words).lower())
+    # In small letters, GE's VUE is a French word.
+    return re.sub(r"[ _\\-]+", " ", re.sub(r"(?<=[a-z])VNC|(?<![A-Z])VUE", " VNC", words).lower())

@@ -121,6 +121,8 @@ def meaning_of(
     kind = described_kind(words, terms[0] == "DERIVED")
     if not kind.is_derived or (kind is Kind.BLEND and photons):
         return plain
+    if kind is not Kind.BLEND and terms[0] == "ORIGINAL" and plain.kvp in map(float, _VOLTAGE.findall(words)):
+        return plain
     return Meaning(kind, material=described_material(words, kind), name=name, otherwise=plain)
 
 

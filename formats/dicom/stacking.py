@@ -4,8 +4,9 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
+from operator import attrgetter
 from statistics import median_low
 from typing import TypeVar
 
@@ -174,8 +175,11 @@ def _passes(frames: Sequence[Frame]) -> list[Layer]:
     if frames[0].position is None or frames[0].image.note:
         return _split_repeats(frames)
     parts = [frames]
-    for which in range(len(frames[0].variant)):
-        parts = [piece for part in parts for piece in _by_variant(part, which)]
+    *stated, comment = (partial(_variant, which) for which in range(len(frames[0].variant)))
+    # An MR series takes its odd slices before its even ones, and is one pass all the same.
+    for key in (*stated, *[attrgetter("time")] * (frames[0].image.series.modality == "CT")):
+        parts = [piece for part in parts for piece in _lying_over(part, key)]
+    parts = [piece for part in parts for piece in _by_comment(part, comment)]
     layers = [
         replace(layer, variant=_own_words(part[0], frames) if len(parts) > 1 else "")
         for part in parts
@@ -185,20 +189,25 @@ def _passes(frames: Sequence[Frame]) -> list[Layer]:
     return [replace(layer, repeat=repeat) for repeat, layer in enumerate(layers)]
 
 
-def _by_variant(frames: list[Frame], which: int) -> list[list[Frame]]:
-    """`frames` by one of the things that may vary, if the parts lie over one another as bands do."""
-    parts = grouped(frames, lambda frame: frame.variant[which])
+def _variant(which: int, frame: Frame) -> str:
+    return frame.variant[which]
+
+
+def _lying_over(frames: list[Frame], key: Callable[[Frame], str]) -> list[list[Frame]]:
+    """`frames` by `key`, if the parts lie over one another as bands do."""
+    parts = grouped(frames, key)
     if len(parts) == 1:
         return parts
-    repeats = len(_split_repeats(frames))
-    # A comment may be each slice's own, so it only sorts out positions that repeat.
-    if which == len(frames[0].variant) - 1:
-        return (
-            parts if len(parts) <= repeats and all(len(_split_repeats(p)) == 1 for p in parts) else [frames]
-        )
-    extents = [_extent(_depths(part)) for part in sorted(parts, key=len, reverse=True)]
-    over = all(_overlap(extents[0], extent, -_tolerance(frames[0])) for extent in extents[1:])
-    return parts if over and (repeats > 1 or min(map(len, parts)) > 1) else [frames]
+    largest, *others = (_extent(_depths(part)) for part in sorted(parts, key=len, reverse=True))
+    over = all(_overlap(largest, extent, -_tolerance(frames[0])) for extent in others)
+    return parts if over and (min(map(len, parts)) > 1 or len(_split_repeats(frames)) > 1) else [frames]
+
+
+def _by_comment(frames: list[Frame], key: Callable[[Frame], str]) -> list[list[Frame]]:
+    """A comment may be each slice's own, so it only sorts out positions that repeat."""
+    parts = grouped(frames, key)
+    sorts_out = 1 < len(parts) <= len(_split_repeats(frames))
+    return parts if sorts_out and all(len(_split_repeats(part)) == 1 for part in parts) else [frames]
 
 
 def _by_acquisition(frames: list[Frame]) -> list[list[Frame]]:

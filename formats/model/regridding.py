@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .grids import resample_onto
 from .scan import Scan
 from .volume import volume_from_slices
 
@@ -38,6 +37,8 @@ def on_grid_of(scan: Scan, reference: Scan) -> Scan:
     turn = other.directions()[1:] @ axes[1:].T
     sheared = max(np.ptp(places[:, 1:], axis=0).max() for places in (firsts, wanted)) > pixel.min() / 20
     if sheared or not np.allclose(np.abs(turn), np.eye(2), atol=1e-4) or (np.diff(firsts[:, 0]) <= 0).any():
+        from .grids import resample_onto
+
         return replace(
             resample_onto(scan, reference), steps=scan.steps, header=scan.header, warnings=scan.warnings
         )

@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QListWidgetItem, QMenu, QSizePolicy, QSplitter, QVBoxLayout, QWidget
 
+from ....formats.model.origin import Offer
 from ....formats.model.scan import Scan
 from ....processing.contrast.statistics import out_of_range
 from ....processing.operations import find_operation
@@ -81,7 +82,7 @@ class LookPanel(Panel):
             self.kvp.set_text("")
         self.tree.show_session()
         self.slice_changed()
-        self.others.show_offers(entry.scan.origin.left_out if entry else ())
+        self.others.show_offers(self._offers_beside(entry))
         self._others.setVisible(bool(self.others.offers))
         self.tags_button.setVisible(entry is not None and bool(entry.scan.origin.headers))
         self.bands_button.setEnabled(entry is not None)
@@ -108,6 +109,14 @@ class LookPanel(Panel):
         """Let the user type another name for the current scan."""
         if entry := self.bench.entry:
             self.tree.rename(entry)
+
+    def _offers_beside(self, entry: Entry | None) -> tuple[Offer, ...]:
+        """Those of the first scan opened from the same export, so that the list stays still in use."""
+        if entry is None or entry.source is None:
+            return ()
+        paths = entry.source.paths
+        alike = (one for one in self.bench.session.entries if one.source and one.source.paths == paths)
+        return next(alike, entry).scan.origin.left_out
 
     def _open_other(self, item: QListWidgetItem) -> None:
         self._opener.open_offer(self.others.offers[self.others.row(item)])

@@ -5,6 +5,7 @@ import os
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,6 +17,7 @@ from ....formats.model.steps import Step
 from ....formats.registry.options import ReadOptions
 from ....formats.runtime.errors import TomochromeError
 from ..entries import Holder, Source
+from .earlier_readings import earlier_readings
 from .manifest import MANIFEST, WORKSPACE_FORMAT, Workspace, workspace_from
 from .results import read_result
 from .sources import is_unchanged, places_under, usual_places
@@ -113,7 +115,9 @@ class WorkspaceLoader:
             except TomochromeError as error:
                 cause = str(error).rstrip(".")
                 continue
-            if is_unchanged(record, paths, scan):
+            readings = chain([(scan, source)], earlier_readings(source, scan))
+            if same := next((one for one in readings if is_unchanged(record, paths, one[0])), None):
+                scan, source = same
                 self.altered |= paths not in usual
                 scan = replace(scan, steps=tuple(map(Step.from_data, record["steps"])))
                 return marked(scan) if names_a_patient(scan) else scan, source

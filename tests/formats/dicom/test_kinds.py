@@ -5,7 +5,7 @@ import pytest
 from dicom_writer import firsts, image, item, pixels, save, save_series
 from pydicom import uid
 from pydicom.datadict import dictionary_VR, keyword_dict
-from tomochrome.formats import ChoiceNeededError, Filter, Kind, read
+from tomochrome.formats import ChoiceNeededError, Filter, Kind, read, write
 from tomochrome.formats.dicom.dictionary import ENTRIES
 
 CASES = {
@@ -89,6 +89,9 @@ def test_the_reported_cases(data, name):
         ({"CTAdditionalXRaySourceSequence": [item(KVP=120)]}, Kind.TUBE, ""),
         (said("Liver VNC 1.5 Q30f A_120kV"), Kind.TUBE, ""),
         (typed("") | said("Iodine phantom"), Kind.TUBE, ""),
+        (said("Abdomen VUE"), Kind.VNC, "iodine"),
+        (said("Thorax, vue axiale"), Kind.TUBE, ""),
+        (said("Liver VNC 120 kV"), Kind.TUBE, ""),
         (said("Non contrast calcium score"), Kind.TUBE, ""),
         (said("Water phantom, mixture 2"), Kind.TUBE, ""),
         (said("Fat fraction", Modality="MR", KVP=None), Kind.UNSTATED, ""),
@@ -189,7 +192,7 @@ def test_values_are_in_the_unit_that_is_stated(tmp_path, values, scale, unit):
 
 def test_a_protocols_name_on_both_tubes_makes_no_vnc(tmp_path):
     for series, kvp in enumerate((80, 140), 1):
-        save_series(tmp_path, series=series, KVP=kvp, **said(f"Liver VNC {kvp}kV"))
+        save_series(tmp_path, series=series, KVP=kvp, **said("Liver VNC"))
     scan = read(tmp_path)
     assert ([band.kvp for band in scan.bands], scan.unit, scan.warnings) == ([80, 140], "HU", ())
 
@@ -283,14 +286,20 @@ def test_acquisitions_share_a_band_only_if_they_follow_on(tmp_path, runs, expect
     assert np.nan_to_num(firsts(read(tmp_path))).tolist() == expected
 
 
-def test_our_own_result_inside_a_folder_does_not_change_what_it_opens_as(tmp_path):
-    from tomochrome.formats import write
+@pytest.mark.parametrize(("modality", "bands"), [("CT", 2), ("MR", 1)])
+def test_interleaved_ct_acquisitions_are_told_apart_by_their_times(tmp_path, modality, bands):
+    for z in range(6):
+        save(tmp_path / f"{z}", z=z, AcquisitionTime=f"100{z % 2}00", Modality=modality)
+    assert read(tmp_path).shape[0] == bands
 
+
+def test_our_own_result_inside_a_folder_does_not_change_what_it_opens_as(tmp_path):
     before = read(save_series(save_series(tmp_path, KVP=80), series=2, KVP=140))
     write(before, tmp_path / "copy", keep_identity=True)
     write(before, tmp_path / "copy.dcm")
     after = read(tmp_path)
     assert (after.bands, after.identity, len(after.origin.left_out)) == (before.bands, before.identity, 2)
+    assert read(tmp_path, series="1").identity == before.identity
 
 
 def test_the_headers_window_follows_the_values_into_their_unit(tmp_path):

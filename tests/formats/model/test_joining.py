@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
-from dicom_writer import save
+from dicom_writer import save, save_series
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tomochrome.formats import Band, Geometry, Scan, TomochromeError, read, write
+from tomochrome.app.session.entries import Source
+from tomochrome.app.session.session import Session
+from tomochrome.app.session.workspace import Workspace, load_workspace, save_workspace
+from tomochrome.formats import Band, Geometry, ReadOptions, Scan, TomochromeError, read, write
 from tomochrome.formats.model.bands import merge_bands
 from tomochrome.formats.model.joining import join_bands
 from tomochrome.formats.runtime import limits
@@ -135,3 +138,22 @@ def test_pixel_for_pixel_is_still_to_be_had(pair, tmp_path):
     scan = read(tmp_path / "a.nii", tmp_path / "b.nii", resample=False)
     np.testing.assert_array_equal(scan.to_array()[1], sampled(80, [1, 3]).to_array()[0])
     assert "pixel for pixel" in scan.warnings[0]
+
+
+@pytest.mark.parametrize("fault", ["paired pixel for pixel", "a VNC as a band"])
+def test_a_workspace_keeps_a_reading_that_is_no_longer_the_default(tmp_path, fault):
+    folders = [tmp_path / "in" / name for name in ("80", "140", "vnc")]
+    save_series(folders[0], KVP=80)
+    if fault == "a VNC as a band":
+        save_series(folders[1], series=2, KVP=140, level=2)
+        save_series(folders[2], series=3, SeriesDescription="VNC", level=3)
+        paths, then = (tmp_path / "in",), read(tmp_path / "in", series="1,3,2")
+    else:
+        save_series(folders[1], (1, 3, 5), series=2, KVP=140)
+        paths, then = tuple(folders[:2]), read(folders[:2], resample=False)
+    session = Session()
+    session.add(then, Source(paths, ReadOptions()))
+    save_workspace(Workspace(tuple(session.states), session.position), tmp_path / "w.tomochrome")
+    now = load_workspace(tmp_path / "w.tomochrome").entries[0].scan
+    np.testing.assert_array_equal(now.to_array(), then.to_array())
+    assert now.warnings

@@ -60,12 +60,18 @@ def simulated() -> list[bool]:
     with tempfile.TemporaryDirectory() as folder:
         (wedge := Path(folder, "wedge.csv")).write_text(body.wedge_table())
         fitted = in_projections("filtration × 1.2 and a step wedge", wedge=wedge, **beams(1.2))
+    tables = [{"kev": kev, "photons": [shares]} for kev, shares in map(body.spectrum, body.VOLTAGES)]
+    exact = in_projections("the true spectra as tables", spectra=tables, detector="none")
     in_images("uncorrected", False, **beams(1))
     for factor in (1, 0.8, 1.2):
         in_images(f"corrected for water, filtration × {factor}", True, **beams(factor))
     return [
         at_most(f"{what} {how}", figure, target)
-        for how, figures in (("from the model", modelled), ("with a step wedge", fitted))
+        for how, figures in (
+            ("from the model", modelled),
+            ("with a step wedge", fitted),
+            ("with the true spectra", exact),
+        )
         for what, figure, target in zip(
             ("Error in iodine, %,", "Error at 70 keV, HU,"), figures, (2, 5), strict=True
         )

@@ -17,7 +17,7 @@ BONE_RADIUS, ROD_RADIUS, BONE_DENSITY = 22, 16, 1.85
 
 @cache
 def _tables():
-    return pytest.importorskip("spekpy.DataTables").MuData("nist_mu.dat")
+    return pytest.importorskip("spekpy.DataTables").MuData("pene_mu.dat")
 
 
 def attenuation(name, kev):
@@ -40,13 +40,17 @@ def body_views(size, angles, bones=True):
     pixel = WIDTH_MM / size
 
     def centimetres(place, radius):
-        return disc_views(angles, size, (size - 1) / 2, np.divide(place, pixel), radius / pixel) * pixel / 10
+        middles = (size - 1) / 2 + np.arange(-3, 4, 2) / 8
+        rays = [
+            disc_views(angles, size, middle, np.divide(place, pixel), radius / pixel) for middle in middles
+        ]
+        return np.mean(rays, axis=0) * pixel / 10
 
     bone = sum(centimetres(place, BONE_RADIUS) for place in BONES) * bones
     grams = {
         "Water, Liquid": centimetres((0, 0), 150) - bone,
         "Bone, Cortical (ICRU)": BONE_DENSITY * bone,
-        "I": sum(mg / 1000 * centimetres(place, ROD_RADIUS) for place, mg in IODINE.items()) * bones,
+        "I": sum(mg / 1000 * centimetres(place, ROD_RADIUS) for place, mg in IODINE.items()),
     }
     bands = []
     for kvp in VOLTAGES:

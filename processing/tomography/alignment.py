@@ -14,7 +14,7 @@ from .settings import ConeSettings, InputSettings
 from .sinograms import Sinograms
 from .stack import Stack
 from .survey import FEW_ROWS, Survey, lies_along_rows
-from .values import Center
+from .values import Center, finding_the_axis
 
 _FIND = Center()
 
@@ -71,7 +71,7 @@ class Alignment:
         if abs(seen - used) > sinograms.stack.binning * (1.5 if stated else 1):
             which = f"column {used:g}" if stated else f"the middle one, {used:g},"
             place = f"the axis seems to be at column {seen:g}, but {which} was used"
-            found.append(f"{name}: {place}. Give {named('center', 'auto')}.")
+            found.append(f"{name}: {place}. Give {finding_the_axis()}.")
         return found
 
     def _as_found(self, sinograms: Sinograms) -> Sinograms:
@@ -147,4 +147,4 @@ class Alignment:
 
 
 def _or_auto() -> str:
-    return f" or {named('center', 'auto')}"
+    return f" or {finding_the_axis()}"

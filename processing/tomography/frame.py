@@ -22,6 +22,7 @@ Image = NDArray[np.float32]
 _TIMES = ("s", "ms", "µs")
 _NOISE_WIDTHS = 16
 _SOFT_TISSUE_WIDTH = 400
+_FINE_PIXEL, _MICRO_CT_WIDTH = 0.2, 2500.0
 
 
 class ImageFrame:
@@ -113,6 +114,8 @@ class ImageFrame:
         own = self._sinograms.scan.bands[band]
         # The usual window for soft tissue would show nothing of a micro-CT image but its noise.
         width = round(_NOISE_WIDTHS * self._noise, -2)
+        if not width and self.unit_of(band) == HU and own.kev and (self._sinograms.pixel or 1) < _FINE_PIXEL:
+            width = _MICRO_CT_WIDTH
         window = (width / 10, width) if width > _SOFT_TISSUE_WIDTH else None
         return replace(
             own, **({"window": window, "unit": self.unit_of(band), "facts": other_facts(own)} | changes)

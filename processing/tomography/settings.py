@@ -120,6 +120,7 @@ class ImageSettings(Parameters):
         None,
         "The detector column of the axis, counted from 0; by default the middle. auto finds it, with the "
         "axis's direction and tilt and the sense of rotation.",
+        label="Axis",
         metavar="auto|COLUMN",
     )
     size: int | None = option(

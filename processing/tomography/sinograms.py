@@ -22,7 +22,7 @@ from .preparation import edge_levels, fill_invalid, minus_log, remove_stripes
 from .rows import RowStore, upright
 from .settings import ConeSettings, InputSettings
 from .stack import Stack
-from .values import Center, Reference
+from .values import Center, Reference, finding_the_axis
 
 Views = NDArray[np.float32]
 
@@ -172,7 +172,7 @@ class Sinograms:
         if unknown and shown and abs((found := self.found_center(0)) - middle) > self.stack.binning:
             return [
                 f"{name}: the axis seems to be at column {found:g}, but the middle one, {middle:g}, was "
-                f"used. Give {named('center', 'auto')}."
+                f"used. Give {finding_the_axis()}."
             ]
         return []
 

@@ -16,6 +16,7 @@ from ...formats.reading import read
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named
 from ...formats.runtime.progress import track
+from ...formats.runtime.wording import Audience, current_audience
 
 _NUMBER = r"\s*([-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:e[-+]?\d+)?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}(:|\.\.){_NUMBER}", re.IGNORECASE)
@@ -104,6 +105,11 @@ class Center:
     def from_data(cls, data: Any) -> Self:
         """The inverse of `to_data`."""
         return cls.parse(str(data))
+
+
+def finding_the_axis() -> str:
+    """How a message asks for the axis to be found. The window has a control of its own for that."""
+    return "“Find the axis”" if current_audience() is Audience.WINDOW else named("center", "auto")
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,9 @@ Floats = NDArray[np.float32]
 Rows = Callable[[range, slice], Floats]
 """Gives some rows of some views as (row, view, detector) line integrals. Any thread may call it."""
 
+PERMUTE = True
+"""Whether the processor's permutes are used, if it has them. Tests and benchmarks turn this off."""
+
 _SLAB_BYTES = 80 * 2**20
 _FILTERED_BYTES = 48 * 2**20
 _VALUES_IN_TASK = 2**18
@@ -42,7 +45,6 @@ class Cone:
         central_row: the one that faces the source.
         central_slice: the slice that lies in the plane of the source.
         extend: fade the views out beyond the detector's ends.
-        permute: use the processor's permutes, if it has them.
     """
 
     beam: Beam
@@ -52,7 +54,6 @@ class Cone:
     filter: str = "ramp"
     cutoff: float = 1.0
     extend: bool = False
-    permute: bool = True
 
     @classmethod
     def turned(cls, beam: Beam, rows: int, central_row: float, tilt: float, **others: Any) -> "Cone":
@@ -100,7 +101,7 @@ class Cone:
 
             def add(top: int, start: int = start, stop: int = stop) -> None:
                 views = filtered[: stop - start]
-                add_views(volume, views, turns[start:stop], rays, place, radius, top, self.permute)
+                add_views(volume, views, turns[start:stop], rays, place, radius, top, PERMUTE)
 
             list(parallel_apart(filter_some, range(start, stop, in_task)))
             for done, _ in enumerate(parallel_apart(add, tops), 1):

@@ -77,10 +77,14 @@ class Correction:
         self.summary.append(
             f"Beams: {'; '.join(self.report['beams'])}{', as calibrated' * beams.calibrated}."
         )
-        if not (beams.calibrated or settings.wedge or settings.spectra):
+        if not (beams.calibrated or settings.wedge or settings.spectra or settings.energies):
             self.summary.append(
-                f"The values are only as right as the modelled spectra. For better, give {named('wedge')} "
-                f"or {named('calibration')}."
+                f"The values are only as right as the modelled spectra. {named('wedge')} fits them."
+            )
+        if beams.calibrated and not (settings.wedge or settings.water_correction):
+            self.warnings.append(
+                "A phantom's images fix the spectra less well than splitting projections needs, so amounts "
+                f"may be off by a tenth. {named('wedge')} is surer."
             )
         self.summary += ["Assumed: " + "; ".join(beams.assumed) + "."] * bool(beams.assumed)
 

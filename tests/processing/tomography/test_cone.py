@@ -80,9 +80,11 @@ def test_the_portable_kernel_and_single_slices_agree_with_the_quick_one(shape, f
 
     def filled(first, count, permute):
         volume = np.zeros((count, size, size), np.float32)
-        cone = fdk.Cone(beam, rows, along * rows, along * rows, permute=permute)
+        cone = fdk.Cone(beam, rows, along * rows, along * rows)
         corner = (-(size - 1) / 2, (size - 1) / 2)
-        cone.fill(volume, lambda some, chosen: views[some.start : some.stop, chosen], first, corner, id)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(fdk, "PERMUTE", permute)
+            cone.fill(volume, lambda some, chosen: views[some.start : some.stop, chosen], first, corner, id)
         return volume
 
     quick = filled(0, rows, True)

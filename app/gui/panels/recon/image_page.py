@@ -82,11 +82,11 @@ class ImagePage(Page):
             self._top,
             self.options,
             self.output,
-            self.summary,
             self.input_fold,
             self.hardening_fold,
             self.part_fold,
             self.compare_fold,
+            self.summary,
         )
         self._show_options()
         self.clear()

@@ -104,6 +104,12 @@ class ReconPanel(Panel):
             self.viewer.end_preview(self)
             self.image.clear()
 
+    def keep_preview(self) -> None:
+        # A whole volume may take an hour, and so waits to be asked for.
+        entry = self.scan.entry
+        if entry and entry.scan.shape[1] == 1 and self.tabs.currentIndex() == IMAGE:
+            self._run()
+
     def left(self) -> None:
         self.heart.stop()
 

@@ -10,6 +10,7 @@ import numpy as np
 from .....formats.model.levels import first_look
 from .....formats.model.scan import Band, Scan
 from .....formats.products import Table
+from .....formats.runtime.parameters import in_use
 from .....processing.contrast.stack import Contrast
 from .....processing.tomography.alignment import Alignment, finds_geometry
 from .....processing.tomography.methods import APPLIES_TO, TITLES, MethodSettings
@@ -100,6 +101,7 @@ class Previewer:
         self._alignments: dict[bool, Alignment] = {}
         self._images: dict[object, tuple[Scan, float]] = {}
 
+    @in_use(ReconstructParameters)
     def preview(
         self,
         settings: Mapping[str, Any],

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 import tifffile
+from analytic_cone import LENGTHS, cone_views
 from analytic_views import lumpy_views, radii, rms
 from PIL import Image
 from PySide6.QtCore import QPoint, Qt
-from tomochrome.formats.model.scan import Scan
+from tomochrome.formats.model.scan import Band, Scan
 from tomochrome.processing import filtered_back_projection, run
 from tomochrome.processing.recipes.recipe import Recipe
 from tomochrome.processing.regions import Region
@@ -195,6 +196,61 @@ def test_an_image_from_inverse_is_not_taken_for_projections(user):
     user.show(run("impedance-projections", size=32).scan)
     panel = user.panel("RECON")
     assert panel.scan.entry is None and "Sinogram" not in titles(user)
+
+
+def test_results_that_are_not_projections_are_not_offered(user):
+    bands = Scan.from_array(np.stack([VIEWS, VIEWS**2])[:, None], name="pair")
+    for scan in (
+        run("pcat", bands, mask="none").scan,
+        Scan.from_array(VIEWS, unit="mg/ml"),
+    ):
+        user.show(scan)
+    assert user.panel("RECON").scan.entry is None
+
+
+def test_a_cone_is_previewed_and_keeps_what_was_found_when_the_axis_is_moved(user):
+    user.show(Scan.from_array(cone_views(-5 * np.arange(72), (40, 40), center=21, tilt=3).swapaxes(1, 2)))
+    panel = user.panel("RECON")
+    page = panel.image
+    user.click(page.input_fold.heading)
+    user.click(page.cone.control("cone"))
+    assert "“Source to axis”, “Source to detector” and “Pitch”" in panel.problem.text()
+    for name, value in (LENGTHS | {"angles": "0:360"}).items():
+        user.type(page.input.control(name), value)
+    user.type(page.slice, 28)
+    assert titles(user) == ["Sinogram", "FDK"] and not panel.problem.text()
+    assert "along the rows" in page.summary.text() and page.center.value() == pytest.approx(21, abs=0.1)
+    found = shown(user)
+    assert found[15:18, 27:29].mean() == pytest.approx(0.05, abs=0.003)
+    user.type(page.center, 25)
+    assert "“Find the axis”" in panel.problem.text()
+    user.type(page.center, 21)
+    np.testing.assert_allclose(shown(user), found, atol=0.002)
+    user.click(page.part_fold.heading)
+    user.type(page.part.control("slices"), "25, 32")
+    previewed = shown(user)
+    user.click(panel.run_button)
+    assert user.bench.entry.scan.shape == (1, 8, 40, 40)
+    np.testing.assert_allclose(user.bench.entry.scan.plane(0, 3), previewed, atol=1e-6)
+
+
+def test_the_projections_are_split_into_materials(user):
+    bands = [Band(f"{kvp} kVp", kvp=kvp) for kvp in (80, 140)]
+    user.show(Scan.from_array(np.stack([VIEWS, 0.8 * VIEWS])[:, None], bands=bands))
+    panel = user.panel("RECON")
+    page = panel.image
+    user.click(page.hardening_fold.heading)
+    user.type(page.hardening.control("kev"), 70)
+    assert "“Pitch”" in panel.problem.text()
+    user.click(page.input_fold.heading)
+    user.type(page.input.control("pitch"), 1)
+    user.type(page.hardening.control("basis"), "water, iodine")
+    user.choose(page.shown, "iodine")
+    previewed = shown(user)
+    user.click(panel.run_button)
+    scan = user.bench.entry.scan
+    assert [band.label for band in scan.bands] == ["water", "iodine", "70 keV"]
+    np.testing.assert_array_equal(scan.plane(1, 0), previewed)
 
 
 def test_closing_the_projections_clears_the_preview(user, panel):

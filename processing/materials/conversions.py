@@ -12,6 +12,7 @@ from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named
 from . import atoms, bone, substances
 from .basis import Basis
+from .solving import mix
 from .substances import Floats
 
 Amounts = NDArray[np.float32]
@@ -42,13 +43,6 @@ class Conversion:
     unit: str
     slight: float
     whole: Maker | None = None
-
-
-def mix(weights: Floats, amounts: Amounts, zero: float | Floats = 0.0) -> Amounts:
-    """``zero + weights @ amounts``, for (image, material) weights."""
-    values = weights.astype(np.float32) @ amounts.reshape(len(amounts), -1)
-    values += np.reshape(zero, (-1, 1)).astype(np.float32)
-    return values.reshape(len(weights), *amounts.shape[1:])
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,9 @@ from ..regions.masks import AUTO, NONE
 from . import doubts, ranges, substances
 from .basis import Basis
 from .body_size import sample_slices
-from .conversions import Conversion, Conversions, mix
+from .conversions import Conversion, Conversions
 from .doubts import Slab
-from .solving import Solver
+from .solving import Solver, mix
 from .substances import Floats
 
 PLACE_IN_BASIS = "place in basis"

@@ -24,5 +24,10 @@ def smooth_later_components(
     # The filter is linear and returns its own guide unchanged, so any axes across the first will do.
     axes = np.ascontiguousarray(np.linalg.svd(np.asarray(first, float)[None])[2])
     result = np.array(slab, np.float32, order="C")
-    smooth_in_place(result, axes, radius)
+    with np.errstate(invalid="ignore"):
+        sample = axes[0] @ result[:, ::8, ::8].reshape(len(result), -1)
+    sample = sample[np.isfinite(sample)]
+    floor = 1e-9 * (float(sample.var()) if sample.size else 0.0) or 1e-9
+    for axis in axes[1:]:
+        smooth_in_place(result, axes[0], axis, radius, floor)
     return result

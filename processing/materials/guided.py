@@ -1,98 +1,146 @@
-"""The inner loop of the guided filter. Imported late, since numba is slow to load."""
+"""The inner loops of the guided filter. Imported late, since numba is slow to load.
+
+Window sums run down the image and then along each row. Each loop takes plain rows, which lets the compiler
+work on several pixels at once: scipy's box filters took fifteen times as long.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.runtime.compiling import compiled
 
-Planes = NDArray[np.float64]
+Single = NDArray[np.float32]
+Double = NDArray[np.float64]
+
+_fast = compiled(nogil=True, error_model="numpy", fastmath={"contract", "arcp"})
 
 
-@compiled(nogil=True, error_model="numpy")
-def smooth_in_place(slab: NDArray[np.float32], axes: Planes, radius: int) -> None:
-    """Smooth every component of (band, row, column) but the first, with that one as the guide.
+def smooth_in_place(slab: Single, first: Double, axis: Double, radius: int, floor: float) -> None:
+    """Smooth the component of (band, row, column) along `axis`, with that along `first` as the guide.
 
-    `axes` holds the components' unit vectors as rows. Window sums run down the image, so that only a few
-    rows are in use at a time.
+    A pixel that is invalid in any band becomes NaN. `floor` is added to the guide's local variance.
     """
-    bands, rows, columns = slab.shape
-    valid = np.ones((rows, columns), np.float32)
-    parts = np.zeros((bands, rows, columns), np.float32)
-    for row in range(rows):
-        for band in range(bands):
-            for column in range(columns):
-                if not np.isfinite(slab[band, row, column]):
-                    valid[row, column] = 0
-        for part in range(bands):
-            for band in range(bands):
-                weight = np.float32(axes[part, band])
-                for column in range(columns):
-                    parts[part, row, column] += weight * slab[band, row, column] if valid[row, column] else 0
-    guide = parts[0]
-    floor = 1e-9 * (_variance(guide[::4], valid[::4]) or 1.0)
-    lines = np.zeros((2, rows, columns), np.float32)
-    down, sums = np.zeros((5, columns)), np.empty((5, columns))
-    for part in range(1, bands):
-        image = parts[part]
-        down[:] = 0
-        for row in range(-radius, rows):
-            for at, sign in ((row + radius, 1.0), (row - radius - 1, -1.0)):
-                if 0 <= at < rows:
-                    for column in range(columns):
-                        level = sign * guide[at, column]
-                        down[0, column] += sign * valid[at, column]
-                        down[1, column] += level
-                        down[2, column] += level * guide[at, column]
-                        down[3, column] += sign * image[at, column]
-                        down[4, column] += level * image[at, column]
-            if row >= 0:
-                _across(down, sums, 5, radius)
-                for column in range(columns):
-                    share = 1 / max(sums[0, column], 0.5)
-                    level, mean = sums[1, column] * share, sums[3, column] * share
-                    spread = max(sums[2, column] * share - level * level, 0.0) + floor
-                    slope = (sums[4, column] * share - level * mean) / spread
-                    lines[0, row, column] = slope * valid[row, column]
-                    lines[1, row, column] = (mean - slope * level) * valid[row, column]
-        down[:] = 0
-        for row in range(-radius, rows):
-            for at, sign in ((row + radius, 1.0), (row - radius - 1, -1.0)):
-                if 0 <= at < rows:
-                    for column in range(columns):
-                        down[0, column] += sign * valid[at, column]
-                        down[1, column] += sign * lines[0, at, column]
-                        down[2, column] += sign * lines[1, at, column]
-            if row >= 0:
-                _across(down, sums, 3, radius)
-                change = sums[3]
-                for column in range(columns):
-                    smooth = (sums[1, column] * guide[row, column] + sums[2, column]) / sums[0, column]
-                    change[column] = smooth - image[row, column] if valid[row, column] else np.nan
-                for band in range(bands):
-                    for column in range(columns):
-                        slab[band, row, column] += axes[part, band] * change[column]
+    depth, columns = 2 * radius + 2, slab.shape[2]
+    rings, totals = np.zeros((6, depth, columns), np.float32), np.zeros((8, columns + depth))
+    _sweep(slab, first, axis, radius, floor, rings, totals[:5], totals[5:], np.zeros((5, columns)))
 
 
-@compiled(nogil=True)
-def _across(down: Planes, sums: Planes, count: int, radius: int) -> None:
-    columns = down.shape[1]
-    for index in range(count):
-        source, target = down[index], sums[index]
-        target[:] = source
-        for shift in range(1, min(radius, columns - 1) + 1):
-            left, right, from_left, from_right = target, target[shift:], source, source[shift:]
-            for column in range(columns - shift):
-                left[column] += from_right[column]
-            for column in range(columns - shift):
-                right[column] += from_left[column]
+@_fast
+def _sweep(
+    slab: Single,
+    first: Double,
+    axis: Double,
+    radius: int,
+    floor: float,
+    rings: Single,
+    moments: Double,
+    lines: Double,
+    sums: Double,
+) -> None:
+    """Rows are worked out as the window reaches them, and kept in `rings` until it has passed."""
+    valid, guide, image, counted, slope, level = rings[0], rings[1], rings[2], rings[3], rings[4], rings[5]
+    rows, depth = slab.shape[1], len(valid)
+    for row in range(rows + 2 * radius):
+        new, old = row % depth, (row + 1) % depth
+        for ring in range(len(rings)):
+            cleared = rings[ring, new]
+            for n in range(len(cleared)):
+                cleared[n] = 0
+        if row < rows:
+            _project(slab, row, first, axis, valid[new], guide[new], image[new])
+        _slide_moments(
+            moments, radius, valid[new], guide[new], image[new], valid[old], guide[old], image[old]
+        )
+        if 0 <= row - radius < rows:
+            _along(moments, sums, radius)
+            _fit_lines(sums, floor, valid[(row - radius) % depth], counted[new], slope[new], level[new])
+        for index in range(3):
+            _slide(lines[index, radius + 1 :], rings[3 + index, new], rings[3 + index, old])
+        if row >= 2 * radius:
+            at = (row - 2 * radius) % depth
+            _along(lines, sums, radius)
+            _apply(slab, row - 2 * radius, axis, sums, valid[at], guide[at], image[at])
 
 
-@compiled(nogil=True)
-def _variance(image: NDArray[np.float32], valid: NDArray[np.float32]) -> float:
-    count = total = squares = 0.0
-    for row in range(image.shape[0]):
-        for column in range(image.shape[1]):
-            count += valid[row, column]
-            total += image[row, column]
-            squares += float(image[row, column]) ** 2
-    return max(squares / count - (total / count) ** 2, 0.0) if count else 0.0
+@_fast
+def _project(
+    slab: Single, row: int, first: Double, axis: Double, valid: Single, guide: Single, image: Single
+) -> None:
+    for band in range(len(slab)):
+        values, along, across = slab[band, row], np.float32(first[band]), np.float32(axis[band])
+        for n in range(len(values)):
+            guide[n] += along * values[n]
+            image[n] += across * values[n]
+    for n in range(len(guide)):
+        good = abs(guide[n]) < np.inf
+        valid[n] = 1 if good else 0
+        guide[n] = guide[n] if good else np.float32(0)
+        image[n] = image[n] if good else np.float32(0)
+
+
+@_fast
+def _slide(total: Double, new: Single, old: Single) -> None:
+    for n in range(len(new)):
+        total[n] += np.float64(new[n]) - old[n]
+
+
+@_fast
+def _slide_moments(
+    moments: Double,
+    radius: int,
+    valid: Single,
+    x: Single,
+    y: Single,
+    was: Single,
+    old_x: Single,
+    old_y: Single,
+) -> None:
+    _slide(moments[0, radius + 1 :], valid, was)
+    _slide(moments[1, radius + 1 :], x, old_x)
+    _slide(moments[2, radius + 1 :], y, old_y)
+    squares, products = moments[3, radius + 1 :], moments[4, radius + 1 :]
+    for n in range(len(x)):
+        new, old = np.float64(x[n]), np.float64(old_x[n])
+        squares[n] += new * new - old * old
+        products[n] += new * y[n] - old * old_y[n]
+
+
+@_fast
+def _along(padded: Double, sums: Double, radius: int) -> None:
+    """Window sums along rows that begin with ``radius + 1`` zeros."""
+    for index in range(len(padded)):
+        leaving, entering, target = padded[index], padded[index, 2 * radius + 1 :], sums[index]
+        total = 0.0
+        for n in range(2 * radius + 1):
+            total += leaving[n]
+        for n in range(len(target)):
+            total += entering[n] - leaving[n]
+            target[n] = total
+
+
+@_fast
+def _fit_lines(
+    sums: Double, floor: float, valid: Single, counted: Single, slope: Single, level: Single
+) -> None:
+    count, xs, ys, squares, products = sums[0], sums[1], sums[2], sums[3], sums[4]
+    for n in range(len(valid)):
+        share = 1 / (count[n] + 1e-30)
+        x, y = xs[n] * share, ys[n] * share
+        rise = (products[n] * share - x * y) / (abs(squares[n] * share - x * x) + floor)
+        counted[n] = valid[n]
+        slope[n] = rise if valid[n] > 0 else 0.0
+        level[n] = y - rise * x if valid[n] > 0 else 0.0
+
+
+@_fast
+def _apply(
+    slab: Single, row: int, axis: Double, sums: Double, valid: Single, guide: Single, image: Single
+) -> None:
+    count, slope, level, change = sums[0], sums[1], sums[2], sums[3]
+    for n in range(len(valid)):
+        step = (slope[n] * guide[n] + level[n]) / count[n] - image[n]
+        change[n] = step if valid[n] > 0 else np.nan
+    for band in range(len(slab)):
+        values, weight = slab[band, row], axis[band]
+        for n in range(len(values)):
+            values[n] += weight * change[n]

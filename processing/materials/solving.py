@@ -11,6 +11,8 @@ from ...formats.runtime.parallel import parallel_map
 MOST_NON_NEGATIVE = 12
 _PART_PIXELS = 2**15
 _VOLUME_WEIGHT = 1e3
+# Up to this condition number, single precision loses less than the data's own rounding.
+_SINGLE_CONDITION = 50
 
 
 class Solver:
@@ -48,11 +50,20 @@ class Solver:
         scaled = response / self._lengths
         inverse = np.linalg.pinv(scaled)
         self._inverse, self._constant = inverse[:, :bands], (inverse @ at_nought)[:, None]
+        self._direct = None
+        if not non_negative and np.linalg.cond(scaled) < _SINGLE_CONDITION:
+            self._direct = self._inverse / self._lengths[:, None], self._constant[:, 0] / self._lengths
         self._tables = _tables(scaled.T @ scaled) if non_negative else None
 
     def __call__(self, pixels: NDArray[Any]) -> NDArray[np.float32]:
         """(band, ...) to (material, ...). A pixel that is not finite in every band gives NaN."""
         flat = pixels.reshape(len(pixels), -1)
+        if self._direct is not None and flat.dtype != np.float64:
+            with np.errstate(invalid="ignore", over="ignore"):
+                amounts = mix(self._direct[0], flat, self._direct[1])
+            if (infinite := np.isinf(amounts)).any():
+                amounts[infinite] = np.nan
+            return amounts.reshape(len(amounts), *pixels.shape[1:])
         amounts = np.empty((len(self._lengths), flat.shape[1]), np.float32)
 
         def solve(start: int) -> None:
@@ -74,6 +85,24 @@ class Solver:
         ):
             pass
         return amounts.reshape(len(amounts), *pixels.shape[1:])
+
+
+def mix(
+    weights: NDArray[np.float64], images: NDArray[Any], zero: float | NDArray[np.float64] = 0.0
+) -> NDArray[np.float32]:
+    """``zero + weights @ images`` in single precision, for (new image, image) weights."""
+    flat, single, added = (
+        images.reshape(len(images), -1),
+        weights.astype(np.float32),
+        np.asarray(zero, np.float32).reshape(-1, 1),
+    )
+    mixed = np.empty((len(weights), flat.shape[1]), np.float32)
+    # In parts, the sum stays in the cache and BLAS starts no threads: four times as quick.
+    for start in range(0, flat.shape[1], 2 * _PART_PIXELS):
+        part = np.s_[:, start : start + 2 * _PART_PIXELS]
+        np.matmul(single, flat[part].astype(np.float32, copy=False), out=mixed[part])
+        mixed[part] += added
+    return mixed.reshape(len(weights), *images.shape[1:])
 
 
 def least_squares(bands: ArrayLike, matrix: ArrayLike, non_negative: bool = False) -> NDArray[np.float32]:

@@ -1,6 +1,7 @@
 """Contrast as a look-up table: a plane is coded once, and each new map only fills a table."""
 
 import math
+from collections.abc import Callable
 from functools import cache, lru_cache
 
 import numpy as np
@@ -17,6 +18,22 @@ _BLOCK = 2**16
 _FEWEST_CODES = 1024
 _LARGEST = 3e38
 _BLACK = 0xFF000000
+
+_compiled_coding: Callable[..., None] | None = None
+
+
+def compile_coding() -> None:
+    """From now on, code planes three times as fast. It takes a second, so call it off the window's thread.
+
+    That pays only where a large plane changes at every step of a slider.
+    """
+    global _compiled_coding
+    from .coding import fill_codes
+
+    values = np.zeros(1, np.float32)
+    values.flags.writeable = False
+    fill_codes(values, *np.ones(3, np.float32), np.zeros(1, np.uint16))
+    _compiled_coding = fill_codes
 
 
 def packed_colours(contrast: Contrast, values: NDArray[np.float64]) -> NDArray[np.uint32]:
@@ -81,6 +98,15 @@ class CodedPlane:
         steps = _CODES if self._whole_range is None else round(high - low)
         step = max((high - low) / steps, 1 / _LARGEST) if self._whole_range is None else 1.0
         self._codes = np.empty(plane.shape, np.uint16)
+        self._scale = (low, step, steps)
+        self._coded, self._stride = interval, stride
+        if _compiled_coding is not None and plane.flags.c_contiguous and plane.dtype == np.float32:
+            values = plane.reshape(-1)
+            values.flags.writeable = False
+            _compiled_coding(
+                values, *np.array([low, 1 / step, steps + 1], np.float32), self._codes.reshape(-1)
+            )
+            return
         rows = max(1, _BLOCK // plane.shape[1])
         zeros = _zeros(rows, plane.shape[1])
         with np.errstate(over="ignore"):
@@ -91,8 +117,6 @@ class CodedPlane:
                 # clip keeps NaN, which fmax then turns into code 0.
                 scaled.clip(1, steps + 1, out=scaled)
                 self._codes[top : top + rows] = np.fmax(scaled, zeros[: len(scaled)], out=scaled)
-        self._scale = (low, step, steps)
-        self._coded, self._stride = interval, stride
 
 
 @lru_cache(maxsize=1)

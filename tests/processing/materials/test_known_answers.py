@@ -1,4 +1,4 @@
-"""Decomposition against a scanner, published vials, the simulated head and xraydb."""
+"""Decomposition against a scanner, real vials, the simulated head and xraydb."""
 
 import re
 
@@ -12,6 +12,7 @@ from tomochrome.processing.demo.tissues import LESIONS
 from tomochrome.processing.materials import Overlay
 from tomochrome.processing.regions import Region
 
+# Each centre, and what scipy's nnls gives for the mean there: a local fit, not a stated concentration.
 VIALS = {"I": ((317, 133), 33.5), "Ba": ((453, 172), 30.5), "Gd": ((518, 295), 40.4)}
 
 
@@ -51,11 +52,11 @@ def test_each_mouse_vial_holds_its_own_element(cli, data, mouse_files, tmp_path,
     )
     assert (done.status, done.err) == (0, "")
     elements = np.load(tmp_path / "d.npy")[1:, 0]
-    for index, (center, published) in enumerate(VIALS.values()):
+    for index, (center, local_fit) in enumerate(VIALS.values()):
         found = elements[:, Region.circle(center, 35).select(0, (690, 690))].mean(axis=1)
         print(found.round(1))
-        assert found[index] == pytest.approx(published, rel=0.1)
-        assert np.abs(np.delete(found, index)).max() < published / 5
+        assert found[index] == pytest.approx(local_fit, rel=0.1)
+        assert np.abs(np.delete(found, index)).max() < local_fit / 5
 
 
 def test_the_vials_can_be_their_own_basis_and_take_their_own_colours(mouse_files):

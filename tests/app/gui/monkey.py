@@ -45,6 +45,10 @@ LINES = (
     "mag --factor 0.5",
     "edge --mode enhance",
     "nonsense",
+    "MIP",
+    "MPR",
+    "fusion",
+    "slab --thickness 20",
 )
 
 
@@ -172,6 +176,20 @@ class Monkey:
             else:
                 QTest.keyClick(pane, self.random.choice((Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_Right)))
 
+    def click_in_look(self):
+        tree = self.window.look.tree
+        if tree.rows:
+            at = tree.visualItemRect(self.random.choice(list(tree.rows.values()))).center()
+            keys = self.random.choice((Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ControlModifier))
+            QTest.mousePress(tree.viewport(), BUTTONS[0], keys, at)
+            QTest.mouseMove(tree.viewport(), at + QPoint(0, 1))
+            QTest.mouseRelease(tree.viewport(), BUTTONS[0], keys, at + QPoint(0, 1))
+
+    def use_the_volume(self):
+        panel = self.window.open_panel("VOLUME")
+        for _ in range(3):
+            self.use_control(panel)
+
     def open_panel(self):
         name = self.random.choice(sorted(PANELS))
         self.log.append(name)
@@ -202,24 +220,37 @@ class Monkey:
 
     # Checks
 
+    def check_highlight(self):
+        tree, view = self.window.look.tree, self.viewer.arrangement.view
+        lit = [item.parent() or item for item in tree.selectedItems()]
+        self.counts["highlights checked"] += bool(view)
+        if lit != ([tree.rows[view.entry]] if view else []):
+            self.fault("The highlighted scan is not the one shown.")
+
     def check_nothing_is_stale(self):
         self.pace.settle()
         viewer, session = self.viewer, self.bench.session
         owner = viewer.arrangement.preview_owner
         for index, (pane, view) in enumerate(zip(viewer.panes, viewer.arrangement.shown, strict=True)):
-            if view.entry is None or pane.wanted is None or view.picture is not None:
+            if view.entry is None or pane.wanted is None:
                 continue
             entry = session.entry(view.entry)
             voxel = viewer.navigation.voxel(entry.scan, viewer.arrangement.current if owner else index)
-            plane = section(
-                entry.scan, view.band, view.axis, voxel[AXES.index(view.axis)], view.slab, view.turn, voxel
-            )
             self.counts["panes checked"] += 1
-            blacked_out = view.body is not None and view.slab is not None
-            if not (blacked_out or np.array_equal(pane.content.section.values, plane.values, equal_nan=True)):
-                self.fault("A pane shows another plane than it should.")
+            for kind, present in (("slab", view.slab), ("oblique", any(view.turn)), ("painted", view.paint)):
+                self.counts[f"{kind} panes checked"] += bool(present)
+            place = view.axis, voxel[AXES.index(view.axis)], view.slab, view.turn, voxel
+            # A slab of a blacked-out component leaves the air out.
+            if view.body is None or view.slab is None:
+                plane = section(entry.scan, view.band, *place)
+                if not np.array_equal(pane.content.section.values, plane.values, equal_nan=True):
+                    self.fault("A pane shows another plane than it should.")
             if pane.contrast != entry.contrasts[view.band]:
                 self.fault("A pane shows an old contrast.")
+            scene = viewer.scenes()[index]
+            pane.settle()
+            if not np.array_equal(pane.shown_pixels(), scene.subject.load().pixels(scene.mapping)):
+                self.fault("A pane's pixels are not those that an export would have.")
         if isinstance(owner, QWidget):
             self.check_preview(owner)
 
@@ -250,6 +281,8 @@ class Monkey:
             self.open_panel: 9,
             self.use_the_image: 12,
             self.use_the_frame: 9,
+            self.click_in_look: 3,
+            self.use_the_volume: 3,
             self.use_a_menu: 6,
             self.open_scan: 6,
             self.close_scan: 3,
@@ -271,6 +304,7 @@ class Monkey:
             except Exception as error:
                 self.raised(error)
             self.pace.step(catch_up=chance < 0.5)
+            self.check_highlight()
             if chance < 0.2:
                 self.check_nothing_is_stale()
         self.check_nothing_is_stale()

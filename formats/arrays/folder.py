@@ -57,7 +57,8 @@ def read(path: Path, options: ReadOptions) -> Scan:
         scan = _stacks_as_bands(layout)
     else:
         scan = with_bruker_log(_laid_out(layout, path, axes[2] == "XY"), first, layout.slice_numbers)
-    return replace(scan, header={**scan.header, **_facts(layout)})
+    name = {SERIES: re.sub(r"[\W_]*\d+$", "", first.stem)} if options.series else {}
+    return replace(scan, header={**scan.header, **_facts(layout), **name})
 
 
 def stack_of(files: Sequence[Path], folder: Path) -> Scan:
@@ -158,10 +159,7 @@ def _bands(firsts: list[Scan], layout: Layout) -> tuple[Band, ...]:
 
 def _facts(layout: Layout) -> dict[str, object]:
     files = [file for row in layout.files for file in row]
-    facts: dict[str, object] = {
-        "Files": f"{len(files)}, from {files[0].name} to {files[-1].name}",
-        SERIES: re.sub(r"[\W_]*\d+$", "", files[0].stem),
-    }
+    facts: dict[str, object] = {"Files": f"{len(files)}, from {files[0].name} to {files[-1].name}"}
     if layout.slice_numbers:
         facts[SLICE_NUMBERS] = numbering(layout.slice_numbers)
     if len(layout.bands) == 1 and len(files) <= _MAX_LABELLED_SLICES:

@@ -26,6 +26,7 @@ _STORED_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 
 _CELL, _STRUCT, _CHARACTERS, _NUMERIC = 1, 2, 4, range(6, 16)
 _COMPLEX = 0x800
 _MAX_DEPTH = 32
+_MAX_NAME_BYTES = 128
 _MAX_TEXT_BYTES = 2**16
 _UTF_8 = 16
 
@@ -52,7 +53,7 @@ class _Walk:
         self.found: dict[str, Any] = {}
         self._path = path
         self._order = order
-        self._elements = 0
+        self._elements = self._items = self._fields = 0
         self._unpacked_bytes = 0
 
     def elements(self, content: _Bytes) -> Iterator[tuple[int, _Bytes]]:
@@ -77,6 +78,8 @@ class _Walk:
         return unpacked(stream, np.dtype(np.uint8), (size,), self._path)
 
     def matrix(self, body: _Bytes, name: str | None, depth: int) -> None:
+        self._items += 1
+        check_count(self._items, self._path)
         if len(body) == 0 or depth > _MAX_DEPTH:
             return
         parts = self.elements(body)
@@ -84,7 +87,7 @@ class _Walk:
         if (kind := flags & 0xFF) not in (_CELL, _STRUCT, _CHARACTERS, *_NUMERIC):
             return
         shape = tuple(self._numbers(parts)[:_MAX_DEPTH].tolist())
-        own_name = _text(self._next(parts)[1])
+        own_name = _text(self._next(parts)[1][:_MAX_NAME_BYTES])
         # The variable with no name holds MATLAB's own objects.
         if not (name := name or own_name) or min(shape) < 1:
             return
@@ -107,8 +110,9 @@ class _Walk:
     def _field_names(self, parts: Iterator[tuple[int, _Bytes]]) -> list[str]:
         width, (_, names) = int(self._numbers(parts)[0]), self._next(parts)
         starts = range(0, len(names), max(1, width))
-        check_count(len(starts), self._path)
-        return [_text(names[at : at + width]) for at in starts]
+        self._fields += len(starts)
+        check_count(self._fields, self._path)
+        return [_text(names[at : at + min(width, _MAX_NAME_BYTES)]) for at in starts]
 
     def _next(self, parts: Iterator[tuple[int, _Bytes]]) -> tuple[int, _Bytes]:
         if (part := next(parts, None)) is None:

@@ -81,6 +81,8 @@ def with_metadata(
         f"{path.name}: another program {cause}, so Tomochrome's notes in it (unit, energies, positions "
         "and history) were not used."
     )
+    # A label may have stayed in its place while the channels moved.
+    scan = replace(scan, bands=tuple(band.without_energy() for band in scan.bands))
     # These two only ever make an export more careful.
     return replace(
         scan, simulated=restored.simulated, identity=restored.identity, warnings=(*scan.warnings, warning)

@@ -57,7 +57,8 @@ def read(path: Path, options: ReadOptions) -> Scan:
         group / inner,
         bands=named_bands([channel.get("label") for channel in channels], bands),
         geometry=Geometry(spacing),
-        header=array_facts(array.shape, array.dtype) | {SERIES: one_line(about.get("name") or "", 60)},
+        header=array_facts(array.shape, array.dtype)
+        | ({SERIES: one_line(about["name"], 60)} if about.get("name") else {}),
         warnings=[f"{root.name}: {doubt}." for doubt in doubts],
     )
     return scan if root == path else replace(scan, name=root.name.removesuffix(".zarr").removesuffix(".ome"))

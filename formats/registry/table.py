@@ -28,7 +28,9 @@ _READERS = {
     "bmp": Reader("BMP", "..arrays.bmp", _SHORT, (".bmp",)),
     "nifti": Reader("NIfTI", "..arrays.nifti", _SHORT, (".nii", ".nii.gz", ".hdr", ".img")),
     "dicom": Reader("DICOM", "..dicom", _SHORT, (".dcm", ".ima", ".zip"), ("series",), folders=True),
-    "scanner": Reader("scanner settings", "..projections.scanners", _SURE, (".xtekct", ".log"), ("series",), folders=True),
+    "scanner": Reader(
+        "scanner settings", "..projections.scanners", _SURE, (".xtekct", ".log"), ("series",), folders=True
+    ),
     "images": Reader("numbered images", "..arrays.folder", _SURE, (), ("axes", "series"), folders=True),
     "nrrd": Reader("NRRD", "..arrays.nrrd", _SURE, (".nrrd", ".nhdr"), _AXES),
     "metaimage": Reader("MetaImage", "..arrays.metaimage", _SURE, (".mha", ".mhd"), _AXES),

@@ -10,11 +10,12 @@ import nibabel
 import nrrd
 import numpy as np
 import pytest
+import scipy.io
 import SimpleITK as sitk
 import tifffile
 from numpy.testing import assert_array_equal
 from tomochrome.formats import Band, ChoiceNeededError, Scan, TomochromeError, read, write
-from tomochrome.formats.arrays import checksum
+from tomochrome.formats.arrays import checksum, choosing
 from tomochrome.formats.runtime import limits
 
 BANDS = (Band('µ "low" \\n', kev=40), Band("high\\", kev=100))
@@ -167,3 +168,15 @@ def test_packed_nifti_is_one_gzip_stream_of_the_plain_file(tmp_path, study):
     scan = Scan(study, bands=(Band("a", facts={"angles": list(range(30_000))}), Band("b")))
     (plain,), (packed,) = (write(scan, tmp_path / name) for name in ("a.nii", "a.nii.gz"))
     assert zlib.decompress(packed.read_bytes(), wbits=31) == plain.read_bytes()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [{f"v{n}": np.eye(2) for n in range(30)}, {"c": [{f"f{n}": [] for n in range(9)}] * 3 + ["cell"]}],
+    ids=["variables", "fields"],
+)
+def test_a_matlab_file_is_held_to_the_limit_of_items(tmp_path, content, monkeypatch):
+    monkeypatch.setattr(choosing, "MAX_DATASETS", 25)
+    scipy.io.savemat(tmp_path / "a.mat", content)
+    with pytest.raises(TomochromeError, match="limit of 25 items"):
+        read(tmp_path / "a.mat")

@@ -16,6 +16,7 @@ from ..model.volume import LazyVolume
 from ..runtime import limits
 from ..runtime.errors import TomochromeError
 from ..runtime.parameters import named
+from ..runtime.sources import SourceFile
 from .acquisition import TRANSMISSION, Acquisition, positive
 from .stacks import Blocks, Resliced, normalised, slices_per_block
 
@@ -187,12 +188,14 @@ def read_frames(
 
 
 def _streamed(path: Path, views: Frames, shape: tuple[int, int, int, int], chunks: Any) -> Blocks | Resliced:
+    source = SourceFile(path)
+
     def read_block(start: int, stop: int) -> NDArray[Any]:
-        with opened(path, pixels=True) as file:
+        with source.unchanged(), opened(Path(source.path), pixels=True) as file:
             return views.sinograms(file, start, stop)
 
     def read_view(index: int) -> NDArray[Any]:
-        with opened(path, pixels=True) as file:
+        with source.unchanged(), opened(Path(source.path), pixels=True) as file:
             return views.frame(file, index)[None]
 
     size = slices_per_block(*shape[2:])

@@ -15,6 +15,7 @@ from ..model.volume import LazyVolume, Volume, as_float32
 from ..runtime import limits
 from ..runtime.errors import TomochromeError
 from ..runtime.parameters import named
+from ..runtime.sources import SourceFile
 from .acquisition import Acquisition, chosen_set, positive
 from .filters import stated_filters
 
@@ -73,10 +74,10 @@ def read_version_7(path: Path, file: Any, wanted: str | None) -> Scan:
         limits.check_shape(shape, path)
     if len(np.shape(node)) != 3 or 4 * node.size <= limits.IN_MEMORY_BYTES:
         return _scan(path, _in_memory(path, np.asarray(node), parameters), parameters)
-    name = node.name
+    name, source = node.name, SourceFile(path)
 
     def read_slice(z: int) -> Any:
-        with opened(path, pixels=True) as again:
+        with source.unchanged(), opened(Path(source.path), pixels=True) as again:
             return again[name][z]  # pyright: ignore[reportIndexIssue]
 
     return _scan(path, LazyVolume((1, *node.shape), read_slice), parameters)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.volume import Shape, as_float32
+from ..runtime.parallel import parallel_apart
 from ..runtime.progress import track
 
 BLOCK_BYTES = 64 * 2**20
@@ -50,8 +51,10 @@ class Resliced:
         try:
             for first in track(range(0, views, at_once), "Sorting the views into sinograms"):
                 block = np.empty((slices, min(at_once, views - first), bands, detectors), np.float32)
-                for index in range(block.shape[1]):
-                    block[:, index] = as_float32(self._read_view(first + index)).swapaxes(0, 1)
+                for index, view in enumerate(
+                    parallel_apart(self._read_view, range(first, first + block.shape[1]))
+                ):
+                    block[:, index] = as_float32(view).swapaxes(0, 1)
                 for z in range(slices):
                     file.seek((z * views + first) * line)
                     file.write(block[z].data)

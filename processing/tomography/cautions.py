@@ -60,9 +60,8 @@ def _of_arc(beam: Beam, settings: ReconstructParameters, is_cone: bool) -> list[
 def _of_cone(sinograms: Sinograms, beam: Beam, is_cone: bool) -> list[str]:
     if beam.source_distance is None or sinograms.acquisitions[0].image_shape:
         return []
-    height = max(sinograms.central_row, sinograms.stack.slices - 1 - sinograms.central_row)
-    degrees = np.degrees(np.arctan2(height, beam.source_distance))
-    stray = height * swept_radius(beam) / beam.source_distance
+    degrees = sinograms.slant
+    stray = np.tan(np.radians(degrees)) * swept_radius(beam)
     if is_cone or stray < 0.5:
         return []
     way_out = named("method", "fbp") if sinograms.is_cone else named("cone", True)

@@ -27,6 +27,7 @@ from .slabs import Progress, volume_from_slabs
 from .values import Center
 
 _LABEL = "Reconstructing"
+_WIDE_CONE = 10.0
 _TOGETHER = 8
 # Fewer slices would not repay loading the compiler, and wider ones would take too much memory on each core.
 _LEAST_TOGETHER, _WIDEST_TOGETHER = 16, 1280
@@ -164,6 +165,8 @@ class Reconstruction:
                 f"The axis leans by {measured.tilt:g} degrees, from {along} {first:.1f} at the first "
                 f"{across} to {last:.1f} at the last, so each projection was turned upright."
             )
+        if self.is_cone and (slant := measured.slant) > _WIDE_CONE:
+            lines.append(f"The outer rays slant by {slant:.0f} degrees, so values fall in the outer slices.")
         return lines + (self._correction.summary if self._correction else [])
 
     @property

@@ -88,6 +88,12 @@ class Sinograms:
             )
         return remarks
 
+    @property
+    def slant(self) -> float:
+        """The angle in degrees between a cone's outermost rows and the plane of its source."""
+        height = max(self.central_row, self.stack.slices - 1 - self.central_row)
+        return float(np.degrees(np.arctan2(height, self.beam(0).source_distance or np.inf)))
+
     def aligned(self, tilt: float, reverse: bool, centers: dict[int, float]) -> "Sinograms":
         """The same under another tilt and sense, with the axes of some bands as columns of `level_views`."""
         other = copy(self)

@@ -153,3 +153,12 @@ def test_frames_in_another_file_are_not_followed(name, virtual, tmp_path):
             file["exchange"][name] = h5py.ExternalLink("detector.h5", "frames")
     with pytest.raises(TomochromeError, match="another file"):
         read(tmp_path / "master.h5")
+
+
+def test_streamed_projections_notice_that_their_file_has_changed(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "IN_MEMORY_BYTES", 0)
+    scan = read(path := exchange(tmp_path / "scan.h5"))
+    with h5py.File(path, "r+") as file:
+        file["exchange/more"] = np.zeros(1000)
+    with pytest.raises(TomochromeError, match=r"scan.h5: the file has changed"):
+        scan.slab(0)

@@ -98,7 +98,8 @@ class ToolButtons(QWidget):
 
     def _next_name(self, word: str) -> str:
         state = self._viewer.session.state
-        alike = state.regions if word == "ROI" else [m for m in state.markups if m.kind == word.lower()]
+        shapes = [region for region in state.regions if region.pixels is None]
+        alike = shapes if word == "ROI" else [one for one in state.markups if one.kind == word.lower()]
         taken = [one.name for one in state.items]
         names = (f"{word} {number}" for number in range(len(alike) + 1, len(alike) + len(taken) + 2))
         return next(name for name in names if unused_name(name, taken) == name)

@@ -36,11 +36,11 @@ class QualityPanel(Panel):
         self._result: Result | None = None
         self._known: list[str] = []
         choices = [(title, name) for name, (title, _, _) in _MEASURES.items()]
-        self.measure = Choice("What to measure.", choices, self._edited)
+        self.measure = Choice("What to measure.", choices, self._measure_chosen)
         self.form = ParameterForm(
             bench, QualityParameters, self._edited, only=("noise", "edge", "background", "signal")
         )
-        self.plot = PlotView("The curve of each band, or for the CNR of each ROI.", 170)
+        self.plot = PlotView("The curve of each band, or for the CNR of each ROI.", 170, "No curve.")
         self.table = TableView("The figures of each band.", most_rows=5, digits=4)
         self.notes = label(role="note")
         self.add(Fields(("Measure", self.measure)), self.form)
@@ -84,6 +84,10 @@ class QualityPanel(Panel):
         self._show(None)
         super().preview_failed(error)
 
+    def _measure_chosen(self) -> None:
+        self._show(None)
+        self._edited()
+
     def _edited(self) -> None:
         self._call(self._measure)
 
@@ -97,6 +101,8 @@ class QualityPanel(Panel):
             others = [one for given in values["signal"] for one in given if one != values[field]]
             values["signal"] = [RegionSet(tuple(others))] * bool(others)
         if all(values.values()):
+            if self.plot.plot is None:
+                self.plot.set_plot(None, "Measuring…")
             self.preview(lambda: find_operation("quality")(scan, **values), self._show)
         else:
             self.cancel_preview()
@@ -111,7 +117,7 @@ class QualityPanel(Panel):
             plot = replace(
                 plot, series=tuple(replace(one, colour=colours.get(one.name, "")) for one in plot.series)
             )
-        self.plot.set_plot(plot, "No ROI is chosen.")
+        self.plot.set_plot(plot)
         self.table.set_table(result.product() if result else Table((), ()))
         self.table.setVisible(result is not None)
         self.notes.setText(" ".join(result.detail) if result else _MEASURES[name][2])

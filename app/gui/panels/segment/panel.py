@@ -5,13 +5,16 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
+from .....formats.model.space import space_of
 from .....formats.runtime.errors import TomochromeError
 from .....processing.operations import find_operation, run
-from .....processing.regions import measure_region
+from .....processing.regions import Region, measure_region
 from .....processing.regions.segmenting import between
 from .....processing.regions.sketch import Fill, voxels_under
 from .....processing.regions.statistics import extent_words
 from ...file_dialogs import VALUE_TYPES
+from ...viewer import Mark
+from ...viewer.probing import Probe
 from ...viewer.tools import Point, Surface
 from ...widgets.controls import Choice, Fields, button, check_box, label
 from ...widgets.form import ParameterForm
@@ -75,7 +78,9 @@ class SegmentPanel(Panel):
         self.add_actions(self.export_button, self.tool_button, self.apply_button)
         self._brush = Brush(bench, self.target, lambda: (self.radius.value(), self.deep.isChecked()))
         self._pixel = 0.0
-        self.viewer.tool_changed.connect(lambda: self.tool_button.setChecked(self._has_tool))
+        self._ringed = False
+        self.viewer.tool_changed.connect(self._tool_changed)
+        self.viewer.probed.connect(self._show_radius)
         self._show_method()
 
     @property
@@ -182,6 +187,20 @@ class SegmentPanel(Panel):
             inside, voxels = voxels_under(surface.plane, values.shape, entry.scan.shape[1:])
             taken[inside] &= (first <= voxels[:, 0] + 1) & (voxels[:, 0] + 1 <= last)
         return Fill(taken, _PREVIEW_COLOUR, 0.45)
+
+    def _tool_changed(self) -> None:
+        self.tool_button.setChecked(self._has_tool)
+        self._show_radius(None)
+
+    def _show_radius(self, probe: Probe | None) -> None:
+        """A ring under the pointer, as large as the brush or sphere."""
+        rings = []
+        if probe is not None and self._has_tool and self._sizing.isVisible():
+            down, across = self.radius.value() / space_of(probe.scan).pixel
+            rings = [Mark(Region.ellipse(probe.voxel[1:], (down, across)).path(), "#ffffff")]
+        if rings or self._ringed:
+            self._ringed = bool(rings)
+            self.viewer.set_marks(self, rings)
 
     def _toggle_tool(self) -> None:
         if self._has_tool:

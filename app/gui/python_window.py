@@ -15,6 +15,7 @@ from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.wording import Audience, set_usual_audience
 from ...processing.regions import Region, RegionSet
+from ..session.entries import Entry
 from .theme import apply_theme
 from .window import MainWindow
 
@@ -48,7 +49,7 @@ class PythonWindow(MainWindow):
         """Open scans, and put regions on the current one."""
         for thing in things:
             if isinstance(thing, Scan):
-                self.bench.keep(thing)
+                self.bench.keep(thing, self._source_of(thing))
                 self.opener.opened.emit()
             elif isinstance(thing, Region):
                 thing.check_fits(self.scan)
@@ -74,6 +75,12 @@ class PythonWindow(MainWindow):
         if event.isAccepted() and self in _open:
             QTimer.singleShot(0, self._let_go)
             self.closed.emit()
+
+    def _source_of(self, scan: Scan) -> Entry | None:
+        """The open scan that `scan` was made from, with which it then shares its ROIs."""
+        earlier = {step.id for step in scan.steps[:-1]}
+        entries = reversed(self.bench.session.entries)
+        return next((one for one in entries if one.scan.steps and one.scan.steps[-1].id in earlier), None)
 
     def _let_go(self) -> None:
         _open[:] = [window for window in _open if window is not self]

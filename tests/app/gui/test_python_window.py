@@ -29,6 +29,14 @@ def test_what_is_drawn_and_kept_comes_back_after_closing(qtbot, dialogs):
     assert [region.name for region in window.regions] == ["corner"]
 
 
+def test_a_result_shares_the_rois_of_its_source(qapp):
+    scan = tc.mag(VALUES, factor=1).scan
+    window = tc.view(scan, block=False)
+    window.add(tc.Region.circle((9, 9), 3, "spot"), tc.addsub(scan, scan, op="add").scan)
+    assert len(window.scans) == 2 and [region.name for region in window.regions] == ["spot"]
+    window.close()
+
+
 def test_a_script_waits_and_the_window_speaks_of_controls_meanwhile(qapp):
     said = []
 

@@ -1,7 +1,6 @@
 """The REGIONS panel."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -12,7 +11,8 @@ from .....formats.products import Table
 from .....processing.operations import run
 from .....processing.regions import Markup, Region, RegionSet, statistics_table
 from .....processing.regions.statistics import extent_words
-from ...file_dialogs import JSON_TYPES, PLOT_TYPES
+from ...file_dialogs import PLOT_TYPES
+from ...region_files import REGION_TYPES, load_regions
 from ...widgets.controls import button, label, row, with_tip
 from ...widgets.plot_view import PlotView
 from ...widgets.table_view import TableView, copy_table
@@ -75,7 +75,7 @@ class RegionsPanel(Panel):
         )
         self.add(self.tabs, stretch=1)
         self.add(self.assumed)
-        self.load_button = button("Load…", "Add the regions of a file, or a mask image.", self._load)
+        self.load_button = button("Load…", "Add regions, ImageJ ROIs or a label map.", self._load)
         self.save_button = button("Save…", "Write this scan's ROIs, rulers and texts to a file.", self._save)
         self.copy_button = button("Copy", "Copy all the figures, to paste into a spreadsheet.", self._copy)
         self.export_button = button("Export…", "Write all the figures, or the plot.", self._export, True)
@@ -157,23 +157,12 @@ class RegionsPanel(Panel):
         self.bench.session.remove_regions([one.name for one in self.list.chosen])
 
     def _load(self) -> None:
-        if (entry := self.bench.entry) is None:
-            return
-
-        def read(path: Path) -> tuple[RegionSet, list[str]]:
-            doubts: list[str] = []
-            return RegionSet.parse(str(path)).placed_on(entry.scan, doubts.append), doubts
-
-        def add(found: tuple[RegionSet, list[str]]) -> None:
-            self.bench.session.add_regions(*found[0].items, on=entry)
-            self.bench.warn(list(dict.fromkeys(found[1])))
-
-        for path in self.bench.ask_files("Load regions, or a mask image"):
-            self.bench.jobs.submit("Reading regions", lambda path=path: read(path), add)
+        if paths := self.bench.ask_files("Load regions, ImageJ ROIs, a mask image or a label map"):
+            load_regions(self.bench, paths)
 
     def _save(self) -> None:
         regions = RegionSet.of(self.bench.drawn.items)
-        self.bench.export("Save the regions", "regions", JSON_TYPES, lambda: regions)
+        self.bench.export("Save the regions", "regions", REGION_TYPES, lambda: regions)
 
     def _copy(self) -> None:
         if figures := self._figures:

@@ -79,8 +79,9 @@ def slices_as_bands(scan: Scan) -> Scan:
         return scan
     if count > 1:
         raise TomochromeError(
-            f"{scan.name}: it has {count} bands already, so its {slices} slices cannot become bands. Keep "
-            f"one band first, or leave out {named('slices_as_bands')}."
+            f"it has {count} bands already, so its {slices} slices cannot become bands. Keep "
+            f"one band first, or leave out {named('slices_as_bands')}.",
+            about=scan.name,
         )
     shape = (slices, 1, rows, columns)
     limits.check_shape(shape, scan.name)
@@ -124,7 +125,7 @@ def select_bands(scan: Scan, indices: Sequence[int]) -> Scan:
     """The bands at `indices` (counted from 0), in that order."""
     indices = [scan.band_index(index + 1) for index in indices]
     if not indices:
-        raise TomochromeError(f"{scan.name}: no band would be left. Keep at least one.")
+        raise TomochromeError("no band would be left. Keep at least one.", about=scan.name)
     values, valid = _taken(scan, 0, indices)
     scan = replace(scan, origin=scan.origin.of_bands(scan.shape, indices))
     labels = distinct([scan.bands[index].label for index in indices])
@@ -152,7 +153,7 @@ def select_slices(scan: Scan, indices: Sequence[int]) -> Scan:
     """The slices at `indices` (counted from 0), in that order."""
     indices = [scan.slice_index(index + 1) for index in indices]
     if not indices:
-        raise TomochromeError(f"{scan.name}: no slice would be left. Keep at least one.")
+        raise TomochromeError("no slice would be left. Keep at least one.", about=scan.name)
     values, valid = _taken(scan, 1, indices)
     geometry = scan.geometry.of_slices(indices)
     steps = {abs(step) for step in np.diff(indices).tolist()}
@@ -186,7 +187,7 @@ def _is_placeholder(band: Band) -> bool:
 def _with_energies(scan: Scan, energies: Sequence[float], field: str, unit: str) -> Scan:
     _require_one_each(scan, len(energies), f"{unit} values")
     if not all(math.isfinite(energy) and energy > 0 for energy in energies):
-        raise TomochromeError(f"{scan.name}: every {unit} value must be greater than 0.")
+        raise TomochromeError(f"every {unit} value must be greater than 0.", about=scan.name)
     # A band is polychromatic or not: a stale energy of the other kind would mislead the physics.
     cleared: dict[str, Any] = {"kvp": None, "kev": None, "kev_range": None, "kind": Kind.UNSTATED}
     bands = [
@@ -209,7 +210,7 @@ def _require_one_each(scan: Scan, given: int, what: str) -> None:
             else "Give one for each band."
         )
         bands = "1 band" if count == 1 else f"{count} bands"
-        raise TomochromeError(f"{scan.name}: it has {bands}, but the {what} number {given}. {hint}")
+        raise TomochromeError(f"it has {bands}, but the {what} number {given}. {hint}", about=scan.name)
 
 
 def _merged_labels(scans: Sequence[Scan]) -> list[str]:

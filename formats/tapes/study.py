@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.scan import Scan
+from ..model.volume import compact
 from ..runtime.errors import TomochromeError
 from .layout import RowLayout
 
@@ -91,7 +92,7 @@ def study_scan(
     if len(notes) > _MAX_WARNINGS:
         notes = [*notes[:_MAX_WARNINGS], f"{len(notes) - _MAX_WARNINGS} more such faults are not listed."]
     warnings = [f"{source}: {note}" for note in notes]
-    scan = Scan.from_array(values, valid=None if valid.all() else valid, warnings=warnings, **attributes)
+    scan = Scan(compact(values)[0], None if valid.all() else valid, warnings=tuple(warnings), **attributes)
     # The first window shows 256 CT numbers about the soft tissue, as the display of 1980 did.
     pixels = values[valid]
     tissue = pixels[pixels > (scan.air or 0) / 2]

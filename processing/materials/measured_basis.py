@@ -42,8 +42,9 @@ def basis_from_matrix(
     table = np.array(matrix.rows)
     if table.shape[1] != scan.shape[0]:
         raise TomochromeError(
-            f"{matrix.name}: each material has {table.shape[1]} values, but {scan.name} has {scan.shape[0]} "
-            f"band{'s' * (scan.shape[0] > 1)}. Give a row per material, with a value for each band."
+            f"each material has {table.shape[1]} values, but {scan.name} has {scan.shape[0]} "
+            f"band{'s' * (scan.shape[0] > 1)}. Give a row per material, with a value for each band.",
+            about=matrix.name,
         )
     water = None
     if calibration.air is not None:
@@ -51,13 +52,13 @@ def basis_from_matrix(
         if (water := next(rows, None)) is None:
             if (beams := beams or _stated_beams(scan, energies)) is None:
                 raise TomochromeError(
-                    f"{matrix.name}: CT numbers are relative to water, so add a row for water, or give "
-                    f"{named('energies')}."
+                    f"CT numbers are relative to water, so add a row for water, or give {named('energies')}.",
+                    about=matrix.name,
                 )
             spectra = beams.in_body(body_size(scan, beams, calibration, diameter).diameter)
             water = np.array([spectrum.attenuation("water") for spectrum in spectra])
         if not water.all():
-            raise TomochromeError(f"{matrix.name}: water's attenuation cannot be zero. Correct its row.")
+            raise TomochromeError("water's attenuation cannot be zero. Correct its row.", about=matrix.name)
     chosen = substances.indices_of(materials, matrix.materials, matrix.name) or list(range(len(table)))
     kept = tuple(matrix.materials[index] for index in chosen)
     check_count(scan, kept, densities is not None)

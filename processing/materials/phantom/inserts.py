@@ -45,9 +45,9 @@ class Insert:
         if not self.name.strip():
             raise TomochromeError("An insert has no name.")
         if self.grams and not (min(self.grams.values()) >= 0 and 0 < sum(self.grams.values()) < 23):
-            raise TomochromeError(f"{self.name}: give its density in g/cm³, and no negative share.")
+            raise TomochromeError("give its density in g/cm³, and no negative share.", about=self.name)
         if not 0 <= self.concentration < 2000 or (self.concentration and not self.solute):
-            raise TomochromeError(f"{self.name}: give its material, and from 0 to 2000 mg/ml of it.")
+            raise TomochromeError("give its material, and from 0 to 2000 mg/ml of it.", about=self.name)
 
     @property
     def contents(self) -> Mapping[str, float]:
@@ -171,7 +171,7 @@ def _insert(records: Records, line: int, row: dict[str, tuple[str, float]], earl
             return Insert(name, physics.elements_in({material: density / 1000}))
         if substances.is_water(material) or (concentration == 0 and not material):
             if concentration and not 990 <= concentration <= 1010:
-                raise TomochromeError(f"{name}: water in water is 0 mg/ml. Name what is dissolved in it.")
+                raise TomochromeError("water in water is 0 mg/ml. Name what is dissolved in it.", about=name)
             return Insert(name)
         if concentration is None or not material:
             raise TomochromeError(f"{name or 'The row'} needs {_HEADING.replace('name, ', 'a ')}.")

@@ -97,10 +97,17 @@ def _blocks(stream: Stream, size: int, path: Path) -> Iterator[bytes]:
 
 
 def slabs(scan: Scan, path: Path, watch: Watcher | None = None) -> Iterator[NDArray[np.float32]]:
-    """Each slice in turn, as little-endian float32 (band, row, column), with progress."""
+    """Each slice in turn, as read-only little-endian float32 (band, row, column), with progress."""
 
     def watched(z: int) -> NDArray[np.float32]:
-        slab = scan.slab(z)
+        slab, valid = scan.stored(z)
+        if (
+            valid is not None
+            or slab.dtype != FLOAT32
+            or not slab[0].flags.c_contiguous
+            or np.isinf(slab).any()
+        ):
+            slab = scan.slab(z)
         if watch:
             watch(z, slab)
         return slab.astype(FLOAT32, copy=False)

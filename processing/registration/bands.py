@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
+from threadpoolctl import threadpool_limits
 
 from ...formats.model.sampling import Interpolation
 from ...formats.model.scan import Scan
@@ -69,15 +71,15 @@ def register_bands(
         raise TomochromeError(
             f"{obstacle}, so it cannot be aligned in 3-D. Use {named('dimensions', '2d')}.", about=scan.name
         )
-    if dimensions != "2d" and not obstacle:
-        whole = work.volume() if dimensions == "3d" else work.volume_if_better()
-        if whole is not None:
-            return Registration(scan, reference, tuple(whole), interpolation)
-    if slices == 1:
-        movements = work.slice(0, "Measuring the motion")
-    else:
-        found = parallel_map(work.slice, range(slices), "Measuring the motion")
-        movements = sorted((movement for part in found for movement in part), key=lambda one: one.band)
+    if model == "deformable":
+        # Its BLAS must be loaded to be limited.
+        import_module("scipy.linalg")
+    # The matrices are small, and BLAS's threads would fight the pool's for the cores.
+    with threadpool_limits(1, "blas"):
+        movements = None
+        if dimensions != "2d" and not obstacle:
+            movements = work.volume() if dimensions == "3d" else work.volume_if_better()
+        movements = movements or work.slices()
     return Registration(scan, reference, tuple(movements), interpolation)
 
 
@@ -100,6 +102,12 @@ class _Work:
     @property
     def bands(self) -> list[int]:
         return [band for band in range(self.scan.shape[0]) if band != self.reference]
+
+    def slices(self) -> list[Movement]:
+        if self.scan.shape[1] == 1:
+            return self.slice(0, "Measuring the motion")
+        found = parallel_map(self.slice, range(self.scan.shape[1]), "Measuring the motion")
+        return sorted((movement for part in found for movement in part), key=lambda one: one.band)
 
     def slice(self, z: int, label: str = "") -> list[Movement]:
         fixed, factors = self._slice_reference(z)

@@ -1,16 +1,20 @@
 """A smooth displacement field: cubic B-splines on a coarse grid (a free-form deformation)."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
-# The equations are solved densely, which is quick up to about this many unknowns.
+# Each spline overlaps this many others on either side, so the equations are banded.
+_OVERLAP = 3
+# In 3-D the band is wide, and solving is quick up to about this many unknowns.
 _MOST_UNKNOWNS = 2600
 
 
@@ -41,18 +45,19 @@ class Warp:
 
     def stiffness(self, reach: float) -> Floats:
         """The matrix of one component's bending energy, with a slight pull towards no displacement
-        that makes the warp fade over about `reach` pixels where the image has no detail."""
+        that makes the warp fade over about `reach` pixels where the image has no detail.
+
+        It is given as the entries that `_entries` places.
+        """
         counts = self.coefficients.shape[1:]
 
         def energy(orders: NDArray[np.int64]) -> Floats:
             differences = (np.diff(np.eye(n), order, axis=0) for n, order in zip(counts, orders, strict=True))
-            return np.asarray(reduce(np.kron, (d.T @ d for d in differences)), float)
+            return np.asarray(reduce(np.kron, (_products(d).sum(axis=0) for d in differences)), float)
 
         axes = np.eye(len(counts), dtype=int)
         bending = sum(energy(first + second) for first in axes for second in axes)
-        return (bending / self.spacing**4 + np.eye(math.prod(counts)) / reach**4) * self.spacing ** len(
-            counts
-        )
+        return (bending / self.spacing**4 + energy(0 * axes[0]) / reach**4) * self.spacing ** len(counts)
 
     def improved(self, places: Sequence[Floats], weight: Floats, pull: Floats, stiffness: Floats) -> "Warp":
         """One Gauss-Newton step.
@@ -63,24 +68,26 @@ class Warp:
             pull: (axis, ...), `weight` times the further displacement that each place asks for.
             stiffness: the penalty on each component.
         """
-        from scipy.linalg import cho_factor, cho_solve
+        from scipy.linalg import solveh_banded
 
-        bases = self._bases(places)
-        counts, axes, size = self.coefficients.shape[1:], len(bases), len(stiffness)
-        pairs = [(basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1) for basis in bases]
-        order = [*range(0, 2 * axes, 2), *range(1, 2 * axes, 2)]
-        matrix = np.zeros((axes, size, axes, size))
-        for i in range(axes):
-            for j in range(i, axes):
-                block = _contract(weight[i, j][None], pairs).reshape(np.repeat(counts, 2))
-                matrix[i, :, j] = block.transpose(order).reshape(size, size)
-            matrix[i, :, i] += stiffness
-        force = _contract(pull, bases).reshape(axes, size) - self.coefficients.reshape(axes, size) @ stiffness
-        factor = cho_factor(
-            matrix.reshape(axes * size, -1).T, lower=True, overwrite_a=True, check_finite=False
+        bases, axes = self._bases(places), len(places)
+        kept, rows, columns = _entries(self.coefficients.shape[1:])
+        pairs, stiffness = [_products(basis) for basis in bases], stiffness[kept]
+        # The components of one control point are neighbours among the unknowns.
+        band = np.zeros((axes * (int((rows - columns).max()) + 1), self.coefficients.size), order="F")
+        for i, j in itertools.combinations_with_replacement(range(axes), 2):
+            block = _contract(weight[i, j][None], pairs).ravel()[kept] + stiffness * (i == j)
+            for down, across in {(i, j), (j, i)}:
+                lower = (below := axes * (rows - columns) + down - across) >= 0
+                band[below[lower], axes * columns[lower] + across] = block[lower]
+        flat = self.coefficients.reshape(axes, -1)
+        force = _contract(pull, bases).reshape(axes, -1) - [
+            np.bincount(rows, stiffness * one[columns]) for one in flat
+        ]
+        change = solveh_banded(band, force.T.ravel(), overwrite_ab=True, lower=True, check_finite=False)
+        return replace(
+            self, coefficients=(flat + change.reshape(-1, axes).T).reshape(self.coefficients.shape)
         )
-        change = cho_solve(factor, force.ravel(), check_finite=False)
-        return replace(self, coefficients=self.coefficients + change.reshape(self.coefficients.shape))
 
     def _bases(self, places: Sequence[Floats]) -> list[Floats]:
         """For each axis, every spline's value at every place: (place, control point)."""
@@ -89,6 +96,24 @@ class Warp:
             away = np.abs(along[:, None] / self.spacing - (np.arange(count) - (count - 1) / 2))
             bases.append((np.maximum(2 - away, 0) ** 3 - 4 * np.maximum(1 - away, 0) ** 3) / 6)
         return bases
+
+
+def _products(matrix: Floats) -> Floats:
+    """Each column times itself and its neighbours: (row, column × neighbour)."""
+    around = sliding_window_view(np.pad(matrix, ((0, 0), (_OVERLAP, _OVERLAP))), 2 * _OVERLAP + 1, axis=1)
+    return (matrix[:, :, None] * around).reshape(len(matrix), -1)
+
+
+@lru_cache(maxsize=2)
+def _entries(counts: tuple[int, ...]) -> tuple[NDArray[np.bool_], NDArray[np.intp], NDArray[np.intp]]:
+    """Which of the `_products` of all axes together lie in the matrix, and in which rows and columns."""
+    indices = np.indices([n for count in counts for n in (count, 2 * _OVERLAP + 1)]).reshape(
+        len(counts), 2, -1
+    )
+    own, other = indices[:, 0], indices[:, 0] + indices[:, 1] - _OVERLAP
+    kept = ((other >= 0) & (other < np.array(counts)[:, None])).all(axis=0)
+    rows, columns = (np.asarray(np.ravel_multi_index(tuple(one[:, kept]), counts)) for one in (own, other))
+    return kept, rows, columns
 
 
 def _contract(array: Floats, matrices: Sequence[Floats]) -> Floats:

@@ -26,7 +26,7 @@ _GAP = 2.5
 _EDGE = 0.3
 _TALLEST = 1.5
 # Text on an image stays text, so it gets a ground and not an outline.
-_GROUND = {"facecolor": "black", "alpha": 0.55, "linewidth": 0, "pad": 0.8}
+_GROUND = {"facecolor": "black", "alpha": 0.7, "linewidth": 0, "pad": 0.8}
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,16 @@
 """Keeping the panes supplied with the pixels and style of their views."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import astuple, replace
 
-from ....processing.viewing.scene import Scene
+from ....processing.viewing.scene import Crop, Scene
 from ...session.layout import scene_of
 from ...session.navigation import Navigation
 from ...session.session import Session
 from ..jobs import Jobs
 from .arrangement import Arrangement
 from .content import Content, is_quick, load
-from .layers import Layers
+from .layers import Layers, is_on_slices
 from .pane import Pane
 
 
@@ -34,6 +35,19 @@ class Feed:
         place = index if arrangement.preview_owner is None else arrangement.current
         view = arrangement.shown[index]
         return scene_of(self._session.state, view, lambda scan: self._navigation.voxel(scan, place))
+
+    def whole_scene(self, pane: Pane, index: int) -> Scene:
+        """As `scene`, with the zoom and all that lies over the image."""
+        scene, session, view = self.scene(index), self._session, self._arrangement.view
+        own, current = session.entry(scene.view.entry), session.entry(view and view.entry)
+        drawn = session.state.drawn_on((own or current) if self._layers.regions_shown else None)
+        stands_for = None
+        if own is None and current and scene.scan and scene.scan.shape[1] == 1:
+            stands_for = self._navigation.voxel(current.scan, self._arrangement.current)[0]
+        grid = pane.content.shape if pane.content and is_on_slices(pane) else None
+        veils = tuple(one.veil for one in self._layers.overlays.values() if one.pixels.shape[:2] == grid)
+        crop = Crop(*astuple(self._navigation.camera(scene.view, scene.scan, index)))
+        return replace(scene, drawn=drawn, stands_for=stands_for, veils=veils, crop=crop)
 
     def request(self, pane: Pane, index: int) -> None:
         """Give pane number `index` its pixels, now if that is quick and else when they are read."""

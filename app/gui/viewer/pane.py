@@ -40,6 +40,8 @@ _REST_MILLISECONDS = 400
 _SMOOTH_BELOW = 3.0
 # In narrower panes the regions' names would hide the regions.
 _LABELLED_ABOVE = 280
+# In narrower ones the top letter goes under the title's line.
+_LETTERS_LEVEL_ABOVE = 400
 _BY_KEYBOARD = (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason)
 
 
@@ -274,8 +276,10 @@ class Pane(QWidget):
         """The room for all text, that for the corners on the left, and whether there is room for details."""
         box, plane = self._image_box().adjusted(7, 5, -7, -5), content.section
         roomy = box.width() > 230 and box.height() > 220
-        # Corner texts stop short of the letters in the middle of each edge.
-        corner = box.adjusted(0, 0, -box.width() / 2 - 12, 0) if roomy and plane and plane.letters else box
+        # Corner texts stop short of the letters in the middle of each edge, or of "SIMULATED".
+        lettered = roomy and plane and plane.letters and box.width() > _LETTERS_LEVEL_ABOVE
+        simulated = roomy and content.wanted.scan and content.wanted.scan.simulated
+        corner = box.adjusted(0, 0, -box.width() / 2 - 12 if lettered else -80 if simulated else 0, 0)
         return box, corner, roomy
 
     def _paint_annotations(self, painter: QPainter, content: Content) -> None:
@@ -303,7 +307,8 @@ class Pane(QWidget):
                 )
             return
         if plane.letters:
-            draw_letters(painter, box, plane.letters)
+            lowered = 0 if box.width() > _LETTERS_LEVEL_ABOVE else 16
+            draw_letters(painter, box.adjusted(0, lowered, 0, 0), plane.letters)
         lines = [place_label(scan, plane)]
         if self.contrast is not None and content.picture is None:
             low, high = self.contrast.window

@@ -41,3 +41,13 @@ def probe_at(pane: Pane, pixel: Point) -> Probe | None:
         value = reading(float(frame.fused[row, column]))
         notes.append(f"Fused {other.bands[paint.band].label}: {value} {other.unit_of(paint.band)}")
     return Probe(content.wanted.scan, voxel, values, content.wanted.band, "    ".join(notes))
+
+
+def point_to(pane: Pane, probe: Probe | None) -> None:
+    """Put a cross where `pane` sees the probed voxel, if it is on that grid; otherwise take it away."""
+    content, pointer = pane.content, None
+    if probe and content and content.section and (scan := content.wanted.scan):
+        pointer = content.section.pixel(probe.voxel) if scan.shape[2:] == probe.scan.shape[2:] else None
+    if pointer != pane.pointer:
+        pane.pointer = pointer
+        pane.update()

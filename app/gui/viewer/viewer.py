@@ -1,7 +1,7 @@
 """The grid of linked panes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt, Signal
@@ -13,7 +13,7 @@ from ....processing.contrast.stack import Contrast
 from ....processing.rendering.sections import AXES, Axis, Voxel
 from ....processing.rendering.sheets import UPRIGHT
 from ....processing.rendering.slabs import Slab
-from ....processing.viewing.scene import Crop, Scene
+from ....processing.viewing.scene import Scene
 from ....processing.viewing.view import Composed, Tinted
 from ...session.entries import Entry
 from ...session.navigation import Navigation
@@ -21,9 +21,9 @@ from ...session.session import Change, Session
 from ..jobs import Jobs
 from .arrangement import ALL_BANDS, MOST_PANES, Arrangement
 from .feed import Feed
-from .layers import Layers, is_on_slices
+from .layers import Layers
 from .pane import Pane
-from .probing import probe_at
+from .probing import point_to, probe_at
 from .tiling import place_panes
 from .tools import Point, Tool, ToolKind
 from .views import Mark, Overlay, View
@@ -97,20 +97,7 @@ class Viewer(QWidget):
 
     def scenes(self) -> list[Scene]:
         """The whole description of each pane on the screen."""
-        scenes = []
-        for index, pane in enumerate(self.panes):
-            scene = self._feed.scene(index)
-            own = self.session.entry(scene.view.entry)
-            drawn = self.session.state.drawn_on((own or self.entry) if self.layers.regions_shown else None)
-            lone = own is None and self.entry and scene.scan and scene.scan.shape[1] == 1
-            z = self.slice_of(self.entry.scan) if lone and self.entry else None
-            crop = Crop(*astuple(self.navigation.camera(scene.view, scene.scan, index)))
-            overlays = self.layers.overlays.values() if pane.content and is_on_slices(pane) else ()
-            veils = tuple(
-                one.veil for one in overlays if pane.content and one.pixels.shape[:2] == pane.content.shape
-            )
-            scenes.append(replace(scene, drawn=drawn, stands_for=z, veils=veils, crop=crop))
-        return scenes
+        return [self._feed.whole_scene(pane, index) for index, pane in enumerate(self.panes)]
 
     def scrolled(self) -> tuple[Scan, int] | None:
         """The scan that the slider moves through and along which axis (0 slice, 1 row, 2 column).
@@ -260,13 +247,7 @@ class Viewer(QWidget):
         self._hovered = None if pixel is None else (pane, pixel)
         probe = None if pixel is None else probe_at(pane, pixel)
         for other in self.panes:
-            content, pointer = other.content, None
-            if probe and other is not pane and self.navigation.linked and content and content.section:
-                same_grid = content.wanted.scan and content.wanted.scan.shape[2:] == probe.scan.shape[2:]
-                pointer = content.section.pixel(probe.voxel) if same_grid else None
-            if pointer != other.pointer:
-                other.pointer = pointer
-                other.update()
+            point_to(other, probe if other is not pane and self.navigation.linked else None)
         self.probed.emit(probe)
 
     def drag_contrast(self, pane: Pane, contrast: Contrast) -> None:

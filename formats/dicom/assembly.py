@@ -1,10 +1,12 @@
 """A grid of frames to a volume: in memory if it is small, and read as needed if not."""
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.scratch import made_once
 from ..model.volume import LazyVolume, Shape, Volume
 from ..runtime import limits
 from ..runtime.errors import TomochromeError
@@ -33,7 +35,9 @@ def assemble(grid: Grid, source: str) -> tuple[Volume, NDArray[np.bool_] | None,
         # Trying one frame finds a header that lies about them all, before anything is allocated.
         read_plane(next(iter(frames.values())))
         if shape[1] > 1:
-            return LazyVolume(shape, lambda z: _slab(grid, z, shape)), None, []
+            read_slice = partial(_slab, grid, shape=shape)
+            is_slow = bool(storage.fragments) or storage.source.packed
+            return LazyVolume(shape, made_once(shape, read_slice) if is_slow else read_slice), None, []
     return _in_memory(frames, shape, whole)
 
 

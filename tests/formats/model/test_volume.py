@@ -2,6 +2,9 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from dicom_writer import image, save
+from pydicom.uid import RLELossless
+from tomochrome.formats import read
 from tomochrome.formats.model.volume import LazyVolume
 
 VALUES = np.arange(2 * 5 * 4 * 3, dtype=np.int16).reshape(2, 5, 4, 3)
@@ -44,3 +47,16 @@ def test_it_stands_in_for_an_array(counted):
     assert (volume.size, len(volume), volume.mean()) == (VALUES.size, 2, VALUES.mean())
     np.testing.assert_array_equal(volume + 1, VALUES + 1)
     np.testing.assert_array_equal(volume[:, [3, 1]], VALUES[:, [3, 1]])
+
+
+def test_compressed_dicom_is_decoded_once_however_often_it_is_read(tmp_path, monkeypatch):
+    monkeypatch.setattr("tomochrome.formats.runtime.limits.IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr("tomochrome.formats.model.volume._CACHE_BYTES", 0)
+    for z in range(5):
+        (file := image(VALUES[0, z], z=z)).compress(RLELossless)
+        save(tmp_path / f"{z}.dcm", file)
+    scan = read(tmp_path)
+    np.testing.assert_array_equal(scan.to_array(), VALUES[:1])
+    for file in tmp_path.iterdir():
+        file.unlink()
+    np.testing.assert_array_equal(scan.to_array(), VALUES[:1])

@@ -75,7 +75,9 @@ def new_uid() -> str:
 
 def decimal(number: float) -> str:
     """`number` as closely as the 16 characters of a decimal string allow."""
-    texts = (repr(float(number)), *(f"{number:.{digits}g}" for digits in range(15, 0, -1)))
+    if len(shortest := repr(float(number))) <= 16:
+        return shortest
+    texts = (f"{number:.{digits}g}" for digits in range(15, 0, -1))
     return next(text for text in texts if len(text) <= 16)
 
 

@@ -37,15 +37,15 @@ class Scale:
         return replace(self, intercept=float(decimal(shifted)), signed=False)
 
     def stored(self, plane: NDArray[np.float32]) -> NDArray[Any]:
-        """`plane` as stored values, with `padding` for NaN."""
+        """`plane`, which lies within the range, as stored values, with `padding` for NaN."""
         # Single precision is twice as fast, and errs by a fiftieth of a level unless numbers are extreme.
         single = abs(self.intercept) < 1e5 * self.slope and 1e-30 < self.slope < 1e30
         kind = np.float32 if single else np.float64
         levels = np.subtract(plane, self.intercept, dtype=kind)
         levels *= kind(1 / self.slope)
         np.rint(levels, out=levels)
-        np.clip(levels, self.padding + 1, self.padding + 2 * _LEVELS + 1, out=levels)
-        return np.fmax(levels, self.padding, out=levels).astype("<i2" if self.signed else "<u2")
+        np.copyto(levels, self.padding, where=np.isnan(levels))
+        return levels.astype("<i2" if self.signed else "<u2")
 
 
 def extremes_of(plane: NDArray[np.float32]) -> Extremes:
@@ -67,4 +67,6 @@ def scale_of(planes: Sequence[Extremes]) -> Scale:
     # Both are written as text of 16 characters, so the rounded numbers are the ones to use.
     intercept = float(f"{(low + high) / 2:.9g}")
     reach = max(high - intercept, intercept - low)
-    return Scale(float(f"{reach / (_LEVELS - 1):.9g}") or 1.0, intercept, low, high, False)
+    # A level finer than float32 itself would be lost in the rounding of the intercept.
+    slope = max(reach / (_LEVELS - 1), 6e-8 * abs(intercept))
+    return Scale(float(f"{slope:.9g}") or 1.0, intercept, low, high, False)

@@ -9,7 +9,11 @@ import numpy as np
 import pydicom
 import pytest
 from dicom_writer import save_series
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 from tomochrome.formats import Band, Filter, Geometry, Kind, Scan, read, write
+from tomochrome.formats.dicom.quantise import extremes_of, scale_of
 from tomochrome.formats.model.volume import LazyVolume
 from tomochrome.processing import run
 
@@ -117,3 +121,14 @@ def test_the_sample_of_each_version_opens_whole(version):
     np.testing.assert_array_equal(scan.to_array().ravel(), np.arange(24, dtype=np.float32) / 7)
     assert (scan.unit, scan.inverted, scan.geometry.spacing) == ("µg/ml", True, (2, 0.5, 0.75))
     assert [(band.label, band.kvp) for band in scan.bands] == [("Low", 80), ("High", 140)]
+
+
+@settings(max_examples=200, derandomize=True)
+@given(arrays(np.float32, (2, 3), elements=st.floats(width=32, allow_infinity=False)), st.booleans())
+def test_any_values_are_stored_to_within_half_a_level(plane, signed):
+    scale = scale_of([extremes_of(plane)])
+    scale = scale if signed else scale.unsigned()
+    stored, valid = scale.stored(plane), ~np.isnan(plane)
+    np.testing.assert_array_equal(stored == scale.padding, ~valid)
+    error = np.abs(stored * scale.slope + scale.intercept - plane)[valid]
+    assert (error <= (0 if scale.exact else 0.53 * scale.slope)).all()

@@ -20,7 +20,7 @@ from ..entries import Holder, Source
 from .earlier_readings import earlier_readings
 from .manifest import MANIFEST, WORKSPACE_FORMAT, Workspace, workspace_from
 from .results import read_result
-from .sources import is_unchanged, places_under, usual_places
+from .sources import is_unchanged, places_under, usual_places, was_read_otherwise
 
 
 class SourceProblem(TomochromeError):
@@ -122,6 +122,13 @@ class WorkspaceLoader:
                 scan = replace(scan, steps=tuple(map(Step.from_data, record["steps"])))
                 return marked(scan) if names_a_patient(scan) else scan, source
             differing = differing or (scan, source)
+        if differing and was_read_otherwise(record, differing[1].paths, self.path):
+            self.altered = True
+            self._warnings[key] = (
+                f"{differing[1].paths[0]} was read differently by the release that saved the workspace. "
+                "Check its regions and contrast. Results made from it keep their old values."
+            )
+            return differing
         if differing:
             cause = f"{differing[1].paths[0]} has changed since the workspace was saved"
         if differing and key in self._accepted:

@@ -57,6 +57,13 @@ def is_unchanged(record: Mapping[str, Any], paths: Sequence[Path], scan: Scan) -
     return _checksum(scan, max(1, int(record["every"]))) == record["checksum"]
 
 
+def was_read_otherwise(record: Mapping[str, Any], paths: Sequence[Path], workspace: Path) -> bool:
+    """Whether other values can only be a reader's correction since version 1, the files being untouched."""
+    return "files" not in record and all(
+        one.st_mtime <= workspace.stat().st_mtime for one in _statuses(paths)
+    )
+
+
 def is_still_there(source: Source, holder: Holder) -> bool:
     """Whether reading `source` now would give the scan of `holder`. It is read only if it was touched."""
     now, scan = time.time(), holder.scan

@@ -284,3 +284,15 @@ def test_a_file_saved_into_a_large_source_is_no_change_to_it(tmp_path, monkeypat
     (tmp_path / "s1-1.dcm").touch()
     with pytest.raises(SourceProblem, match="has changed"):
         load_workspace(tmp_path / "w.tomochrome")
+
+
+def test_a_source_that_version_1_read_wrongly_opens_with_a_word(tmp_path):
+    folder = shutil.copytree(SAMPLES / "workspace-1", tmp_path / "old")
+    np.save(folder / "source.npy", VALUES + 1)
+    os.utime(folder / "w.tomochrome", (1e9, 1e9))
+    with pytest.raises(SourceProblem, match="has changed"):
+        load_workspace(folder / "w.tomochrome")
+    # Other values from files that are older than the workspace can only be the reader's doing.
+    os.utime(folder / "source.npy", (9e8, 9e8))
+    (warning,) = load_workspace(folder / "w.tomochrome").warnings
+    assert "source.npy was read differently" in warning

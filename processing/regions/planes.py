@@ -4,8 +4,8 @@ A voxel is (slice, row, column) from 0, with centres at whole numbers. A point o
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -65,12 +65,16 @@ class Plane:
         """Slice `z` (from 0) itself."""
         return cls((z, 0, 0), (0, 1, 0), (0, 0, 1))
 
-    @property
+    @cached_property
     def slice_index(self) -> int | None:
         """The slice (from 0) whose own pixels these are, or None if it cuts the scan another way."""
         if (self.origin[1:], self.down, self.across) != ((0, 0), (0, 1, 0), (0, 0, 1)):
             return None
         return round(float(self.voxels([(0, 0)])[0, 0]))
+
+    @cached_property
+    def _to_points(self) -> Numbers:
+        return np.linalg.pinv(np.array([self.down, self.across]))
 
     def voxels(self, points: ArrayLike) -> Numbers:
         """Where (n, 2) points lie in the scan, (n, 3)."""
@@ -82,7 +86,7 @@ class Plane:
         """The (n, 2) points nearest to (n, 3) voxels."""
         places = np.array(voxels, float).reshape(-1, 3)
         places[:, 0] = _along(places[:, 0], np.arange(len(self.depths)), self.depths)
-        return (places - self.origin) @ np.linalg.pinv(np.array([self.down, self.across]))
+        return (places - self.origin) @ self._to_points
 
     def cuts(self, voxels: ArrayLike) -> NDArray[np.bool_]:
         """Whether it passes through each of (n, 3) voxels."""
@@ -111,7 +115,7 @@ class Plane:
 
     def to_data(self) -> dict[str, Any]:
         """As JSON values."""
-        return {name: list(value) for name, value in vars(self).items() if value}
+        return {name: list(value) for name, value in asdict(self).items() if value}
 
 
 def in_mm(scan: Scan, voxels: ArrayLike) -> Numbers | None:

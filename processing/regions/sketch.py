@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Protocol
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -100,6 +101,10 @@ class Sketch:
     fills: tuple[Fill, ...] = ()
 
 
+# While one item is dragged, the others on that section are not measured again.
+_sketched: WeakKeyDictionary[Section, dict[object, tuple[Line | Fill, ...]]] = WeakKeyDictionary()
+
+
 def plane_of(scan: Scan, section: Section, z: int | None = None) -> Plane:
     """The plane of a section of `scan`, or slice `z` (from 0) if it is a preview that stands for one."""
     if z is not None or section.is_stored_slice:
@@ -136,21 +141,33 @@ def sketch(
     """
     if not drawn.items:
         return Sketch()
-    plane = plane_of(scan, section, z)
-    lines, fills = [], []
-    for index, region in enumerate(drawn.regions):
-        if region.name in drawn.hidden:
-            continue
-        if region.pixels is None:
-            lines += _outlines(region, region_colour(index), scan, section, plane, band)
-        elif (pixels := selection_on(region, scan, section, plane)) is not None:
-            fills.append(Fill(pixels, region_colour(index)))
-    for markup in drawn.markups:
-        if markup.name not in drawn.hidden and (points := plane.points(markup.points)) is not None:
-            stroked = markup.kind != "text"
-            handles = _pairs(points) if stroked else ()
-            lines.append(Line(points, MARKUP_COLOUR, markup.reading(scan), handles, stroked, markup))
-    return Sketch(tuple(lines), tuple(fills))
+    plane, before, parts = plane_of(scan, section, z), _sketched.get(section, {}), {}
+    for index, one in enumerate(drawn.items):
+        if one.name not in drawn.hidden:
+            colour = region_colour(index) if isinstance(one, Region) else MARKUP_COLOUR
+            key = one, colour, band, z
+            parts[key] = (
+                before[key] if key in before else tuple(_parts(one, colour, scan, section, plane, band))
+            )
+    _sketched[section] = parts
+    found = [part for own in parts.values() for part in own]
+    return Sketch(
+        tuple(one for one in found if isinstance(one, Line)),
+        tuple(one for one in found if isinstance(one, Fill)),
+    )
+
+
+def _parts(
+    one: Region | Markup, colour: str, scan: Scan, section: Section, plane: Plane, band: int | None
+) -> Iterator[Line | Fill]:
+    if isinstance(one, Markup):
+        if (points := plane.points(one.points)) is not None:
+            stroked = one.kind != "text"
+            yield Line(points, colour, one.reading(scan), _pairs(points) if stroked else (), stroked, one)
+    elif one.pixels is None:
+        yield from _outlines(one, colour, scan, section, plane, band)
+    elif (pixels := selection_on(one, scan, section, plane)) is not None:
+        yield Fill(pixels, colour)
 
 
 def selection_on(region: Region, scan: Scan, section: Section, plane: Plane) -> NDArray[np.bool_] | None:

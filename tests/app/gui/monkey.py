@@ -8,6 +8,7 @@ import traceback
 from collections import Counter
 from pathlib import Path
 
+import monkey_measuring
 import numpy as np
 from pacing import Paced, Racing
 from PySide6.QtCore import QPoint, Qt
@@ -190,6 +191,8 @@ class Monkey:
         for _ in range(3):
             self.use_control(panel)
 
+    draw, segment = monkey_measuring.draw, monkey_measuring.segment
+
     def open_panel(self):
         name = self.random.choice(sorted(PANELS))
         self.log.append(name)
@@ -253,6 +256,7 @@ class Monkey:
                 self.fault("A pane's pixels are not those that an export would have.")
         if isinstance(owner, QWidget):
             self.check_preview(owner)
+        monkey_measuring.check_regions(self)
 
     def check_preview(self, panel):
         """Asking the panel again must give what it already shows."""
@@ -283,6 +287,8 @@ class Monkey:
             self.use_the_frame: 9,
             self.click_in_look: 3,
             self.use_the_volume: 3,
+            self.draw: 6,
+            self.segment: 3,
             self.use_a_menu: 6,
             self.open_scan: 6,
             self.close_scan: 3,

@@ -28,6 +28,8 @@ def draw(monkey):
     monkey.counts[f"drew {name}"] += len(monkey.bench.session.state.items) > before
     if monkey.random.random() < 0.7:
         toolbar.pointer.click()
+    if monkey.random.random() < 0.3:
+        monkey.window.open_panel("REGIONS")
 
 
 def segment(monkey):

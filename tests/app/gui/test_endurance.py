@@ -19,6 +19,8 @@ def test_2000_random_actions_raise_nothing_and_show_nothing_stale(tmp_path):
     assert counts["panes checked"] > 100 and counts["previews checked"] > 0
     assert counts["highlights checked"] > 1000
     assert all(counts[f"{kind} panes checked"] for kind in ("slab", "oblique", "painted"))
+    assert all(counts[f"drew {tool}"] for tool in ("ellipse", "ruler", "text"))
+    assert counts["segmented"] and counts["tables checked"]
     assert all(counts[f"{action} during work"] for action in ("cancel", "undo", "close_scan"))
 
 

@@ -63,6 +63,7 @@ class RegionsPanel(Panel):
         self.curves = PlotView("Each ROI's mean in the virtual monoenergetic images.", 150, "No ROI yet.")
         self.tabs = QTabWidget()
         self.tabs.setDocumentMode(True)
+        self.tabs.tabBar().setDrawBase(False)
         for page, title in ((self.table, "Table"), (self.plot, "By band"), (self.curves, "40–140 keV")):
             self.tabs.addTab(page, title)
         self.tabs.currentChanged.connect(lambda: self._call(self.regions_changed))

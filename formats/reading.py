@@ -34,7 +34,7 @@ from .runtime.progress import track
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
-_FOR_EVERY_FORMAT = ("slices_as_bands", "kvp", "format", "resample", "by_energy")
+_FOR_EVERY_FORMAT = ("slices_as_bands", "kvp", "format", "resample", "by_energy", "judge_start")
 _JOINS_SERIES = ("images", "tiff", "ome-zarr", "projections", "scanner")
 _HEADER_SUFFIXES = (".hdr", ".nhdr", ".mhd", ".vgi")
 _NUMBERED_BAND = re.compile(r"Band \d+")

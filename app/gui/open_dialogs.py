@@ -247,6 +247,9 @@ class OptionsDialog(_OpenDialog):
         self.by_energy = check_box(
             "Only the energy bands, rising", _tip("by_energy"), checked=options.by_energy
         )
+        self.judge_start = check_box(
+            "Judge where the pixels start", _tip("judge_start"), checked=options.judge_start
+        )
         self.pixel_offset = NumberBox(
             _tip("pixel_offset"), options.pixel_offset, unit="words", minimum=-256, maximum=4096, whole=True
         )
@@ -262,6 +265,7 @@ class OptionsDialog(_OpenDialog):
             ("", self.resample),
             ("", self.by_energy),
             ("", label("Tapes", "heading")),
+            ("", self.judge_start),
             ("Pixel offset", self.pixel_offset),
             ("EMI row table", _with_button(self.row_table, self.browse, "EMI row table")),
         )
@@ -280,6 +284,7 @@ class OptionsDialog(_OpenDialog):
             resample=self.resample.isChecked(),
             by_energy=self.by_energy.isChecked(),
             kvp=self.kvp.text().replace(",", " ").replace(";", " ").split(),
+            judge_start=self.judge_start.isChecked(),
             pixel_offset=int(self.pixel_offset.value()),
             row_table=self.row_table.text().strip() or None,
         )

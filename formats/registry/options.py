@@ -1,6 +1,8 @@
 """The options of reading, shared by `read`, every reading command and the Open dialogs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, Self
 
 from ..runtime.parameters import Parameters, option
 
@@ -24,7 +26,9 @@ class ReadOptions(Parameters):
     )
     dataset: str | None = option(None, "Which array of an HDF5, MATLAB or NPZ file.", metavar="NAME")
     row_table: str | None = option(None, "The true row table of an EMI slice: 160 numbers.", metavar="FILE")
-    pixel_offset: int = option(0, "Move the start of a tape's pixels.", unit="words", metavar="WORDS")
+    pixel_offset: int = option(
+        0, "Where a tape's pixels start, after the place in the thesis's text.", unit="words", metavar="WORDS"
+    )
     raw_shape: tuple[int, ...] = option((), "The shape of raw binary data.", minimum=1, metavar="Z,Y,X")
     raw_type: str = option(
         "int16", "The type of raw binary values, such as uint8 or float32.", metavar="TYPE"
@@ -37,3 +41,13 @@ class ReadOptions(Parameters):
     by_energy: bool = option(
         False, "Of several inputs, open the energy bands, in rising energy, and leave the other series out."
     )
+    judge_start: bool = option(
+        True, "Judge from its data where each slice of a tape starts, unless a pixel offset is given."
+    )
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any]) -> Self:
+        """See `Parameters.from_data`. A pixel offset that is given counts, even if it is the default."""
+        return super().from_data(
+            {"judge_start": False, **data} if data.get("pixel_offset") in (0, "0") else data
+        )

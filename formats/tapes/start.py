@@ -30,7 +30,7 @@ def given_offset(options: ReadOptions, source: str) -> int | None:
             f"{source}: {named('pixel_offset')} must lie between -{BLOCK_WORDS} and {RECORD_WORDS} words, "
             f"not {options.pixel_offset}."
         )
-    return options.pixel_offset or None
+    return None if options.judge_start and not options.pixel_offset else options.pixel_offset
 
 
 def judged_offsets(slices: Sequence[tuple[Words, int]], layout: RowLayout) -> list[int]:

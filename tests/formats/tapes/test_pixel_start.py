@@ -63,3 +63,10 @@ def test_a_late_start_is_found_on_a_reel_that_lacks_a_record(opened):
     read = scan.to_array()[0]
     assert np.isfinite(read).sum() == 3 * HEAD.sum() - 4096
     assert_array_equal(read[np.isfinite(read)], np.array(IMAGES)[np.isfinite(read)])
+
+
+def test_an_offset_of_zero_overrules_the_judgement(opened, cli, tmp_path):
+    data = tape.emi5005(IMAGES[0], offset=1)
+    assert opened(data, pixel_offset=0).plane(0, 0)[tape.emi_disc()][0] == 0
+    (path := tmp_path / "slice").write_bytes(data)
+    assert "+0 words" in cli("info", path, "--pixel-offset", 0).out

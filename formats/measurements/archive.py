@@ -1,5 +1,6 @@
 """Measurements kept as named arrays in an NPZ file."""
 
+import zipfile
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -85,6 +86,15 @@ def leading_bytes(path: Path) -> bytes:
 def is_archive(path: Path) -> bool:
     """Whether the file begins as an NPZ file does."""
     return leading_bytes(path).startswith(b"PK")
+
+
+def array_names(path: Path) -> list[str]:
+    """The names in an NPZ file; none if it is damaged or is no such file."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return [name.removesuffix(".npy") for name in archive.namelist()]
+    except (OSError, zipfile.BadZipFile, NotImplementedError, ValueError):
+        return []
 
 
 def numbers(values: Any, what: str, source: str, *, kind: type = float, gaps: bool = False) -> NDArray[Any]:

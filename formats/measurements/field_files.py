@@ -1,5 +1,6 @@
 """Reading a scattering measurement: an NPZ file, or the Institut Fresnel's text and MATLAB layouts."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,8 @@ LIGHT_SPEED = 299_792_458.0
 
 _MAX_TEXT_BYTES = 128 * 2**20
 _MAX_VALUES = 2**24
+# The databases name the polarisation in the file's name: rectTE_8f, FoamDielExtTM.
+_TE, _TM = (re.compile(f"(?<![A-Z]){word}(?![A-Za-z])") for word in ("TE", "TM"))
 
 
 def read_fields(
@@ -110,6 +113,7 @@ def _read_text(
             receivers=_on_circle(radii[1], np.broadcast_to(angles, shape[1:])),
             total=total,
             incident=incident,
+            te=bool(_TE.search(path.stem)) and not _TM.search(path.stem),
             name=path.name,
         )
 

@@ -32,6 +32,7 @@ class Fields:
         incident: (F, S, R), without it.
         sources: (S, 2), the (x, y) of line sources in metres.
         directions: (S,), in place of `sources`: where plane waves travel to, in degrees from x towards y.
+        te: the file says that these are microwaves with the magnetic field along the axis.
     """
 
     frequencies: NDArray[np.float64]
@@ -41,6 +42,7 @@ class Fields:
     incident: NDArray[np.complex128]
     sources: NDArray[np.float64] | None = None
     directions: NDArray[np.float64] | None = None
+    te: bool = False
     simulated: bool = False
     name: str = "fields"
     steps: tuple[Step, ...] = ()

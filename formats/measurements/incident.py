@@ -1,16 +1,12 @@
-"""Tying the measured fields, in their own scale, to ideal sources of unit strength."""
+"""How well the measured incident field matches that of ideal sources, which tells a reader the geometry."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..runtime.errors import TomochromeError
-from ..runtime.parameters import named
 from .fields import Fields
 
-# An incident field that matches the ideal one this well all round is from an ideal source.
-_IDEAL = 0.98
 LEAST_COHERENCE = 0.6
 
 
@@ -19,63 +15,20 @@ def coherence(fields: Fields, index: int = 0) -> float:
 
     The ideal field is given the measured amplitudes, so that an antenna's beam does not lower the match.
     """
-    ideal, measured, _ = _known(fields, index)
+    ideal, measured, _ = incident_fields(fields, index)
     shaped = np.exp(1j * np.angle(ideal)) * abs(measured) / (abs(measured).max() or 1)
-    return float(np.median(_match(shaped, measured)))
+    return float(np.median(match(shaped, measured)))
 
 
-def source_strengths(fields: Fields, index: int, radius: float) -> NDArray[np.complex128]:
-    """For each source at one frequency, the factor from the ideal to the measured incident field.
-
-    A real antenna or transducer has a beam, and only the part of it that lights the object matters.
-    It is therefore fitted at the receivers in the shadow of a disc of `radius` metres about the origin.
-    A source without usable data gets NaN.
-    """
-    ideal, measured, known = _known(fields, index)
-    _check_convention(fields, index, measured)
-    off_axis = np.where(known, _distance_from_axis(fields), np.inf)
-    shadow = known & (off_axis <= np.maximum(radius, 1.01 * off_axis.min(axis=1, keepdims=True)))
-    ideal = ideal * np.where(_match(ideal, measured)[:, None] > _IDEAL, known, shadow)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        strengths = (ideal.conj() * measured).sum(axis=1) / (abs(ideal) ** 2).sum(axis=1)
-    return np.where(strengths == 0, np.nan, strengths)
-
-
-def _known(fields: Fields, index: int) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.bool_]]:
+def incident_fields(fields: Fields, index: int) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.bool_]]:
+    """The ideal and the measured at one frequency, zero where either is unknown; and where neither is."""
     ideal = fields.unit_wave(fields.wavenumbers[index], fields.receivers[..., 0], fields.receivers[..., 1])
     known = np.isfinite(ideal) & np.isfinite(fields.incident[index])
     return np.where(known, ideal, 0), np.where(known, fields.incident[index], 0), known
 
 
-def _match(ideal: NDArray[Any], measured: NDArray[Any]) -> NDArray[np.float64]:
+def match(ideal: NDArray[Any], measured: NDArray[Any]) -> NDArray[np.float64]:
+    """For each source, the size of the correlation of two (source, receiver) fields, from 0 to 1."""
     measured = measured / (abs(measured).max() or 1)
     lengths = np.linalg.norm(ideal, axis=1) * np.linalg.norm(measured, axis=1)
     return abs((ideal.conj() * measured).sum(axis=1)) / np.maximum(lengths, 1e-300)
-
-
-def _check_convention(fields: Fields, index: int, measured: NDArray[Any]) -> None:
-    where = f"at {fields.frequencies[index]:g} Hz"
-    if not measured.any():
-        raise TomochromeError(
-            f"{fields.name}: the incident field is zero or missing {where}. "
-            "The sources are calibrated from it."
-        )
-    alone = fields.at_frequencies([index])
-    given, opposite = coherence(alone), coherence(alone.conjugated())
-    if opposite > LEAST_COHERENCE and opposite > 1.2 * given:
-        raise TomochromeError(
-            f"{fields.name}: the incident field {where} runs towards its sources, so the time factor is the "
-            f"opposite of the one assumed. Switch {named('conjugate')}."
-        )
-
-
-def _distance_from_axis(fields: Fields) -> NDArray[np.float64]:
-    """How far from the origin the straight ray from each source to each receiver passes, (S, R)."""
-    ends = fields.receivers[..., 0] + 1j * fields.receivers[..., 1]
-    if fields.sources is None:
-        heading = np.exp(1j * np.radians(np.asarray(fields.directions)))[:, None]
-    else:
-        heading = np.exp(1j * np.angle(ends - fields.sources[:, :1] - 1j * fields.sources[:, 1:]))
-    turned = ends / heading
-    # A receiver short of the origin is nearest to it where it stands.
-    return np.where(turned.real > 0, abs(turned.imag), abs(turned))

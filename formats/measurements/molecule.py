@@ -1,7 +1,6 @@
-"""The atoms of a molecule, and how they scatter X-rays."""
+"""The atoms of a molecule."""
 
 import string
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,14 +12,13 @@ from ..model.steps import Step
 from ..products import require_suffix
 from ..products.staging import Staging
 from ..runtime.errors import TomochromeError
-from ..runtime.parameters import named
 from .archive import numbers
 
 MAX_ATOMS = 500_000
 PER_ATOM = ("elements", "positions", "names", "residues", "chains", "occupancies")
 
 _FARTHEST = 1e5
-_CHAIN_NAMES = string.ascii_uppercase
+CHAIN_NAMES = string.ascii_uppercase
 
 
 def load_gemmi() -> Any:
@@ -97,7 +95,7 @@ class Molecule:
         gemmi = load_gemmi()
         model = gemmi.Model("1")
         for index, number in enumerate(np.unique(self.chains)):
-            chain, own = gemmi.Chain(_CHAIN_NAMES[index % len(_CHAIN_NAMES)]), self.chains == number
+            chain, own = gemmi.Chain(CHAIN_NAMES[index % len(CHAIN_NAMES)]), self.chains == number
             for place, residue_number in enumerate(np.unique(self.residues[own]), 1):
                 residue = gemmi.Residue()
                 residue.name, residue.seqid = "UNK", gemmi.SeqId(place, " ")
@@ -111,44 +109,3 @@ class Molecule:
         structure = gemmi.Structure()
         structure.add_model(model)
         staging.file(path).write_text(structure.make_pdb_string(), encoding="utf-8")
-
-
-def form_factor(symbol: str, frequency: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The amplitude in electrons that a free atom at rest scatters at a spatial `frequency` in 1/Å."""
-    table = load_gemmi().Element(symbol).it92
-    return np.exp(-np.multiply.outer(frequency**2 / 4, table.b)) @ table.a + table.c
-
-
-def ideal_helix(
-    *,
-    radius: float,
-    repeat: float,
-    units: int,
-    turns: int = 1,
-    strands: Sequence[float] = (0.0,),
-    element: str = "P",
-) -> Molecule:
-    """One repeat of like atoms on a helix about the z axis.
-
-    Args:
-        radius: in Å.
-        repeat: in Å.
-        units: the atoms of one strand in a repeat.
-        turns: in a repeat; negative for a left-handed helix.
-        strands: each strand's shift along the axis, as a fraction of the repeat.
-        element: the atoms' symbol.
-    """
-    if not 1 <= len(strands) <= len(_CHAIN_NAMES):
-        raise TomochromeError(f"{named('strands')} takes the shifts of 1 to {len(_CHAIN_NAMES)} strands.")
-    rows = []
-    for shift in strands:
-        # Each strand begins at its first atom above z = 0, so that all lie in the same repeat.
-        along = (np.arange(units) - np.floor(shift * units)) / units
-        angle = 2 * np.pi * turns * along
-        rows.append(np.stack([radius * np.cos(angle), radius * np.sin(angle), repeat * (along + shift)], 1))
-    return Molecule(
-        elements=[element.strip().capitalize()] * (units * len(strands)),
-        positions=np.concatenate(rows),
-        chains=np.repeat(np.arange(len(strands)), units),
-        name="Ideal helix",
-    )

@@ -1,17 +1,18 @@
 """Telling a measurement from an image file, so that opening one can lead to its solver."""
 
-import zipfile
 from collections.abc import Collection
 from pathlib import Path
 
 from ..runtime.errors import TomochromeError
-from .archive import leading_bytes
+from .archive import array_names, leading_bytes
 
 _ARRAYS = (
     ("scatter", {"total", "incident", "receivers"}),
     ("scatter", {"uM/GT", "uin"}),
     ("ultrasound", {"pitch", "separation", "traces"}),
     ("ultrasound", {"pitch", "separation", "delays"}),
+    ("ultrasound", {"elements", "delays"}),
+    ("ultrasound", {"elements", "traces"}),
     ("impedance", {"currents", "voltages"}),
     ("impedance", {"Inj", "Mpat", "Uel"}),
 )
@@ -24,7 +25,7 @@ def solver_for(path: Path) -> str | None:
     """The name of the operation that reads `path`. None for images, folders and unreadable files."""
     try:
         names = set(_array_names(path))
-    except (TomochromeError, OSError, zipfile.BadZipFile, NotImplementedError, ValueError):
+    except (TomochromeError, OSError, NotImplementedError, ValueError):
         return None
     by_suffix = _SUFFIXES.get(Path(path.name.lower().removesuffix(".gz")).suffix)
     return next((solver for solver, needed in _ARRAYS if needed <= names), by_suffix)
@@ -33,8 +34,7 @@ def solver_for(path: Path) -> str | None:
 def _array_names(path: Path) -> Collection[str]:
     start = leading_bytes(path)
     if start.startswith(b"PK"):
-        with zipfile.ZipFile(path) as archive:
-            return [name.removesuffix(".npy") for name in archive.namelist()]
+        return array_names(path)
     if start.startswith(b"MATLAB 5") and path.stat().st_size <= _MOST_MATLAB_BYTES:
         from ..arrays.matlab5 import variables
 

@@ -11,7 +11,8 @@ from ..model.steps import Step
 from ..products.staging import Staging
 from ..projections.views import check_view_count, even_angles, look_like_radians
 from ..runtime.errors import TomochromeError
-from .archive import Archive, numbers, positive
+from . import ring
+from .archive import Archive, array_names, is_archive, numbers, positive
 from .grid import Grid
 
 ARCHIVE = Archive(
@@ -162,7 +163,9 @@ class Transmission:
         )
 
 
-def read_transmission(path: str | Path) -> Transmission:
-    """Read an NPZ file whose arrays are named as the attributes of `Transmission`."""
-    arrays: dict[str, Any] = ARCHIVE.read(Path(path))
-    return Transmission(**arrays, name=Path(path).name)
+def read_transmission(path: str | Path) -> Transmission | ring.Ring:
+    """Read an NPZ file whose arrays are named as the attributes of `Transmission`, or of a `Ring`."""
+    path = Path(path)
+    is_ring = is_archive(path) and "elements" in array_names(path)
+    arrays: dict[str, Any] = (ring.ARCHIVE if is_ring else ARCHIVE).read(path)
+    return (ring.Ring if is_ring else Transmission)(**arrays, name=path.name)

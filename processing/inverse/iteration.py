@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from ...formats.model.scan import Scan
 from ...formats.products.plot import Plot, Series
@@ -27,6 +28,14 @@ class NotConvergedError(TomochromeError):
     def __init__(self, message: str, residuals: Sequence[float] = ()) -> None:
         super().__init__(message)
         self.residuals = tuple(residuals)
+
+
+def operator(size: int, apply: Any, dtype: type) -> Any:
+    """A square matrix of `size` rows that is known by its product with a vector."""
+    from scipy.sparse.linalg import LinearOperator
+
+    make: Any = LinearOperator
+    return make((size, size), matvec=apply, dtype=dtype)
 
 
 def residual_plot(residuals: Sequence[float]) -> Plot:

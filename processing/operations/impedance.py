@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...formats.measurements.electrodes import Electrodes, read_electrodes
 from ...formats.measurements.grid import band_ranges
 from ...formats.products.suffixes import PLOT
@@ -22,6 +25,8 @@ def _image(measured: Electrodes, settings: ImagingSettings) -> Result:
     if settings.method == "linear":
         outcome = f"One linear step, with a residual of {100 * residuals[-1]:.3g}%."
     reference = Path(settings.reference).name if settings.reference else measured.reference_name
+    rejected = np.asarray(solution.rejected)
+    assert solution.visibility is not None
     return Result(
         image,
         report={
@@ -31,16 +36,25 @@ def _image(measured: Electrodes, settings: ImagingSettings) -> Result:
             "unit": image.unit_of(0),
             "contact_ohms": solution.contact,
             "reference_misfit": solution.reference_misfit,
+            "rejected_readings": int(rejected.sum()),
         },
-        extras={"convergence": residual_plot(residuals)},
+        extras={"convergence": residual_plot(residuals), "visibility": solution.visibility},
         summary=[
             outcome,
             f"Background: {solution.background:.4g} {image.unit_of(0)}, from {reference or 'the reference'}",
             *band_ranges(image),
+            *_left_out(measured, rejected),
         ],
         warnings=image.warnings,
         detail=solution,
     )
+
+
+def _left_out(measured: Electrodes, rejected: NDArray[np.bool_]) -> list[str]:
+    if not (count := int(rejected.sum())):
+        return []
+    suspect = int(np.argmax(rejected.sum(axis=0) @ (measured.pairs != 0))) + 1
+    return [f"Left out for contradicting the others: {count} of the readings, mostly on electrode {suspect}."]
 
 
 OPERATION = Operation(
@@ -51,5 +65,10 @@ OPERATION = Operation(
     inputs=("ELECTRODES",),
     load=_load,
     output="The conductivity, and its change in per cent. The suffix picks the format.",
-    extras=(Extra("convergence", "FILE.png", "The residual at each step, as PNG, SVG or CSV.", PLOT),),
+    extras=(
+        Extra("convergence", "FILE.png", "The residual at each step, as PNG, SVG or CSV.", PLOT),
+        Extra(
+            "visibility", "FILE", "How much of an object's contrast would show at each place, in per cent."
+        ),
+    ),
 )

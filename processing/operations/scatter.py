@@ -1,18 +1,16 @@
 """Inverse scattering: measured fields to speed, absorption and density."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ...formats.measurements.grid import band_ranges
-from ...formats.products.suffixes import PLOT
-from ...formats.runtime.parameters import named
+from ...formats.products import Table
+from ...formats.products.suffixes import PLOT, TABLE
 from ..inverse import scattering
 from ..inverse.iteration import fit_summary, residual_plot
 from ..inverse.scattering.settings import LINEAR_METHODS, ScatterSettings
 from ..operation import Extra, Operation, Result
-
-# The real measurement that the defaults were tried on leaves 4%.
-_DOUBTFUL_RESIDUAL = 0.15
 
 
 def _load(path: Path, settings: ScatterSettings) -> Any:
@@ -20,6 +18,8 @@ def _load(path: Path, settings: ScatterSettings) -> Any:
 
 
 def _scatter(fields: "scattering.Fields", settings: ScatterSettings) -> Result:
+    from ..inverse.scattering.doubts import doubts
+
     solution = scattering.solve_scattering(fields, **settings.to_data())
     residuals, medium = solution.residuals, solution.estimate.medium
     outcome = fit_summary(residuals)
@@ -30,44 +30,24 @@ def _scatter(fields: "scattering.Fields", settings: ScatterSettings) -> Result:
     ranges = band_ranges(solution.image)
     if medium.electromagnetic:
         ranges.append(band_ranges(solution.permittivity())[0])
+    rows = [[fit.frequency, 100 * fit.residual, 100 * fit.weight] for fit in solution.fits]
+    fits = Table(["Frequency (Hz)", "Residual (%)", "Weight (%)"], rows)
     return Result(
         solution.image,
         report={
             "residual": residuals[-1],
             "residuals": residuals,
             "frequencies": [observed.wave.frequency for observed in solution.estimate.data],
+            "fits": [asdict(fit) for fit in solution.fits],
             "absorption_frequency": medium.reference,
             "absorption_powers": medium.powers,
             "density": medium.density,
         },
-        extras={"permittivity": solution.permittivity, "convergence": residual_plot(residuals)},
+        extras={"permittivity": solution.permittivity, "convergence": residual_plot(residuals), "fits": fits},
         summary=[outcome, *ranges],
-        warnings=_doubts(solution, settings.method),
+        warnings=doubts(solution, fields, settings),
         detail=solution,
     )
-
-
-def _doubts(solution: "scattering.Solution", method: str) -> list[str]:
-    residual = solution.residuals[-1]
-    unexplained = f"The image leaves {residual:.0%} of the scattered field unexplained."
-    if method in LINEAR_METHODS:
-        strong = (
-            f"{unexplained} The object may be too strong for a linear approximation: try "
-            f"{named('method', 'newton')}."
-        )
-        return [strong] if residual > _DOUBTFUL_RESIDUAL else []
-    doubts = []
-    if residual > _DOUBTFUL_RESIDUAL:
-        doubts.append(f"{unexplained} Unless that is noise, check that {named('extent')} covers the object.")
-    if solution.underdetermined:
-        doubts.append("Many other images would fit so few measurements as well. Add sources or receivers.")
-    if solution.amplifies:
-        doubts.append(
-            "Much of the absorption is negative, so this may be a false solution that happens to fit the "
-            "data. "
-            "Add lower frequencies or more sources."
-        )
-    return doubts
 
 
 OPERATION = Operation(
@@ -81,5 +61,6 @@ OPERATION = Operation(
     extras=(
         Extra("permittivity", "FILE", "For microwaves: the relative permittivity, real and imaginary."),
         Extra("convergence", "FILE.png", "The residual at each iteration, as PNG, SVG or CSV.", PLOT),
+        Extra("fits", "FILE.csv", "Each frequency's residual and weight.", TABLE),
     ),
 )

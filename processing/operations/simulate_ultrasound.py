@@ -12,6 +12,12 @@ _GATE_PERIODS = 3
 
 def _simulate(settings: UltrasoundSimulation) -> Result:
     measurement, truth = ultrasound.simulate_ultrasound(**settings.to_data())
+    if settings.ring:
+        return Result(
+            measurement,
+            extras={"truth": truth},
+            summary=[f"The delays of a ring of {settings.ring} elements."],
+        )
     views, positions, samples = np.shape(np.asarray(measurement.traces))
     gate = _GATE_PERIODS * 1e6 / settings.frequency
     return Result(

@@ -6,7 +6,7 @@ from ..inverse.ultrasound.settings import GateSettings
 from ..operation import Operation, Result
 
 
-def _gate(measurement: "ultrasound.Transmission", settings: GateSettings) -> Result:
+def _gate(measurement: "ultrasound.Transmission | ultrasound.Ring", settings: GateSettings) -> Result:
     sinograms = ultrasound.gate_traces(measurement, **settings.to_data())
     scan, report = sinograms.scan(), {"missing_rays": sinograms.missing}
     return Result(scan, report, summary=band_ranges(scan), warnings=sinograms.warnings(), detail=sinograms)

@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from scipy.integrate import simpson
 from scipy.interpolate import CubicSpline
 
-from ....formats.measurements.molecule import Molecule, form_factor
+from ....formats.measurements.molecule import Molecule
 from ....formats.model.scan import Band, Scan
 from ....formats.products import Table
 from ....formats.products.plot import Plot, Series
 from ....formats.runtime import progress
 from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.parameters import named
+from .molecule import form_factor
 
 # In 1/Å. The tabulated form factors end here.
 _HIGHEST_FREQUENCY = 4.0

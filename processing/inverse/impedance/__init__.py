@@ -1,26 +1,5 @@
 """Electrical impedance imaging of a disc: layered discs exactly, and electrode data by finite elements."""
 
-from ....formats.measurements.electrodes import Electrodes, read_electrodes
-from ....formats.measurements.modes import Modes, read_modes
-from .imaging import ImpedanceImage, solve_impedance
-from .layers import Layers, simulate_modes
-from .profile import Profile, recover_profile
-from .projections import resistance_image, resistance_projection, twin_core
-from .simulation import simulate_impedance
+import lazy_loader
 
-__all__ = [
-    "Electrodes",
-    "ImpedanceImage",
-    "Layers",
-    "Modes",
-    "Profile",
-    "read_electrodes",
-    "read_modes",
-    "recover_profile",
-    "resistance_image",
-    "resistance_projection",
-    "simulate_impedance",
-    "simulate_modes",
-    "solve_impedance",
-    "twin_core",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

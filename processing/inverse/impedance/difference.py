@@ -22,6 +22,13 @@ _CONTACTS = (1e-3, 1e2)
 _USUAL_CONTACT = 0.05
 _WORST_REFERENCE = 0.5
 _FEWEST_READINGS = 5
+# In multiples of the median error: a faulty channel's RMS, and a wild reading (8 deviations of normal noise).
+_FAULTY, _WILD = 3, 12
+_SIFTINGS, _LEAST_KEPT = 6, 0.7
+# As a share of a typical reading. Exact data must not be judged by their rounding.
+_LEAST_ERROR = 1e-4
+
+Array = NDArray[np.float64]
 
 
 class Difference:
@@ -36,6 +43,7 @@ class Difference:
         data: the change that is to be explained.
         noise: the sum of squares of the rest of the change, which no conductivity could explain.
         spare: how many independent readings make up `noise`.
+        rejected: (pattern, reading), True where a reading contradicts the others and is left out.
         size: the norm that the reference has on the scale of `data`.
     """
 
@@ -62,23 +70,43 @@ class Difference:
         driven, read = currents @ self._basis, pairs @ self._basis
         mixing = driven[:, row] * read[:, column] + driven[:, column] * read[:, row] * (row != column)
         change = (measured.voltages[self._taken] - reference) * weights
+        self.size = float(np.linalg.norm(reference * weights))
+        negligible = 1e-10 * np.sum(currents**2, axis=1) @ np.sum(pairs**2, axis=1) / len(row)
+        readings, kept = np.column_stack([change, reference * weights]), np.ones(len(change), bool)
+        for _ in range(_SIFTINGS):
+            used = kept.copy()
+            errors = self._reduce(mixing[used], readings[used], (currents * pairs)[used], negligible)
+            errors = np.maximum(abs(errors), _LEAST_ERROR * self.size / np.sqrt(len(change)))
+            kept[used] = ~_contradicting(errors, reading[used])
+            if kept[used].all() or kept.mean() < _LEAST_KEPT:
+                break
+        self.rejected = np.zeros_like(self._taken)
+        self.rejected[self._taken] = ~used
+        self._uniform = self.solve(np.zeros(self.tank.mesh.nvertices))
+
+    def _reduce(self, mixing: Array, readings: Array, contacts: Array, negligible: float) -> Array:
+        """Set `data` and its model from (reading, 2): the change, and the reference.
+
+        Returns what no resistance matrix explains of each. Reciprocity and superposition would leave nothing.
+        """
+        progress.check_cancelled()
         # Contacts drift between measurements, so whatever a changed contact could explain is set aside.
-        drift = linalg.orth(currents * pairs, 1e-3)
-        mixing, change = (part - drift @ (drift.T @ part) for part in (mixing, change))
+        drift = linalg.orth(contacts, 1e-3)
+        mixing, readings = (part - drift @ (drift.T @ part) for part in (mixing, readings))
         strengths, directions = np.linalg.eigh(mixing.T @ mixing)
-        independent = strengths > 1e-10 * np.sum(currents**2, axis=1) @ np.sum(pairs**2, axis=1) / len(row)
+        independent = strengths > negligible
         if independent.sum() < _FEWEST_READINGS:
             raise TomochromeError(
-                f"{measured.name}: too few of its readings tell of the inside of the tank. "
+                f"{self._measured.name}: too few of its readings tell of the inside of the tank. "
                 "Add patterns, and readings between electrodes that carry no current."
             )
         strengths, directions = np.sqrt(strengths[independent]), directions.T[independent]
         self._reduction = strengths[:, None] * directions / self.background
-        self.data: NDArray[np.float64] = directions @ (mixing.T @ change) / strengths
+        reduced, change = directions @ (mixing.T @ readings) / strengths[:, None], readings[:, 0]
+        self.data: Array = reduced[:, 0]
         self.noise = max(float(change @ change - self.data @ self.data), 0.0)
         self.spare = max(len(change) - drift.shape[1] - len(self.data), 0)
-        self.size = float(np.linalg.norm(reference * weights))
-        self._uniform = self.solve(np.zeros(self.tank.mesh.nvertices))
+        return readings - mixing @ (directions.T @ (reduced / strengths[:, None]))
 
     def _fit_uniform(self, reference: NDArray[np.float64]) -> None:
         measured, ones = self._measured, np.ones(len(self.tank.areas))
@@ -125,3 +153,17 @@ class Difference:
         each = tank.derivatives(potentials.nodes @ self._basis)[:, *self._entries]
         each *= np.exp(tank.averaging @ unknowns)[:, None]
         return self._reduction @ (tank.averaging.T @ each).T
+
+
+def _contradicting(errors: Array, channels: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """The readings of faulty channels or, if there are none, single wild readings.
+
+    A faulty channel's errors are partly consistent, and that part would be imaged beside its electrodes. So
+    all of it goes. A fault drags the errors of sound readings up with it, so only the worst go at a time.
+    """
+    _, channel, counts = np.unique(channels, return_inverse=True, return_counts=True)
+    spreads = np.sqrt([np.bincount(channel, column**2) / counts for column in errors.T])
+    excess = (spreads / np.median(spreads, axis=1, keepdims=True)).max(axis=0)
+    wild = errors[:, 0] > max(_WILD * float(np.median(errors[:, 0])), errors[:, 0].max() / 3)
+    faulty = (excess > max(_FAULTY, excess.max() / 2))[channel]
+    return faulty if faulty.any() else wild

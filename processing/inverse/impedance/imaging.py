@@ -22,6 +22,7 @@ from .difference import Difference
 from .layers import UNIT
 from .settings import ImagingSettings
 from .tank import Tank
+from .trust import blind_part, visibility
 
 _SETTLED = 0.03
 _GREATEST_LOG_CONTRAST = np.log(1e4)
@@ -29,10 +30,13 @@ _GREATEST_LOG_CONTRAST = np.log(1e4)
 # can bear: below it, the mesh's own errors would be imaged.
 _WEIGHTS = np.logspace(-5, 3, 161)
 _COOLING = 10
+# Readings are far more sensitive at the rim than inside, so their errors would cost least as specks there.
+_RIM_STIFFNESS, _RIM_DEPTH = 7, 0.07
 # An image fails if it leaves both half of the change and a twentieth of the voltages unexplained.
 _POOR_FIT, _GREATEST_NOISE = 0.5, 0.05
 _DOUBTFUL_REFERENCE = 0.2
 _DOUBTFUL_FACTOR = 5
+_NOTABLE_AREA = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +49,8 @@ class ImpedanceImage:
         background: the reference's conductivity, in the unit of the first band.
         contact: the electrodes' contact resistance, in ohms.
         reference_misfit: the share of the reference that a uniform tank leaves unexplained.
+        visibility: one band: the share of a test object's contrast that the image would show, in per cent.
+        rejected: (pattern, reading), True where a reading contradicts the others and was left out.
     """
 
     image: Scan
@@ -52,6 +58,8 @@ class ImpedanceImage:
     background: float
     contact: float
     reference_misfit: float
+    visibility: Scan | None = None
+    rejected: NDArray[np.bool_] | None = None
 
 
 def solve_impedance(measured: Electrodes, **given: Any) -> ImpedanceImage:
@@ -90,7 +98,8 @@ def _solve(problem: Difference, measured: Electrodes, settings: ImagingSettings)
             warnings=warnings,
         )
 
-    unknowns, residuals = _descend(problem, settings, measured.name, image)
+    roughness = _Roughness(problem.tank)
+    unknowns, residuals = _descend(problem, roughness, settings, measured.name, image)
     doubts = []
     if residuals[-1] > _POOR_FIT and settings.method != "linear":
         doubts.append(
@@ -107,13 +116,34 @@ def _solve(problem: Difference, measured: Electrodes, settings: ImagingSettings)
             f"A uniform tank leaves {problem.reference_misfit:.0%} of the reference unexplained, so the "
             "image may be distorted. Check the electrodes' angles and width."
         )
+    visible = visibility(problem, roughness.matrix(0 * unknowns), settings.regularisation * _WEIGHTS[0])
+    share, side = blind_part(problem, visible)
+    if share > _NOTABLE_AREA:
+        doubts.append(
+            f"The readings hardly see {share:.0%} of the tank, at the {side}: an object there would fade or "
+            f"be misplaced. {named('visibility')} shows where the image can be trusted."
+        )
+    seen = (
+        Band("Visibility", unit="%", window=(50.0, 100.0)),
+        100 * problem.tank.interpolate(visible, *places),
+    )
     return ImpedanceImage(
-        image(unknowns, tuple(doubts)), residuals, background, problem.contact, problem.reference_misfit
+        image(unknowns, tuple(doubts)),
+        residuals,
+        background,
+        problem.contact,
+        problem.reference_misfit,
+        grid.scan([seen], name=result_name(measured.name, "visibility"), simulated=measured.simulated),
+        problem.rejected,
     )
 
 
 def _descend(
-    problem: Difference, settings: ImagingSettings, name: str, image: Callable[[NDArray[np.float64]], Scan]
+    problem: Difference,
+    roughness: "_Roughness",
+    settings: ImagingSettings,
+    name: str,
+    image: Callable[[NDArray[np.float64]], Scan],
 ) -> tuple[NDArray[np.float64], tuple[float, ...]]:
     """The unknowns at which the steps die away, and the residuals on the way."""
     unknowns, scale = (
@@ -122,7 +152,7 @@ def _descend(
     )
     if scale < 1e-12 * problem.size:
         return unknowns, (0.0,)
-    roughness, potentials, misfit = _Roughness(problem.tank), problem.solve(unknowns), problem.data
+    potentials, misfit = problem.solve(unknowns), problem.data
     residuals, linear = [1.0], settings.method == "linear"
     for step in range(settings.iterations):
         progress.advance("Imaging the conductivity", step / settings.iterations)
@@ -172,13 +202,15 @@ class _Roughness:
         self._stiffness = laplace.elemental(self._basis)
         self._mass = mass.assemble(self._basis)
         self._tank = tank
+        depth = 1 - np.hypot(*(tank.averaging @ tank.mesh.p.T).T)
+        self._rim = 1 + _RIM_STIFFNESS * np.exp(-depth / _RIM_DEPTH)
 
     def matrix(self, unknowns: NDArray[np.float64]) -> Any:
         """Slopes cost less where the image is already steep. For a flat image, all cost alike."""
         local, corners = self._stiffness.tolocal(), unknowns[self._basis.element_dofs.T]
         slopes = np.einsum("ti,tij,tj->t", corners, local, corners).clip(0) / self._tank.areas
         weights = (1 + slopes / (0.05 * np.average(slopes, weights=self._tank.areas) + 1e-20)) ** -0.5
-        weights /= np.average(weights, weights=self._tank.areas)
+        weights *= self._rim / np.average(weights, weights=self._tank.areas)
         # The small pull towards no change makes the form definite.
         return (self._stiffness.fromlocal(local * weights[:, None, None]).tocsr() + 0.1 * self._mass).tocsc()
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse.linalg import LinearOperator, bicgstab, gcrotmk
+from scipy.sparse.linalg import bicgstab, gcrotmk
 from threadpoolctl import threadpool_limits
 
 from ....formats.measurements.fields import Fields
@@ -13,7 +13,7 @@ from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.parallel import parallel_map
 from ....formats.runtime.parameters import named
 from ....formats.runtime.progress import check_cancelled
-from ..iteration import NotConvergedError
+from ..iteration import NotConvergedError, operator
 from .green import Convolution, Detectors, Waves
 
 LEAST_PIXELS_PER_WAVELENGTH = 3
@@ -28,6 +28,7 @@ class Wave:
         frequency: in Hz.
         support: the pixels that may scatter, (row, column).
         incident: the field of each unit source, (source, row, column).
+        receivers: the distinct ones, as x + i y.
         columns: which of the distinct receivers each measurement is from, (source, receiver).
     """
 
@@ -42,9 +43,9 @@ class Wave:
         # Adding zero turns -0 into 0.
         _, first, columns = np.unique(np.round(places * wavenumber, 5) + 0, True, True)
         self.columns = columns.reshape(fields.receivers.shape[:2])
-        self.distinct = len(first)
+        self.distinct, self.receivers = len(first), places[first]
         self.convolve = Convolution(grid, wavenumber)
-        self.detectors = Detectors(grid, wavenumber, places[first], self.support)
+        self.detectors = Detectors(grid, wavenumber, self.receivers, self.support)
 
     def solve(self, potential: Waves, incident: Waves, start: Waves | None, tolerance: float) -> Waves:
         """The total fields inside `potential` for a stack of `incident` ones, from the guess `start`."""
@@ -104,15 +105,13 @@ class Wave:
 
     def send_back(self, values: Waves, patterns: Waves | None = None) -> Waves:
         """The transpose of `measure`."""
+        return self.detectors.transmit(self.spread(values), patterns)
+
+    def spread(self, values: NDArray[Any]) -> Waves:
+        """(source, receiver) `values` as (source, distinct receiver), zero where a pair was not measured."""
         spread = np.zeros((len(values), self.distinct), np.complex64)
         np.add.at(spread, (np.arange(len(values))[:, None], self.columns), values)
-        return self.detectors.transmit(spread, patterns)
-
-
-def operator(size: int, apply: Any, dtype: type) -> Any:
-    """A square matrix of `size` rows that is known by its product with a vector."""
-    make: Any = LinearOperator
-    return make((size, size), matvec=apply, dtype=dtype)
+        return spread
 
 
 def support_of(fields: Fields, grid: Grid) -> NDArray[np.bool_]:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy.sparse.linalg import cg
 
 from ....formats.runtime.progress import check_cancelled
+from ..iteration import operator
 from .deblurring import Response, deblurring, sensitivity
-from .forward import operator
 from .green import Waves
 from .medium import Maps
 from .penalty import Penalty

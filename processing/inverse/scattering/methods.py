@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .forward import Wave
 from .green import Waves
 from .joint import JointDescent
 from .linearised import Linearised, dot
@@ -25,16 +26,16 @@ class GaussNewton:
     """
 
     def __init__(self) -> None:
-        self._solved: dict[int, tuple[Waves, Waves]] = {}
+        self._solved: dict[Wave, tuple[Waves, Waves]] = {}
 
     def linearise(self, estimate: Estimate) -> Linearised:
         """The derivative at `estimate`. Patterns are solved again only if the potential has moved."""
-        for index, observed in enumerate(estimate.data):
+        for observed in estimate.data:
             wave, potential = observed.wave, estimate.potential(observed)
-            before, start = self._solved.get(index, (0, None))
+            before, start = self._solved.get(wave, (0, None))
             if start is None or np.linalg.norm(potential - before) > _MOVED * np.linalg.norm(potential):
-                self._solved[index] = potential, wave.solve(potential, wave.detectors.patterns, start, 1e-2)
-        return Linearised(estimate, [self._solved[index][1] for index in range(len(estimate.data))])
+                self._solved[wave] = potential, wave.solve(potential, wave.detectors.patterns, start, 1e-2)
+        return Linearised(estimate, [self._solved[one.wave][1] for one in estimate.data])
 
     def __call__(self, estimate: Estimate, penalty: Penalty) -> Maps:
         return self.linearise(estimate).solve(estimate.residuals, penalty, INNER_STEPS)

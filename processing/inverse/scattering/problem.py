@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ....formats.measurements.fields import Fields
 from ....formats.measurements.grid import Grid
-from ....formats.measurements.incident import source_strengths
 from ....formats.runtime.errors import TomochromeError
+from .calibration import source_strengths
 from .forward import Wave
 from .green import Waves
 from .medium import Maps, Medium
@@ -22,13 +22,15 @@ class Observed:
     Attributes:
         scattered: zero where it is missing.
         incident: as measured.
-        weights: zero where a value is missing; else such that the weighted scattered field has length one.
+        weights: zero where a value is missing; else what gives the scattered field a length of `emphasis`.
+        emphasis: how much the frequency counts.
     """
 
     wave: Wave
     scattered: Waves
     incident: Waves
     weights: NDArray[np.float32]
+    emphasis: float = 1.0
 
     @classmethod
     def of(cls, fields: Fields, index: int, grid: Grid) -> "Observed":
@@ -104,8 +106,13 @@ class Estimate:
 
     @property
     def misfit(self) -> float:
-        """The RMS residual as a fraction of the RMS scattered field, each frequency counting alike."""
+        """The RMS residual as a fraction of the RMS scattered field, each frequency under its emphasis."""
         return float(np.sqrt(np.mean([np.vdot(one, one).real for one in self.residuals])))
+
+    @property
+    def misfits(self) -> NDArray[np.float64]:
+        """The same for each frequency alone."""
+        return np.array([np.linalg.norm(one) for one in self.residuals]) / [one.emphasis for one in self.data]
 
     @property
     def supported_maps(self) -> Maps:
@@ -117,6 +124,12 @@ class Estimate:
         """The size of the negative absorption, as a share of the size of all maps."""
         negative = np.minimum(self.medium.loss(self.maps), 0)
         return float(np.linalg.norm(negative) / (np.linalg.norm(self.maps) or 1))
+
+    @property
+    def rim(self) -> float:
+        """The greatest contrast on the edge of the grid, as a share of the greatest anywhere."""
+        sizes = np.linalg.norm(self.supported_maps, axis=0)
+        return float(max(sizes[[0, -1]].max(), sizes[:, [0, -1]].max()) / (sizes.max() or 1))
 
     @property
     def strength(self) -> float:

@@ -51,6 +51,12 @@ class ScatterSettings(Parameters):
         above=0,
         metavar="F1,F2,...",
     )
+    start: str | None = option(
+        None,
+        "Start from this image of the speed, or from the times of flight in this ultrasound measurement.",
+        label="Starting image",
+        metavar="FILE",
+    )
     stepping: bool = option(True, "Fit the low frequencies first.", label="Step up in frequency")
     descent: Literal["conjugate", "accelerated", "steepest"] = option(
         "conjugate", "How the joint method picks its direction."
@@ -60,7 +66,7 @@ class ScatterSettings(Parameters):
     )
     max_residual: float = option(
         35.0,
-        "A fit that leaves more of the scattered field unexplained has failed.",
+        "A fit has failed if it leaves more of the scattered field unexplained at most frequencies.",
         unit="%",
         above=0,
         maximum=100,

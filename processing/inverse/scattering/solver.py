@@ -6,6 +6,7 @@ from heapq import nsmallest
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from ....formats.measurements.fields import Fields
@@ -15,27 +16,30 @@ from ....formats.runtime import progress
 from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.parameters import named
 from ..iteration import Iterate, NotConvergedError
+from .diagnosis import outlook
 from .forward import check_sampling
-from .linearised import dot
+from .given_start import starting_potential
 from .medium import Maps, Medium, hertz
-from .methods import INNER_STEPS, GaussNewton, Method, linear_image, make_method
+from .methods import GaussNewton, Method, linear_image, make_method
 from .penalty import Penalty, final_weight, searching_weight
 from .problem import Estimate, Observed
 from .settings import ABSORPTION_POWERS, LINEAR_METHODS, ScatterSettings
 from .starting import linear_guesses, uniform_guesses
+from .verdict import UNPHYSICAL_GAIN, Judge
+from .weighing import SPOILT, FrequencyFit, frequency_fits, reweighed, typical_residual, without_spoilt
 
 # Single precision fits no closer than this.
 EXACT = 2e-5
 # The share by which further maps must lower the residual to be kept. Fitting noise gains less.
 _WORTHWHILE = 0.25
 _GOOD_START = 0.35
-# True images of noisy and of real data stay under 0.06; false minima were seen from 0.12.
-_UNPHYSICAL_GAIN = 0.1
 _TRIAL_STEPS = 3
 _STEPS_IN_A_STAGE = 10
 # Fitted this well, one stage leaves the next within reach.
 _STAGE_MISFIT = 0.05
 _STAGE_RATIO = 1.5
+# A misfit that stalls above this is the errors of the data, and a search that went on would image them.
+_NOISY, _STALLED = 0.08, 0.01
 _LIMITS = {"newton": 60, "alternating": 100, "fixed-point": 150, "phase": 100, "joint": 150}
 
 
@@ -47,16 +51,18 @@ class Solution:
         image: speed in m/s, absorption in Np/m and, if it was recovered, density.
         residuals: the misfit at the start and after each iteration, as a fraction of the scattered field.
         estimate: the maps behind the image, with their fields.
+        fits: how each frequency fared, the dropped ones too.
     """
 
     image: Scan
     residuals: tuple[float, ...]
     estimate: Estimate
+    fits: tuple[FrequencyFit, ...] = ()
 
     @property
     def amplifies(self) -> bool:
         """Whether the image has much negative absorption, which is the mark of a false minimum."""
-        return self.estimate.gain > _UNPHYSICAL_GAIN
+        return self.estimate.gain > UNPHYSICAL_GAIN
 
     @property
     def underdetermined(self) -> bool:
@@ -83,11 +89,17 @@ def solve_scattering(fields: Fields, *, extent: float, size: int, **settings: An
         extent: the side of the square image about the origin, in metres.
         size: pixels along a side.
         settings: other fields of `ScatterSettings`, as ``tomochrome scatter --help`` lists them.
+            `start` may also be a Scan or an array of speeds.
     """
+    start = settings.pop("start", None)
     chosen = ScatterSettings.from_data({"extent": extent, "size": size, **settings})
+    if start is not None and chosen.method in LINEAR_METHODS:
+        raise TomochromeError(
+            f"A linear approximation takes no {named('start')}. Choose {named('method', 'newton')}."
+        )
     # The products are many and small, so BLAS threads only wait for each other.
     with threadpool_limits(1, "blas"):
-        return _invert(_selected(fields, chosen), Grid(chosen.extent, chosen.size), chosen)
+        return _invert(_selected(fields, chosen), Grid(chosen.extent, chosen.size), chosen, start)
 
 
 def _selected(fields: Fields, settings: ScatterSettings) -> Fields:
@@ -109,14 +121,16 @@ def _selected(fields: Fields, settings: ScatterSettings) -> Fields:
     return fields.conjugated() if settings.conjugate else fields
 
 
-def _invert(fields: Fields, grid: Grid, settings: ScatterSettings) -> Solution:
+def _invert(fields: Fields, grid: Grid, settings: ScatterSettings, start: Any) -> Solution:
     check_sampling(fields, grid)
     order = np.argsort(fields.frequencies).tolist()
     data = [Observed.of(fields, index, grid) for index in progress.track(order, "Preparing")]
     powers = ABSORPTION_POWERS.get(settings.absorption, (1,))
     medium = Medium(grid, fields.speed, float(fields.frequencies.mean()), powers, settings.density == "yes")
-    run = _Run(fields, settings)
     background = Estimate.of(medium, data, medium.empty())
+    run = _Run(
+        fields, settings, background, None if start is None else starting_potential(start, fields, grid)
+    )
     run.record(background)
     if background.misfit == 0:
         return run.solution(background)
@@ -128,20 +142,23 @@ def _invert(fields: Fields, grid: Grid, settings: ScatterSettings) -> Solution:
     except NotConvergedError as error:
         if error.residuals:
             raise
-        raise NotConvergedError(
-            f"{fields.name}: the {settings.method} method did not converge: the fields inside its estimate "
-            "cannot be found. The object scatters too strongly, or the data are mostly noise. Use lower "
-            f"{named('frequencies')}, or another {named('method')}.",
-            run.residuals,
-        ) from error
+        raise run.judge.unsolvable() from error
 
 
 @dataclass
 class _Run:
     fields: Fields
     settings: ScatterSettings
+    background: Estimate
+    start: NDArray[np.float64] | None
     residuals: list[float] = field(default_factory=list)
     quiet: bool = False
+    dropped: list[FrequencyFit] = field(default_factory=list)
+    _floor: float = 0.0
+
+    @property
+    def judge(self) -> Judge:
+        return Judge(self.fields, self.settings, self.background, self.residuals)
 
     def image(self, estimate: Estimate) -> Scan:
         name = result_name(self.fields.name, "scatter")
@@ -150,28 +167,29 @@ class _Run:
         )
 
     def solution(self, estimate: Estimate) -> Solution:
-        return Solution(self.image(estimate), tuple(self.residuals), estimate)
+        return Solution(
+            self.image(estimate),
+            tuple(self.residuals),
+            estimate,
+            tuple(sorted([*frequency_fits(estimate), *self.dropped], key=lambda fit: fit.frequency)),
+        )
 
     def record(self, estimate: Estimate) -> Estimate:
         if self.quiet:
             return estimate
         self.residuals.append(estimate.misfit)
         progress.preview(Iterate(self.image(estimate), tuple(self.residuals)))
-        label = f"Fitting up to {hertz(estimate.data[-1].wave.frequency)}"
+        label = f"Fitting up to {hertz(max(one.wave.frequency for one in estimate.data))}"
         progress.advance(label, 1 - 0.88 ** (len(self.residuals) - 1))
         return estimate
 
     def iterate(self, medium: Medium, data: Sequence[Observed]) -> Estimate:
-        stages = _stages(data) if self.settings.stepping else [len(data)]
         method = make_method(self.settings.method, self.settings.descent)
         # Density and the law of absorption cannot be told from speed until several frequencies are in.
         plain = replace(medium, powers=medium.powers if len(medium.powers) == 1 else (1,), density=False)
-        estimate = self.record(self._first_estimate(plain, data[: stages[0]]))
-        for count in stages[1:]:
-            estimate = self._descend(method, estimate, _STEPS_IN_A_STAGE, goal=_STAGE_MISFIT)[0]
-            estimate = Estimate.of(plain, data[:count], estimate.maps, estimate)
+        estimate = self._staged(method, plain, data)
         if medium != plain:
-            estimate = Estimate.of(medium, data, medium.adopt(estimate.maps, plain), estimate)
+            estimate = Estimate.of(medium, estimate.data, medium.adopt(estimate.maps, plain), estimate)
         limit = self.settings.iterations or _LIMITS[self.settings.method]
         while True:
             estimate, settled = self._descend(method, estimate, limit)
@@ -179,29 +197,79 @@ class _Run:
             if (richer := self._enriched(estimate)) is estimate:
                 break
             estimate = richer
-        self._judge(estimate, settled, limit)
+        allowed = self.settings.max_residual / 100
+        sound, spoilt = without_spoilt(estimate, allowed)
+        if spoilt and not self.dropped and typical_residual(estimate) > allowed:
+            # They may have led the search astray, so it begins again without them.
+            self.dropped, self._floor = spoilt, 0.0
+            return self.iterate(
+                medium, [one for one in data if any(one.wave is kept.wave for kept in sound.data)]
+            )
+        self.judge.check_result(estimate, settled, limit)
+        estimate, self.dropped = reweighed(sound), self.dropped + spoilt
+        if 2 * len(self.dropped) > len(self.background.data):
+            raise self.judge.mostly_spoilt()
+        if spoilt:
+            method = make_method(self.settings.method, self.settings.descent)
         estimate, settled = self._descend(method, estimate, limit, final_weight(estimate.residuals))
-        self._judge(estimate, settled, limit)
+        self.judge.check_result(estimate, settled, limit)
+        return estimate
+
+    def _staged(self, method: Method, medium: Medium, data: Sequence[Observed]) -> Estimate:
+        """An estimate at all frequencies, from fitting more and more of the low ones."""
+        if not self.settings.stepping or len(data) == 1:
+            return self.record(self._first_estimate(medium, data))
+        # A frequency that cannot be fitted even alone is no place to start from.
+        for first in range(len(data) // 3 + 1 + (len(data) == 2)):
+            estimate = self.record(self._first_estimate(medium, data[first : first + 1]))
+            estimate = self._descend(method, estimate, _STEPS_IN_A_STAGE, goal=_STAGE_MISFIT)[0]
+            if estimate.misfit < SPOILT:
+                break
+        ordered, stages = [*data[first:], *data[:first]], _stages(data[first:])
+        for count in stages[1:]:
+            self._floor = final_weight(estimate.residuals) / 2 if estimate.misfit > _NOISY else 0.0
+            more = [*estimate.data, *ordered[len(estimate.data) : count]]
+            estimate = Estimate.of(medium, more, estimate.maps, estimate)
+            if count < len(data) or estimate.misfit > _NOISY:
+                estimate = self._descend(method, estimate, _STEPS_IN_A_STAGE, goal=_STAGE_MISFIT)[0]
+            estimate = reweighed(estimate) if count > 2 else estimate
+        if first:
+            estimate = reweighed(
+                Estimate.of(medium, [*estimate.data, *data[:first]], estimate.maps, estimate)
+            )
         return estimate
 
     def _first_estimate(self, medium: Medium, data: Sequence[Observed]) -> Estimate:
-        """The better linear image. If that leads to negative absorption, uniform objects compete with it."""
+        """The user's start, or the better linear image, with uniform objects as rivals if it amplifies."""
+        if self.start is not None:
+            maps = medium.empty()
+            maps[0] = self.start
+            return Estimate.of(medium, data, maps)
         background = Estimate.of(medium, data, medium.empty())
 
         def best(guesses: Iterable[Maps], count: int) -> list[Estimate]:
             tried = (estimate for maps in guesses if (estimate := self._tried(background, maps)))
             return nsmallest(count, tried, key=lambda estimate: estimate.misfit)
 
-        def outlook(start: Estimate) -> float:
-            later = replace(self, quiet=True)._descend(GaussNewton(), start, _TRIAL_STEPS)[0]
+        quiet = replace(self, quiet=True)
+
+        def ahead(start: Estimate) -> Estimate:
+            return quiet._descend(GaussNewton(), start, _TRIAL_STEPS)[0]
+
+        def score(later: Estimate) -> float:
             return later.misfit + 2 * later.gain
 
         guesses = linear_guesses(background, self.settings.regularisation)
         (linear,) = best(guesses, 1) or [background]
-        if linear.misfit < _GOOD_START or (score := outlook(linear)) < 3 * _UNPHYSICAL_GAIN:
+        if linear.misfit < _GOOD_START or score(later := ahead(linear)) < 3 * UNPHYSICAL_GAIN:
             return linear
-        rivals = [(outlook(start), start) for start in best(uniform_guesses(background, guesses[0]), 4)]
-        return min([(score, linear), *rivals], key=lambda rival: rival[0])[1]
+        # Noise that is fitted amplifies too, but smoothing takes that away at little cost.
+        calm = quiet._descend(GaussNewton(), later, _TRIAL_STEPS + 1, final_weight(later.residuals))[0]
+        if calm.gain < 1.5 * UNPHYSICAL_GAIN and calm.misfit < min(1.15 * later.misfit, _GOOD_START):
+            self._floor = final_weight(calm.residuals) / 2
+            return calm
+        rivals = [(score(ahead(start)), start) for start in best(uniform_guesses(background, guesses[0]), 4)]
+        return min([(score(later), linear), *rivals], key=lambda rival: rival[0])[1]
 
     def _tried(self, near: Estimate, maps: Maps) -> Estimate | None:
         """The estimate with `maps`, or None if its fields cannot be found."""
@@ -210,9 +278,10 @@ class _Run:
         except NotConvergedError:
             return None
 
-    def _penalty(self, estimate: Estimate, weight: float | None = None) -> Penalty:
-        weight = searching_weight(estimate.misfit) if weight is None else weight
-        return Penalty(estimate.maps, self.settings.regularisation * weight)
+    def _weight(self, estimate: Estimate) -> float:
+        """The penalty's weight during the search."""
+        noise = min(self._floor, final_weight(estimate.residuals) / 2) if self._floor else 0.0
+        return self.settings.regularisation * max(searching_weight(estimate.misfit), noise)
 
     def _descend(
         self, method: Method, estimate: Estimate, limit: int, weight: float | None = None, goal: float = EXACT
@@ -221,10 +290,12 @@ class _Run:
 
         Without a `weight` for the penalty this is the search, which ends when the misfit stops falling.
         """
+        stalls = 0
         for _ in range(limit):
             if estimate.misfit < goal:
                 return estimate, True
-            penalty = self._penalty(estimate, weight)
+            strength = self._weight(estimate) if weight is None else self.settings.regularisation * weight
+            penalty = Penalty(estimate.maps, strength)
             step = method(estimate, penalty)
             cost = estimate.misfit**2 + penalty.value(estimate.maps)
             for length in (1, 0.5, 0.2, 0.05):
@@ -236,6 +307,11 @@ class _Run:
             moved = length * np.linalg.norm(step) / np.linalg.norm(better.maps)
             gain = 1 - better.misfit / estimate.misfit
             estimate = self.record(better)
+            if not self.quiet:
+                self.judge.check_step(estimate)
+            stalls = stalls + 1 if gain < _STALLED and estimate.misfit > _NOISY else 0
+            if stalls >= 2 and (weight is None or moved < 0.02):
+                return estimate, True
             still = 0.02 if weight is None else 0.005
             if moved < 1e-4 or (gain < 0.02 and moved < still) or (gain < 0.1 and moved < still / 10):
                 return estimate, True
@@ -257,35 +333,13 @@ class _Run:
         """`estimate` in a richer medium if one step there would fit much better, else itself."""
         if not (richer := self._richer(estimate.medium)) or estimate.misfit < 10 * EXACT:
             return estimate
-        newton = GaussNewton()
-
-        def outlook(medium: Medium) -> tuple[float, Estimate]:
-            trial = replace(estimate, medium=medium, maps=medium.adopt(estimate.maps, estimate.medium))
-            system = newton.linearise(trial)
-            change = system.forward(system.solve(trial.residuals, self._penalty(trial), INNER_STEPS))
-            left = [a - b for a, b in zip(trial.residuals, change, strict=True)]
-            return dot(left, left) ** 0.5, trial
-
-        misfit, best = min(map(outlook, richer), key=lambda found: found[0])
-        return best if misfit < (1 - _WORTHWHILE) * outlook(estimate.medium)[0] else estimate
-
-    def _judge(self, estimate: Estimate, settled: bool, limit: int) -> None:
-        start = f"{self.fields.name}: the {self.settings.method} method did not converge"
-        if not settled:
-            raise NotConvergedError(
-                f"{start}: after {limit} iterations the image was still changing, at a residual of "
-                f"{100 * estimate.misfit:.3g}%. Raise {named('iterations')}, or choose another "
-                f"{named('method')}.",
-                self.residuals,
-            )
-        allowed = self.settings.max_residual / (3 if estimate.gain > _UNPHYSICAL_GAIN else 1)
-        if 100 * estimate.misfit > allowed:
-            raise NotConvergedError(
-                f"{start}: {estimate.misfit:.0%} of the scattered field is unexplained. Check that "
-                f"{named('extent')} covers the object, add lower frequencies, or for very noisy data raise "
-                f"{named('max_residual')}.",
-                self.residuals,
-            )
+        weight = self._weight(estimate)
+        misfit, best = min(
+            (outlook(estimate, medium, weight) for medium in richer), key=lambda found: found[0]
+        )
+        return (
+            best if misfit < (1 - _WORTHWHILE) * outlook(estimate, estimate.medium, weight)[0] else estimate
+        )
 
 
 def _stages(data: Sequence[Observed]) -> list[int]:

@@ -1,16 +1,5 @@
 """Ultrasound transmission tomography: received traces to sinograms, and those to images along bent rays."""
 
-from ....formats.measurements.transmission import Transmission, read_transmission
-from .gating import Sinograms, gate_traces
-from .simulation import simulate_ultrasound
-from .solver import Solution, solve_ultrasound
+import lazy_loader
 
-__all__ = [
-    "Sinograms",
-    "Solution",
-    "Transmission",
-    "gate_traces",
-    "read_transmission",
-    "simulate_ultrasound",
-    "solve_ultrasound",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

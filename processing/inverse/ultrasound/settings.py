@@ -34,7 +34,7 @@ class UltrasoundSettings(GateSettings):
         "bent", "Correct the speed for refraction, or take rays as straight."
     )
     filter: Literal["ramp", "shepp-logan", "cosine", "hamming", "hann"] = option(
-        "hann", "The window of the back-projection filter, from sharpest to smoothest."
+        "hann", "For parallel views: the window of the back-projection filter, from sharpest to smoothest."
     )
     iterations: int = option(60, "The most bent-ray corrections.", minimum=1, maximum=10_000, metavar="N")
     max_residual: float = option(
@@ -48,6 +48,22 @@ class UltrasoundSettings(GateSettings):
     )
     keep_forbidden: bool = option(
         False, "Keep the values in regions that first arrivals avoid, wrong as they are."
+    )
+    size: int | None = option(
+        None,
+        "For a ring: pixels along a side; by default two to an element.",
+        unit="pixels",
+        minimum=16,
+        maximum=1024,
+        metavar="PIXELS",
+    )
+    regularisation: float = option(
+        1.0,
+        "For a ring: scales the automatic smoothing.",
+        unit="×",
+        minimum=1e-3,
+        maximum=1e6,
+        metavar="FACTOR",
     )
 
 
@@ -105,10 +121,18 @@ class UltrasoundSimulation(Parameters):
     )
     noise: float = option(
         0.1,
-        "Noise, as a share of the peak through water.",
+        "Noise, as a share of the peak through water; for a ring, of the pulse's period.",
         unit="%",
         minimum=0,
         maximum=1000,
         metavar="PERCENT",
+    )
+    ring: int | None = option(
+        None,
+        "Simulate the delays of a ring of this many elements, whose diameter is the separation.",
+        label="Ring elements",
+        minimum=16,
+        maximum=1024,
+        metavar="N",
     )
     seed: int = option(0, "Picks the noise.", minimum=0, metavar="N")

@@ -1,15 +1,13 @@
 """From sinograms to speed and absorption, with McKinnon's correction for the bending of rays."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
-from ....formats.measurements.grid import result_name
+from ....formats.measurements.ring import Ring
 from ....formats.measurements.transmission import Transmission
-from ....formats.model.scan import Band, Scan
+from ....formats.model.scan import Scan
 from ....formats.runtime import progress
 from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.parameters import named
@@ -18,10 +16,10 @@ from ...tomography.preparation import fill_invalid
 from ..iteration import Iterate, NotConvergedError
 from .eikonal import Scanner
 from .gating import Sinograms, gate_traces
+from .ring_solver import solve_ring
 from .settings import UltrasoundSettings
-
-LEAST_COVERAGE = 0.6
-"""A pixel that first arrivals cross in a smaller share of the views is forbidden."""
+from .solution import LEAST_COVERAGE as LEAST_COVERAGE
+from .solution import LEAST_DELAY, Image, Solution, failure, forbidden_by, rms, speed_scan
 
 # Rays are bent by a smoothed image, and only part of each correction is taken. Without either, detail
 # finer than the rays' sideways shift grows with every iteration.
@@ -29,47 +27,11 @@ _SMOOTHING_PIXELS = 1.5
 _SMOOTHING_SHARE = 1 / 60
 _RELAXATION = 0.7
 _SETTLED = 0.003
-# Below these, water alone would be judged by its rounding errors: an index, and a delay in pixels.
-_LEAST_STEP, _LEAST_DELAY = 1e-6, 1e-3
-
-Image = NDArray[Any]
+# Below this change of index, water alone would be judged by its rounding errors.
+_LEAST_STEP = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """A finished reconstruction.
-
-    Attributes:
-        image: speed in m/s and, if attenuation was measured, absorption in Np/m.
-        straight: the same with rays taken as straight.
-        sinograms: what they were made from.
-        residuals: the misfit of the straight-ray image and of each correction, as a fraction of the delays.
-        coverage: (row, column), the share of views whose first arrivals cross each pixel, if they bend.
-    """
-
-    image: Scan
-    straight: Scan
-    sinograms: Sinograms
-    residuals: tuple[float, ...]
-    coverage: Image | None = None
-
-    @property
-    def forbidden(self) -> NDArray[np.bool_]:
-        """The pixels that first arrivals avoid, (row, column). Their speed cannot be measured."""
-        if self.coverage is None:
-            raise TomochromeError(f"Straight rays have no forbidden regions. Choose {named('rays', 'bent')}.")
-        return _forbidden(self.coverage)
-
-    def forbidden_scan(self) -> Scan:
-        """One band that is 1 in the forbidden regions and 0 elsewhere."""
-        measurement = self.sinograms.measurement
-        mask = (Band("Forbidden", window=(0.5, 1.0)), self.forbidden)
-        return measurement.grid.scan(
-            [mask], name=result_name(measurement.name, "forbidden"), simulated=measurement.simulated
-        )
-
-
-def solve_ultrasound(measurement: Transmission, **given: Any) -> Solution:
+def solve_ultrasound(measurement: Transmission | Ring, **given: Any) -> Solution:
     """Reconstruct `measurement`. Raises `NotConvergedError` if the bent-ray correction fails.
 
     The keywords are the fields of `UltrasoundSettings`, as ``tomochrome ultrasound --help`` lists them.
@@ -78,32 +40,24 @@ def solve_ultrasound(measurement: Transmission, **given: Any) -> Solution:
     sinograms = gate_traces(
         measurement, gate=settings.gate, gate_width=settings.gate_width, threshold=settings.threshold
     )
-    run = _Run(sinograms, settings)
+    if isinstance(measurement, Ring):
+        return solve_ring(measurement, sinograms, settings)
+    run = _Run(measurement, sinograms, settings)
     excess = run.back_project(run.delays)
     straight = run.scan(excess, "straight rays")
     if settings.rays == "straight":
         return Solution(straight, straight, sinograms, (run.misfit(excess, run.delays),))
     excess = run.correct(excess)
     coverage = np.asarray(run.scanner.project(run.smoothed(excess), coverage=True).coverage)
-    shown = run.scanner.field & (settings.keep_forbidden | ~_forbidden(coverage))
+    shown = run.scanner.field & (settings.keep_forbidden | ~forbidden_by(coverage))
     return Solution(run.scan(excess, "bent rays", shown), straight, sinograms, tuple(run.residuals), coverage)
-
-
-def _rms(values: Image) -> float:
-    return float(np.sqrt(np.mean(np.square(values))))
-
-
-def _forbidden(coverage: Image) -> NDArray[np.bool_]:
-    # The one ray through the very centre of a slow region would leave a dot in the mask.
-    return np.asarray(ndimage.binary_fill_holes(coverage < LEAST_COVERAGE))
 
 
 class _Run:
     """Images are the refractive index less one, and delays are in pixels of path through water."""
 
-    def __init__(self, sinograms: Sinograms, settings: UltrasoundSettings) -> None:
-        self._measurement = measurement = sinograms.measurement
-        self._settings = settings
+    def __init__(self, measurement: Transmission, sinograms: Sinograms, settings: UltrasoundSettings) -> None:
+        self._measurement, self._settings = measurement, settings
         size, separation = measurement.shape[1], measurement.separation / measurement.pitch
         self.scanner = Scanner(measurement.angles, size, separation, measurement.transmitter == "plane")
         self._projector = Projector(Beam.of(measurement.angles, size))
@@ -130,19 +84,11 @@ class _Run:
 
     def misfit(self, excess: Image, straightened: Image) -> float:
         left = (straightened - self._projector.forward(excess))[self._known]
-        return _rms(left) / max(_rms(self.delays[self._known]), _LEAST_DELAY)
+        return rms(left) / max(rms(self.delays[self._known]), LEAST_DELAY)
 
     def scan(self, excess: Image, title: str, shown: Image | None = None) -> Scan:
-        measurement, field = self._measurement, self.scanner.field
-        index = np.where((field if shown is None else shown) & (excess > -1), 1 + excess, np.nan)
-        bands = [(Band("Speed", unit="m/s"), measurement.speed / index)]
-        if self._absorption is not None:
-            bands.append(
-                (Band("Absorption", unit="Np/m"), np.where(np.isnan(index), np.nan, self._absorption))
-            )
-        return measurement.grid.scan(
-            bands, name=result_name(measurement.name, title), simulated=measurement.simulated
-        )
+        shown = self.scanner.field if shown is None else shown
+        return speed_scan(self._measurement, self._measurement.grid, title, excess, self._absorption, shown)
 
     def correct(self, excess: Image) -> Image:
         """Add the difference of straight and first-arrival projections to the data, until it settles."""
@@ -157,7 +103,7 @@ class _Run:
                     "it is diverging", f"The contrast is too high for it: choose {named('rays', 'straight')}."
                 )
             step = _RELAXATION * (self.back_project(straightened) - excess)
-            if _rms(step) <= max(_SETTLED * _rms(excess), _LEAST_STEP):
+            if rms(step) <= max(_SETTLED * rms(excess), _LEAST_STEP):
                 break
             excess = excess + step
         else:
@@ -176,8 +122,4 @@ class _Run:
         return excess
 
     def _failure(self, cause: str, way_out: str) -> NotConvergedError:
-        return NotConvergedError(
-            f"{self._measurement.name}: the bent-ray correction did not converge: {cause}, at a residual of "
-            f"{100 * self.residuals[-1]:.3g}%. {way_out}",
-            self.residuals,
-        )
+        return failure(self._measurement.name, cause, way_out, self.residuals)

@@ -64,9 +64,14 @@ def beside_truth(entry: Entry, truth: Scan | None) -> list[View]:
     return [View(entry.id, band=band, title=scan.bands[band].label) for band in bands] + true
 
 
-def forbidden_overlay(result: Result) -> Overlay | None:
-    """Colour for the regions that could not be imaged, since blank pixels look like low values."""
-    if "forbidden" not in result.extras:
+def doubtful_overlay(result: Result) -> tuple[Overlay, str] | None:
+    """Colour and a caption for what could not be imaged, since it looks like water or like low values."""
+    if "forbidden" in result.extras:
+        mask, caption = result.product("forbidden").plane(0, 0) > 0, "Forbidden region in colour"
+    elif "visibility" in result.extras:
+        from .....processing.inverse.impedance.trust import BLIND
+
+        mask, caption = result.product("visibility").plane(0, 0) < 100 * BLIND, "Hardly seen region in colour"
+    else:
         return None
-    mask = result.product("forbidden").plane(0, 0) > 0
-    return Overlay(mask) if mask.any() else None
+    return (Overlay(mask), caption) if mask.any() else None

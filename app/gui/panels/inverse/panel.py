@@ -16,7 +16,7 @@ from ...widgets.controls import Choice, Fields, button, icon_button, label, row
 from ...widgets.plot_view import PlotView
 from ...workbench import Workbench
 from ..panel import Panel
-from .outcome import band_views, beside_truth, forbidden_overlay, offers
+from .outcome import band_views, beside_truth, doubtful_overlay, offers
 from .page import Page
 from .problems import PROBLEMS, Problem
 
@@ -30,7 +30,7 @@ class InversePanel(Panel):
         self._running = self._watching = False
         self._entry: int | None = None
         self._truth: Scan | None = None
-        self._forbidden: Overlay | None = None
+        self._doubtful: tuple[Overlay, str] | None = None
         problems = [(problem.title, problem) for problem in PROBLEMS]
         self.chooser = Choice("What was measured.", problems, self._chosen)
         self.manual_button = icon_button(
@@ -98,7 +98,7 @@ class InversePanel(Panel):
 
     def _clear(self, message: str = "") -> None:
         """Take down whatever the last run left."""
-        self._entry = self._truth = self._forbidden = None
+        self._entry = self._truth = self._doubtful = None
         self.viewer.set_overlay(self, None)
         self.viewer.end_preview(self)
         self.products.set_items([])
@@ -175,7 +175,7 @@ class InversePanel(Panel):
         entry = self.bench.keep(result.scan, show=False)
         self._entry = entry.id
         self._truth = simulated.product("truth") if simulated and "truth" in simulated.extras else None
-        self._forbidden = forbidden_overlay(result)
+        self._doubtful = doubtful_overlay(result)
         self.products.set_items((offer.title, offer) for offer in offers(result, simulated, problem.suffix))
         self._set_running(False)
         self.summary.setText("\n".join(result.summary))
@@ -201,10 +201,10 @@ class InversePanel(Panel):
     def _show_image(self) -> None:
         if entry := self.bench.session.entry(self._entry):
             self.viewer.show_bands(entry)
-            if self.is_active and (self._truth or self._forbidden):
-                caption = "Forbidden region in colour" if self._forbidden else "Result and truth"
+            if self.is_active and (self._truth or self._doubtful):
+                overlay, caption = self._doubtful or (None, "Result and truth")
                 self.viewer.show_preview(self, beside_truth(entry, self._truth), caption)
-                self.viewer.set_overlay(self, self._forbidden)
+                self.viewer.set_overlay(self, overlay)
 
     def _show_product(self) -> None:
         offer = self.products.value()

@@ -39,8 +39,9 @@ PROBLEMS = (
         "ultrasound",
         ("rays", "gate_width"),
         "simulate-ultrasound",
-        ("phantom", "index"),
+        ("phantom", "index", "ring"),
         of_file=("gate_width",),
+        hints={"size": "two to an element"},
     ),
     Problem(
         "Inverse scattering",
@@ -51,7 +52,7 @@ PROBLEMS = (
         ("phantom", "contrast"),
         of_file=("extent", "size", "conjugate", "radii", "view_step", "receiver_step"),
         start={"extent": 0.15, "size": 64},
-        hints={"radii": "for Fresnel text", "frequencies": "all"},
+        hints={"radii": "for Fresnel text", "frequencies": "all", "start": "found from the data"},
     ),
     Problem(
         "Impedance: electrodes",

@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 from scipy.special import j0, jv
-from tomochrome.formats.measurements.molecule import form_factor
 from tomochrome.formats.products import save_products
 from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
@@ -26,6 +25,7 @@ from tomochrome.processing.inverse.fibre import (
     layer_lines,
     read_molecule,
 )
+from tomochrome.processing.inverse.fibre.molecule import form_factor
 
 TABLE_ROW = [1.48, 1.67, 1.37, 0.64, 1.04, 0.37, 0.28, 0.68, 0.96, 1.51]
 

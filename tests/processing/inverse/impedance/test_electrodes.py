@@ -89,6 +89,34 @@ def test_real_inclusions_have_the_right_sign_and_lie_in_the_organisers_masks(dat
     assert np.median(change[mask == 1]) < -50 and np.median(change[mask == 2]) > 100
     assert abs(np.nanmedian(change[mask == 0])) < 5
     assert "from ref.mat" in result.summary[1] and not result.warnings
+    # A faulty channel once drew a blob of -50% at the upper right rim.
+    assert np.nanmax(abs(change[ndimage.distance_transform_edt(mask == 0) > 25])) < 35
+    assert np.nanmax(abs(change[:50, 160:210])) < 20 and "on electrode 31" in result.summary[-1]
+
+
+@pytest.mark.parametrize("fault", ["channel", "reading"])
+def test_readings_that_contradict_the_others_are_left_out(tank, fault):
+    errors = np.zeros_like(tank.voltages)
+    wrong = np.s_[:, 5] if fault == "channel" else np.s_[2, 9]
+    errors[wrong] = np.random.default_rng(0).normal(0.05, 0.05, errors[wrong].shape) * tank.reference.std()
+    sound, faulty = (
+        solve_impedance(replace(tank, voltages=tank.voltages + one), method="linear", size=32)
+        for one in (0, errors)
+    )
+    assert not sound.rejected.any() and faulty.rejected[wrong].all() and faulty.rejected.sum() <= 32
+    assert np.nanmax(abs(faulty.image.plane(1, 0) - sound.image.plane(1, 0))) < 25
+
+
+def test_the_side_without_electrodes_is_shown_to_be_blind(tank):
+    voltages = tank.voltages.copy()
+    voltages[:6], voltages[:, :6] = np.nan, np.nan
+    whole, partial = (
+        run("impedance", one, method="linear", size=32) for one in (tank, replace(tank, voltages=voltages))
+    )
+    assert np.nanmin(whole.product("visibility").plane(0, 0)) > 85 and not whole.warnings
+    seen = partial.product("visibility").plane(0, 0)
+    assert seen[11, 5] < 70 and seen[21, 25] > 85
+    assert "left: an object there would fade" in partial.warnings[0]
 
 
 @pytest.mark.parametrize("method", ["smooth", "linear"])

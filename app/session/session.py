@@ -12,6 +12,7 @@ from typing import TypeVar
 from ...formats.model.scan import Scan
 from ...processing.contrast.stack import Contrast
 from ...processing.regions import Markup, Region, RegionSet
+from ...processing.regions.carrying import by_rows_and_columns
 from ...processing.regions.sketch import Drawn
 from .entries import Entry, Holder, Source
 from .ownership import Tie, keeps_places
@@ -193,10 +194,11 @@ class Session:
             self._commit_regions(f"Remove {_listed(names)}", items, ties)
 
     def adopt_regions(self, names: Sequence[str], entry: Entry) -> None:
-        """Let regions and markups belong to `entry` from now on."""
+        """Let regions and markups belong to `entry` from now on, at the same rows and columns."""
         own = frozenset({entry.family})
         ties = tuple(replace(tie, families=own) if tie.name in names else tie for tie in self.state.ties)
-        self._commit(f"Take over {_listed(names)}", ties=ties)
+        items = [by_rows_and_columns(one) if one.name in names else one for one in self.state.items]
+        self._commit_regions(f"Take over {_listed(names)}", items, ties)
 
     def hide_region(self, name: str, hidden: bool = True) -> None:
         """Stop drawing a region or markup, or draw it again."""

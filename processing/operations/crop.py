@@ -10,7 +10,7 @@ from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, named, option
 from ..operation import Operation, Result
 from ..regions import Region
-from ..routines.regridding import cut
+from ..routines.regridding import cut, regridding_doubts
 
 _ENDS = ("FIRST", "LAST")
 
@@ -47,6 +47,7 @@ def _crop(scan: Scan, parameters: CropParameters) -> Result:
         result,
         report={"shape": result.shape, "rows": [rows[0], rows[-1]], "columns": [columns[0], columns[-1]]},
         summary=[f"Rows {rows[0]} to {rows[-1]}, columns {columns[0]} to {columns[-1]}."],
+        warnings=regridding_doubts(scan),
     )
 
 

@@ -7,7 +7,7 @@ from ...formats.model.bands import select_slices
 from ...formats.model.scan import Scan
 from ...formats.runtime.parameters import Parameters, option
 from ..operation import Operation, Result
-from ..routines.regridding import cut
+from ..routines.regridding import cut, regridding_doubts
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ def _flip(scan: Scan, parameters: FlipParameters) -> Result:
         for count, direction in zip(scan.shape[1:], ("slices", "vertical", "horizontal"), strict=True)
     )
     result = select_slices(scan, slices) if parameters.direction == "slices" else cut(scan, rows, columns)
-    return Result(replace(result, name=f"{scan.name} flipped"))
+    return Result(replace(result, name=f"{scan.name} flipped"), warnings=regridding_doubts(scan))
 
 
 OPERATION = Operation(

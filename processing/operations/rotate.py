@@ -6,7 +6,7 @@ from ...formats.model.scan import Scan
 from ...formats.runtime.parameters import Parameters, option
 from ..operation import Operation, Result
 from ..routines.magnify import Sampling
-from ..routines.regridding import rotated
+from ..routines.regridding import regridding_doubts, rotated
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ def _rotate(scan: Scan, parameters: RotateParameters) -> Result:
         replace(result, name=f"{scan.name} rotated {parameters.degrees:g}°"),
         report={"shape": result.shape, "spacing": result.geometry.spacing},
         summary=["Interpolation lowers the noise, so measure an SD on the original."] if smoothed else [],
+        warnings=regridding_doubts(scan),
     )
 
 

@@ -24,9 +24,14 @@ def carried(item: Region | Markup, source: Scan, target: Scan) -> tuple[Region |
     """
     if _is_placed(source) and _is_placed(target) and (moved := _by_place(item, source, target)) is not None:
         return moved, True
+    return by_rows_and_columns(item), False
+
+
+def by_rows_and_columns(item: Region | Markup) -> Region | Markup:
+    """`item` without the geometry that would place a selection on another scan."""
     if isinstance(item, Region) and item.pixels is not None:
-        return replace(item, pixels=replace(item.pixels, geometry=None, directions=None)), False
-    return item, False
+        return replace(item, pixels=replace(item.pixels, geometry=None, directions=None))
+    return item
 
 
 def _is_placed(scan: Scan) -> bool:

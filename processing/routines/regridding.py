@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...formats.model.geometry import Geometry
 from ...formats.model.scan import Scan
 from ...formats.model.volume import LazyVolume, volume_from_slices
+from ...formats.projections.acquisition import holds_projections
 from ...formats.runtime.limits import check_shape
 from .magnify import Sampling, interpolated
 
@@ -62,6 +63,12 @@ def rotated(scan: Scan, degrees: float, sampling: Sampling = "linear", whole: bo
 
     values = volume_from_slices(shape, lambda z: np.stack([turned(p) for p in scan.slab(z)]), "Rotating")
     return scan.derive(values, geometry=_regridded(scan.geometry, first, steps), inverted=scan.inverted)
+
+
+def regridding_doubts(scan: Scan) -> list[str]:
+    """What does not follow the pixels to their new grid."""
+    doubt = "it holds projections, whose angles and axis were not changed to suit. Reconstruct it first."
+    return [f"{scan.name}: {doubt}"] if holds_projections(scan) else []
 
 
 def _as_slice(indices: range) -> slice:

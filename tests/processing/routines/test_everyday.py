@@ -141,3 +141,9 @@ def test_a_large_scan_is_not_read_until_its_result_is(monkeypatch, name, chosen)
 def test_what_cannot_be_done_is_refused_in_words(name, chosen, words):
     with pytest.raises(TomochromeError, match=words):
         run(name, Scan(VALUES), **chosen)
+
+
+def test_projections_get_a_warning_since_their_angles_do_not_follow():
+    views = run("project", Scan.from_array(VALUES[0, 0, :, :12])).scan
+    assert "angles" in run("flip", views, direction="vertical").warnings[0]
+    assert not run("flip", Scan(VALUES)).warnings

@@ -37,7 +37,7 @@ def labels(user):
 def test_a_distance_and_an_angle_on_the_head_phantom(user, data):
     side = user.open(data / "dicom" / "philips-head-phantom").scan.geometry.pixel_size[0]
     panel = user.panel("REGIONS")
-    tool(user, "ruler")
+    user.menu("Draw ruler")
     user.drag_image([(100, 100), (250, 300), (400, 500)])
     tool(user, "angle")
     for point in ((300, 100), (400, 100), (300, 200)):

@@ -51,7 +51,7 @@ class Navigation:
     def camera(self, view: View, scan: Scan | None, pane: int) -> Camera:
         """The camera of all planes that have the direction and size of `view`, which shows `scan`."""
         size = scan.shape[2 if view.axis == "axial" else 1 :] if scan else ()
-        plane = view.axis, size if view.picture is None else view.picture.shape[:2]
+        plane = view.axis, view.picture.shape[:2] if isinstance(view.picture, np.ndarray) else size
         shared = self._cameras.setdefault((plane, None), Camera())
         return shared if self.linked else self._cameras.setdefault((plane, pane), Camera(**vars(shared)))
 

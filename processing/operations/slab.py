@@ -68,6 +68,8 @@ def slab(scan: Scan, parameters: SlabParameters) -> Result:
     )
     report = {"slabs": len(indices), "planes_in_a_slab": count}
     summary = [f"{label}: {len(indices)} {axis} slab{'s' * (len(indices) > 1)} of up to {count} planes."]
+    if scan.shape[0] > 1 and parameters.kind != "mean":
+        summary.append("A pixel's bands may come from different voxels, so decompose before projecting.")
     return Result(made, report, summary=summary, warnings=warnings)
 
 

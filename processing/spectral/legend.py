@@ -25,7 +25,7 @@ class Legend:
 
     Attributes:
         entries: a colour (None for a grey ramp), what it stands for, and its range.
-        key: a picture of the colours along the `axes`.
+        key: a picture of the colours along the `axes`. With no axes, it is the whole legend.
         axes: what runs across the key and, if there are two, up it.
         notes: lines at the foot.
     """
@@ -40,6 +40,8 @@ class Legend:
         """As sRGB on black, with text of `size` pixels."""
         from PIL import Image
 
+        if self.key is not None and not self.axes:
+            return self.key
         image = Image.new("RGB", (_WIDTH * size, (16 + 4 * len(self.entries) + 2 * len(self.notes)) * size))
         room, y = image.width - 2 * size, 3 * size
         write(image, (size, size * 0.7), self.title, round(1.15 * size), room)

@@ -94,7 +94,7 @@ def _draw_legend(page: Page, box: Box, legend: Legend) -> None:
         _paste(page, Box(left, top + 0.2 * em, _DISC * em, _DISC * em * rows / columns), on_paper, False)
         left += (_DISC + 0.5) * em
         arrows = (f"{name} {arrow}" for name, arrow in zip(legend.axes, "→↑", strict=False))
-        lines.append((None, "Hue: " + ", ".join(arrows), INK))
+        lines += [(None, "Hue: " + ", ".join(arrows), INK)] * bool(legend.axes)
     for number, (colour, text, ink) in enumerate(
         [*lines, *((None, note, FAINT_INK) for note in legend.notes)]
     ):

@@ -12,6 +12,7 @@ from ..regions.sketch import Drawn, Line, Sketch, sketch
 from ..rendering.sections import AXES, Axis, Voxel, section
 from ..rendering.sheets import UPRIGHT, Turn
 from ..rendering.slabs import Slab
+from ..spectral.legend import Legend
 from .frame import Frame
 from .sharing import shared
 from .view import Composed, Fusion, Paint, Pixels, View
@@ -58,10 +59,12 @@ class Subject:
     def load(self) -> Frame:
         """Read and colour the pixels, on any thread."""
         frame = self._plain()
-        if self.picture_view is not None and (picture := self.picture_view.picture) is not None:
+        if (view := self.picture_view) is not None and view.picture is not None:
+            picture = view.picture(self.index) if callable(view.picture) else view.picture
+            legend = None if view.legend is None else Legend("", (), view.legend)
             on_scan = frame is not None and frame.shape == picture.shape[:2]
             rgb = picture if picture.ndim == 3 else np.repeat(picture[..., None], 3, axis=2)
-            return Frame(frame.section if frame and on_scan else None, picture=rgb)
+            return Frame(frame.section if frame and on_scan else None, picture=rgb, legend=legend)
         assert frame is not None and self.scan is not None
         if (paint := self.paint) is None:
             return frame

@@ -111,7 +111,9 @@ class View:
     Attributes:
         entry: the id of an open scan. It is shown at the session's contrast.
         scan: a scan that is not open.
-        picture: grey or RGB pixels shown as they are. With `scan`, it takes that geometry and read-out.
+        picture: grey or RGB pixels shown as they are, or a function of the slice index that makes
+            them off the GUI thread. With `entry` or `scan`, it takes their geometry and read-out.
+        legend: RGB pixels drawn beside the picture.
         band: counted from 0.
         axis: the plane's direction.
         slab: makes the plane thick.
@@ -126,17 +128,18 @@ class View:
 
     entry: int | None = None
     scan: Scan | None = None
-    picture: Pixels | None = None
+    picture: Pixels | Callable[[int], Pixels] | None = None
+    legend: Pixels | None = None
     band: int = 0
     axis: Axis = "axial"
-    slab: Slab | None = None
-    turn: Turn = UPRIGHT
-    paint: Paint | None = None
-    body: int | None = None
     title: str = ""
     contrast: Contrast | None = None
     marks: tuple[Mark, ...] = ()
     bare: bool = False
+    slab: Slab | None = None
+    turn: Turn = UPRIGHT
+    paint: Paint | None = None
+    body: int | None = None
 
     def cut_like(self, other: "View") -> "View":
         """On the plane and slab of `other`."""

@@ -25,6 +25,8 @@ _QUICK_SLAB_VOXELS = 2**24
 
 def is_quick(wanted: Subject) -> bool:
     """Whether loading takes too little time to be worth a thread."""
+    if wanted.picture_view is not None and callable(wanted.picture_view.picture):
+        return False
     if (scan := wanted.scan) is None:
         return True
     pixels, plain = scan.shape[2] * scan.shape[3], (None, None, UPRIGHT)

@@ -96,18 +96,19 @@ def draw_legend(painter: QPainter, box: QRectF, legend: Legend) -> None:
             line(span, theme.MUTED, 14)
             y += _LINE / 2
     if legend.key is not None:
-        across, *up = legend.axes
+        across, up = legend.axes[:1], legend.axes[1:]
         line("".join(f"↑ {name}" for name in up), align=Align.AlignHCenter)
         height, key = _key_height(legend, box.width()), picture_image(legend.key)
         width = height * key.width() / key.height()
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         painter.drawImage(QRectF(box.center().x() - width / 2, y, width, height), key)
         y += height
-        line(f"{across} →", align=Align.AlignHCenter)
+        line("".join(f"{name} →" for name in across), align=Align.AlignHCenter)
         y += _LINE
     for note in legend.notes if wide else ():
         line(note, theme.MUTED)
 
 
 def _key_height(legend: Legend, width: float) -> float:
-    return 0 if legend.key is None else min(width - 14, 100) * legend.key.shape[0] / legend.key.shape[1]
+    side = min(width - 14, 100) if legend.axes else width
+    return 0 if legend.key is None else side * legend.key.shape[0] / legend.key.shape[1]

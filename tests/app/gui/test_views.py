@@ -8,6 +8,7 @@ import pytest
 from gui_user import LEFT, User
 from PIL import Image
 from PySide6.QtCore import QPoint, Qt
+from tomochrome.app.gui.viewer import View
 from tomochrome.app.session.workspace import load_workspace, workspace_figure
 from tomochrome.formats import Scan
 from tomochrome.formats.model.geometry import Geometry
@@ -100,6 +101,19 @@ def test_every_view_is_exported_and_reopened_as_it_is_seen(user, make_window, he
     assert all(pane.content for pane in user.viewer.panes) and not user.message
     user.menu("Undo")
     np.testing.assert_array_equal(at_rest(user.viewer.panes[7]), seen[7])
+
+
+def test_a_panel_can_still_show_a_picture_of_each_slice_with_its_own_legend(user, head):
+    red = np.full((40, 20, 3), (255, 0, 0), np.uint8)
+    user.viewer.show_views(
+        [View(user.show(head).id, None, lambda z: np.full((64, 64), 10 * z, np.uint8), red)]
+    )
+    user.wheel(user.pane, -1)
+    assert (user.pane.shown_pixels() == 40).all()
+    assert (
+        user.pane.grab().toImage().pixelColor(user.pane.width() - 60, user.pane.height() // 2).name()
+        == "#ff0000"
+    )
 
 
 def test_a_stored_workspace_keeps_its_views(user):

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -61,6 +62,16 @@ def test_the_command_writes_a_tiff_at_its_dpi_and_refuses_what_it_cannot_draw(sq
     assert "--panels" in refused("figure", source, "--panels", "1,x", "-o", tmp_path / "g.png")
     assert "--dpi" in refused("figure", source, "--width", 1200, "--dpi", 2400, "-o", tmp_path / "g.png")
     assert not (tmp_path / "g.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("sample", "line"),
+    [("workspace-2/views.tomochrome", "3 panels, 85 ×"), ("workspace-2/bands.tomochrome", "panels, 180 ×")],
+)
+def test_a_stored_workspace_gives_its_figure(cli, refused, tmp_path, sample, line):
+    path = Path(__file__).parents[2] / "samples" / sample
+    assert line in cli("figure", path, "-o", tmp_path / "f.svg").out
+    assert "--panels does not apply" in refused("figure", path, "--panels", "1", "-o", tmp_path / "g.svg")
 
 
 def test_a_fusion_says_when_it_had_to_guess_the_place(square):

@@ -14,6 +14,7 @@ from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named, option
 from ..operation import Extra, Operation, Result
 from ..regions import Region
+from ..tomography.alignment import Alignment
 from ..tomography.ellipses import exact_image
 from ..tomography.fbp import back_project
 from ..tomography.filters import FilterName
@@ -23,7 +24,7 @@ from ..tomography.phantoms import CHEST, chest, heart_region
 from ..tomography.reconstruction import rms_error
 from ..tomography.settings import ImageSettings, InputSettings
 from ..tomography.sinograms import Sinograms
-from ..tomography.values import Numbers
+from ..tomography.values import Center, Numbers
 
 _CHEST_WINDOW = (-25.0, 550.0)
 
@@ -57,7 +58,8 @@ class HeartParameters(InputSettings, ImageSettings):
 
 
 def _heart(projections: Scan, parameters: HeartParameters) -> Result:
-    sinograms, band = Sinograms(projections, parameters), projections.band_index(parameters.band)
+    alignment = Alignment(projections, parameters, None, parameters.center == Center())
+    sinograms, band = alignment.sinograms, projections.band_index(parameters.band)
     frame, beam = ImageFrame(sinograms, parameters), sinograms.beam(band, parameters.center)
     known, size, slices = sinograms.acquisitions[band], frame.size, sinograms.stack.slices
     fractions, beat = _fractions(sinograms, band, parameters)
@@ -91,7 +93,7 @@ def _heart(projections: Scan, parameters: HeartParameters) -> Result:
         truths = [exact_image(chest(size, (n + 0.5) / len(phases)), size) - 1000 for n in range(len(phases))]
         report["rms_error"] = rms_error(scan.slab(0)[:, region], np.stack(truths)[:, region])
         summary.append(f"RMS error over the heart region: {report['rms_error']:.1f} HU")
-    warnings = sinograms.warnings + sinograms.center_warnings(parameters.center)
+    warnings = sinograms.warnings + alignment.doubts(parameters.center)
     if unplaced := len(fractions) - sum(counts):
         warnings.append(
             f"{projections.name}: {unplaced} views lie over a beat beyond the R peaks, and have no phase."

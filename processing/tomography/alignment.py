@@ -8,6 +8,7 @@ import numpy as np
 from ...formats.model.scan import Scan
 from ...formats.projections import Acquisition
 from ...formats.runtime.parameters import named
+from .acquisitions import the_lengths
 from .center import shows_center
 from .coverage import is_full_turn
 from .settings import ConeSettings, InputSettings
@@ -33,7 +34,7 @@ class Alignment:
         findings: sentences on what was found, beyond the axis's column and tilt.
     """
 
-    def __init__(self, scan: Scan, settings: InputSettings, cone: ConeSettings, find: bool) -> None:
+    def __init__(self, scan: Scan, settings: InputSettings, cone: ConeSettings | None, find: bool) -> None:
         self.finds, self.findings = find, []
         known = Acquisition.of(scan.bands[0]) or Acquisition()
         # The geometry of a simulation is exact.
@@ -87,6 +88,8 @@ class Alignment:
             )
         if sinograms.settings.tilt is None and survey.line.tilt and self._matters(survey.line.tilt):
             tilt = round(survey.line.tilt, 2)
+        elif sinograms.is_cone and sinograms.settings.tilt is None and survey.line.tilt is None:
+            self.findings.append("The views do not show whether the axis leans, so it was taken as upright.")
         turned = sinograms.aligned(sinograms.tilt, reverse, {})
         # Level rows of a parallel beam or a fan are sinograms in their own right, and show the axis best.
         bands = range(sinograms.scan.shape[0] if tilt or sinograms.is_cone else 0)
@@ -134,7 +137,7 @@ class Alignment:
         sinograms, name = self.sinograms, self.sinograms.scan.name
         if (better := self._survey.better_distance) is None:
             return []
-        lengths = f"{named('source_distance')}, {named('detector_distance')} and {named('pitch')}"
+        lengths = the_lengths()
         if (given := sinograms.beam(0).source_distance) is None:
             return [
                 f"{name}: its rays were taken as parallel, but seem to spread from a source. Give {lengths}."

@@ -14,6 +14,8 @@ from ...formats.runtime import limits
 from ...formats.runtime.parallel import parallel_apart
 
 Floats = NDArray[np.float32]
+Rows = Callable[[range, slice], Floats]
+"""Gives some rows of some views as (row, view, detector) line integrals. Any thread may call it."""
 
 
 class RowStore:
@@ -21,29 +23,21 @@ class RowStore:
 
     Args:
         shape: (rows, views, detectors).
-        make_row: gives one row's sinogram.
         sharers: how many such stores share the memory.
     """
 
-    def __init__(self, shape: tuple[int, int, int], make_row: Callable[[int], Floats], sharers: int) -> None:
-        self.shape, self._make_row = shape, make_row
+    def __init__(self, shape: tuple[int, int, int], sharers: int) -> None:
+        self.shape = shape
         self._fits = 4 * sharers * int(np.prod(shape)) <= limits.IN_MEMORY_BYTES
         self._made: set[int] = set()
         self._making, self._seeking = threading.Lock(), threading.Lock()
 
-    @classmethod
-    def of(cls, rows: Floats) -> "RowStore":
-        """The store of a (row, view, detector) array, which is not copied."""
-        store = cls(rows.shape, rows.__getitem__, 0)  # pyright: ignore[reportArgumentType]
-        store._array, store._made = rows, set(range(len(rows)))
-        return store
-
-    def read(self, rows: range, views: slice) -> Floats:
-        """(row, view, detector), which must not be changed."""
+    def read(self, make_row: Callable[[int], Floats], rows: range, views: slice) -> Floats:
+        """(row, view, detector), which must not be changed. `make_row` gives a row that is not yet kept."""
         if not self._made.issuperset(rows):
             with self._making:
                 missing = [row for row in rows if row not in self._made]
-                for row, sinogram in zip(missing, parallel_apart(self._make_row, missing), strict=True):
+                for row, sinogram in zip(missing, parallel_apart(make_row, missing), strict=True):
                     self._keep(row, sinogram)
         if self._fits:
             return self._array[rows.start : rows.stop, views]
@@ -76,16 +70,21 @@ class RowStore:
         return file
 
 
-def upright(store: RowStore, rows: range, views: slice, tilt: float, central_row: float) -> Floats:
-    """A (row, view, detector) block, turned by `tilt` degrees about the middle of the central row."""
+def upright(
+    read: Rows, shape: tuple[int, int], central_row: float, tilt: float, rows: range, views: slice
+) -> Floats:
+    """A (row, view, detector) block, turned by `tilt` degrees about the middle of the central row.
+
+    `read` gives the level rows of a detector whose `shape` is (rows, columns).
+    """
     if not tilt:
-        return store.read(rows, views)
+        return read(rows, views)
     from .turning import turned
 
-    count, _, detectors = store.shape
+    count, detectors = shape
     cosine, sine = np.cos(np.radians(tilt)), np.sin(np.radians(tilt))
     across, along = np.arange(detectors) - (detectors - 1) / 2, np.array(rows)[:, None] - central_row
     columns = np.clip((detectors - 1) / 2 + across * cosine + along * sine, 0, detectors - 1)
     places = np.clip(central_row + along * cosine - across * sine, 0, count - 1)
     needed = range(max(0, int(places.min()) - 1), min(count, int(places.max()) + 3))
-    return turned(np.ascontiguousarray(store.read(needed, views)), places - needed.start, columns)
+    return turned(np.ascontiguousarray(read(needed, views)), places - needed.start, columns)

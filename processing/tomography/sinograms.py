@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from ...formats.model.scan import Scan
 from ...formats.projections import Acquisition
-from ...formats.projections.acquisition import TRANSMISSION, listed_angles
+from ...formats.projections.acquisition import TRANSMISSION
 from ...formats.projections.stacks import normalised
-from ...formats.projections.views import even_angles, look_like_radians
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parallel import parallel_map
 from ...formats.runtime.parameters import named
+from .acquisitions import pixel_size, recorded_acquisition, stated_acquisition
 from .beam import Beam
 from .center import center_of, looks_like_full_turn, shows_center
 from .intensities import look_like_counts, look_like_intensities, open_beam_level
@@ -51,7 +51,7 @@ class Sinograms:
         self._mended: dict[tuple[int, int], int] = {}
         self._found: dict[int, float] = {}
         self._probed: dict[tuple[int, bool], list[float]] = {}
-        bands, first = range(scan.shape[0]), self._recorded_acquisition(0)
+        bands, first = range(scan.shape[0]), recorded_acquisition(scan.bands[0])
         self.is_cone = cone is not None and (cone.cone or first.cone)
         self.tilt, self.reversed = settings.tilt or 0.0, settings.reverse
         self.stated_row = self._stated_row(cone.central_row if cone else None, first.central_row)
@@ -62,17 +62,20 @@ class Sinograms:
         )
         self.acquisitions = [self._acquisition(band) for band in bands]
         self.chosen = [self._chosen(np.array(one.angles)) for one in self.acquisitions]
-        self.pixel = self._pixel()
+        self.pixel = pixel_size(self.acquisitions, stack.binning, scan.name)
         self._stores = [
-            RowStore(
-                (stack.slices, len(chosen), stack.detectors), partial(self.level_views, band), len(bands)
-            )
-            for band, chosen in enumerate(self.chosen)
+            RowStore((stack.slices, len(one), stack.detectors), len(bands)) for one in self.chosen
         ]
         self._check_layout()
         self._levels = [self._open_beam(band) for band in bands]
         self.overhangs = self._check_values()
         self._check_turn()
+        if (cone is None or cone.central_row is None) and len(
+            {one.central_row for one in self.acquisitions}
+        ) > 1:
+            self._remarks.append(
+                f"{scan.name}: its bands state different central rows. The first was used for all."
+            )
 
     @property
     def warnings(self) -> list[str]:
@@ -105,11 +108,15 @@ class Sinograms:
         """One sinogram of line integrals, (angle, detector), with every correction made."""
         if not self.tilt:
             return self.level_views(band, z)
-        return np.vstack([self.block(band, range(z, z + 1), part)[0] for part in self._runs(band)])
+        firsts = range(0, len(self.chosen[band]), _VIEWS_AT_ONCE)
+        return np.vstack([self.block(band, range(z, z + 1), slice(n, n + _VIEWS_AT_ONCE))[0] for n in firsts])
 
     def block(self, band: int, rows: range, views: slice) -> Views:
         """Some rows of some views, as (row, angle, detector). The rows are prepared once, and kept."""
-        return upright(self._stores[band], rows, views, self.tilt, self.central_row)
+        level = partial(self._stores[band].read, partial(self.level_views, band))
+        return upright(
+            level, (self.stack.slices, self.stack.detectors), self.central_row, self.tilt, rows, views
+        )
 
     def level_views(self, band: int, z: int) -> Views:
         """`views` of the detector's own row, whatever the tilt."""
@@ -134,7 +141,7 @@ class Sinograms:
         try:
             beam = Beam.of(angles, detectors, column, distance)
         except TomochromeError as error:
-            raise TomochromeError(f"{error}", about=self.scan.name) from error
+            raise TomochromeError(str(error), about=self.scan.name) from error
         middle, column = (self.stack.detectors - 1) / 2, (beam.center - (binning - 1) / 2) / binning
         column += (column - middle) * (np.cos(np.radians(self.tilt)) - 1)
         column = float(np.clip(column, 0, 2 * middle))
@@ -182,11 +189,6 @@ class Sinograms:
             ]
         return []
 
-    def _runs(self, band: int) -> list[slice]:
-        return [
-            slice(first, first + _VIEWS_AT_ONCE) for first in range(0, len(self.chosen[band]), _VIEWS_AT_ONCE)
-        ]
-
     def _stated_row(self, *stated: float | None) -> float:
         rows = self.stack.unbinned[0]
         row = next((row for row in stated if row is not None), (rows - 1) / 2)
@@ -208,90 +210,21 @@ class Sinograms:
         views = self.stack.sinogram(band, z)
         return views if flat is None and dark is None else normalised(views, flat, dark)
 
-    def _recorded_acquisition(self, band: int) -> Acquisition:
-        own = self.scan.bands[band]
-        return Acquisition.of(own) or Acquisition(angles=listed_angles(own))
-
     def _acquisition(self, band: int) -> Acquisition:
-        given, name = self.settings, self.scan.name
-        known = self._recorded_acquisition(band)
-        if self.scan.unit_of(band) == TRANSMISSION and (given.flats or given.darks):
-            raise TomochromeError(
-                f"it has been divided by its own flats. Leave out {named('flats')} and {named('darks')}.",
-                about=name,
-            )
-        pitch = given.pitch or known.pitch or self.stack.pitch
-        source = given.source_distance or known.source_distance
-        detector = given.detector_distance or known.detector_distance
-        if self.is_cone and not (source and detector and pitch):
-            lengths = f"{named('source_distance')}, {named('detector_distance')} and {named('pitch')}"
-            raise TomochromeError(f"a cone beam needs {lengths}.", about=name)
-        if (source or detector) and not (source and pitch):
-            raise TomochromeError(
-                f"a fan beam needs both {named('source_distance')} and {named('pitch')}.", about=name
-            )
-        if source and detector and detector < source:
-            raise TomochromeError(
-                f"the detector, {detector:g} mm from the source, is nearer than the axis. Measure "
-                f"{named('detector_distance')} from the source.",
-                about=name,
-            )
-        counted = given.transmission or given.flats or given.darks or given.open_beam or known.transmission
-        if self.is_cone and not counted and (counted := self._seems_counted(band)):
-            self._remarks.append(
-                f"{name}: its values are brightest outside the object, so they were taken as intensities."
-            )
-        return replace(
-            known,
-            angles=tuple(self._angles(known).tolist()),
-            pitch=pitch,
-            source_distance=source,
-            detector_distance=detector or source,
-            transmission=bool(counted),
-        )
-
-    def _seems_counted(self, band: int) -> bool:
+        known, remarks = stated_acquisition(self.scan, band, self.stack, self.settings, self.is_cone)
+        self._remarks += remarks
+        if not self.is_cone or known.transmission:
+            return known
         views = fill_invalid(np.vstack([self._recorded(band, z) for z in self.stack.probes]))
-        return look_like_intensities(views) or look_like_counts(views)
-
-    def _angles(self, known: Acquisition) -> NDArray[np.float64]:
-        given, count, span = self.settings.angles, self.stack.views, 360 if self.is_cone else 180
-        angles = given.spread(count) if given else np.array(known.angles or even_angles(count, span))
-        if self.is_cone and not given and not known.angles:
+        if counted := look_like_intensities(views) or look_like_counts(views):
             self._remarks.append(
-                f"{self.scan.name}: its views were taken to cover one full turn. Give {named('angles')} to "
-                "be sure."
+                f"{self.scan.name}: its values look like intensities, and were taken as such."
             )
-        self.stack.check_angle_count(len(angles))
-        if count > 1 and not np.ptp(angles):
-            raise TomochromeError(
-                f"all its angles are {angles[0]:g}. Give {named('angles')}.", about=self.scan.name
-            )
-        if look_like_radians(angles) and not (given and given.between):
-            self._remarks.append(
-                f"{self.scan.name}: its angles span only {np.ptp(angles):.3g}, so they were taken as "
-                f"radians. If they are degrees, give {named('angles', 'FIRST..LAST')}."
-            )
-            return np.degrees(angles)
-        return angles
+        return replace(known, transmission=counted)
 
     def _chosen(self, angles: NDArray[np.float64]) -> NDArray[np.intp]:
         within = np.abs(angles - angles[0]) < (self.settings.arc or np.inf)
         return np.flatnonzero(within)[:: self.settings.every]
-
-    def _pixel(self) -> float | None:
-        sizes = [
-            one.pitch and one.pitch * (one.source_distance or 1) / (one.detector_distance or 1)
-            for one in self.acquisitions
-        ]
-        known = [size for size in sizes if size]
-        if known and (len(known) < len(sizes) or max(known) > 1.001 * min(known)):
-            raise TomochromeError(
-                "its bands differ in pitch or magnification, so their pixels would not "
-                "match. Reconstruct each by itself, then use 'tomochrome register'.",
-                about=self.scan.name,
-            )
-        return sizes[0] and sizes[0] * self.stack.binning
 
     def _check_layout(self) -> None:
         if not self.stack.assumed:
@@ -303,7 +236,12 @@ class Sinograms:
         self._remarks += self.stack.check_layout([v - (np.percentile(v, 2) if logged else 0) for v in probed])
 
     def _check_turn(self) -> None:
-        if self.settings.angles or self._recorded_acquisition(0).angles or self.settings.arc or self.is_cone:
+        if (
+            self.settings.angles
+            or recorded_acquisition(self.scan.bands[0]).angles
+            or self.settings.arc
+            or self.is_cone
+        ):
             return
         if looks_like_full_turn(self.level_views(0, self.stack.probes[0])):
             self._remarks.append(

@@ -10,6 +10,8 @@ Floats = NDArray[np.float64]
 
 _MOST_TILT = 15.0
 _MOST_STEPS = 12
+# In pixels, over the height of the detector. A ball on the axis, which shows no tilt, gives about 1.
+_MOST_DOUBT = 0.6
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,11 @@ def mirror_line(mean: Floats, heights: NDArray[np.floating], center: float) -> L
             if abs(change[0]) + abs(change[1]) * np.ptp(heights) < 0.004 * scale:
                 break
     tilt = float(np.degrees(line[1]))
-    if not 0 <= line[0] <= width - 1 or abs(tilt) > _MOST_TILT or error * np.ptp(heights) > 2 * stride:
+    if (
+        not 0 <= line[0] <= width - 1
+        or abs(tilt) > _MOST_TILT
+        or error * np.ptp(heights) > _MOST_DOUBT * stride
+    ):
         return Line(center, None)
     return Line(float(line[0]), tilt)
 
@@ -92,7 +98,4 @@ def _step(
     inverse = np.linalg.inv(normal)
     # Smoothing leaves one independent value in each patch.
     patch = 4 * np.pi * scale**2 / (stride * min(step, scale))
-    error = float(spread * np.sqrt(abs(inverse[1, 1]) * patch))
-    # Noise has slopes too, which would pass for evidence where the object shows no tilt, as a ball does not.
-    from_noise = (weights * residual**2) @ (along**2 + across**2)[paired] / (2 * scale**2)
-    return -inverse @ (weighted @ residual), error if normal[1, 1] > 5 * from_noise else np.inf
+    return -inverse @ (weighted @ residual), float(spread * np.sqrt(abs(inverse[1, 1]) * patch))

@@ -1,6 +1,7 @@
 """Cone-beam reconstruction from an array to an array."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +11,7 @@ from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.progress import advance
 from ..beam import Beam
 from ..filters import filter_response
-from ..rows import RowStore, upright
+from ..rows import upright
 from .fdk import Cone, slab_depth
 from .weights import missing_degrees
 
@@ -92,13 +93,16 @@ def cone_beam_reconstruction(
         beam.angles, columns, beam.center + offset * (np.cos(np.radians(tilt)) - 1), beam.source_distance
     )
     cone = Cone.turned(beam, rows, row, tilt, filter=filter, cutoff=cutoff)
-    store = RowStore.of(views.swapaxes(0, 1))
+
+    def level(wanted: range, chosen: slice) -> NDArray[np.float32]:
+        return views[chosen, wanted.start : wanted.stop].swapaxes(0, 1)
+
     volume, depth = np.zeros((rows, size, size), np.float32), slab_depth(1, (size, size))
     for first in range(0, rows, depth):
         slab = volume[first : first + depth]
         cone.fill(
             slab,
-            lambda wanted, chosen: upright(store, wanted, chosen, tilt, row),
+            partial(upright, level, (rows, columns), row, tilt),
             first,
             (-(size - 1) / 2, (size - 1) / 2),
             lambda done, first=first, slab=slab: advance("Reconstructing", (first + done * len(slab)) / rows),

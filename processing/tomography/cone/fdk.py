@@ -1,6 +1,5 @@
 """Weighting, filtering and back-projecting a cone's views, a slab of slices at a time."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,12 +13,11 @@ from ..beam import Beam, swept_radius
 from ..filters import filter_response
 from ..gridding import padded_length
 from ..preparation import extend_edges
+from ..rows import Rows
 from ..slabs import Progress
 from .weights import ray_weights
 
 Floats = NDArray[np.float32]
-Rows = Callable[[range, slice], Floats]
-"""Gives some rows of some views as (row, view, detector) line integrals. Any thread may call it."""
 
 PERMUTE = True
 """Whether the processor's permutes are used, if it has them. Tests and benchmarks turn this off."""

@@ -128,7 +128,9 @@ def _read_text(
             facing + 180 + (numbers - numbers.mean()) * step,
         )
     ]
-    matches = [max(coherence(one), coherence(one.conjugated())) for one in layouts]
+    # Any one frequency may be spoilt, so the second has a say too.
+    asked = range(min(2, len(gigahertz)))
+    matches = [max(coherence(way, n) for way in (one, one.conjugated()) for n in asked) for one in layouts]
     if max(matches) < LEAST_COHERENCE:
         raise TomochromeError(
             f"{path}: the incident field does not fit antennas at {radii[0]:g} m and {radii[1]:g} m. Check "

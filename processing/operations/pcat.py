@@ -22,7 +22,7 @@ _EIGENVALUES = {"pca": "variance", "mnf": "variance / noise", "canonical": "betw
 
 @dataclass(frozen=True)
 class PcatParameters(TrainingParameters):
-    classic: bool = option(False, "Write 8-bit OUT1.DAT, OUT2.DAT ... into the folder OUT, as in 1980.")
+    classic: bool = option(False, "Write 8-bit OUT1.DAT, OUT2.DAT ... into the folder OUT.")
     slice: int | None = option(
         None, "The slice that pictures show; by default the middle one.", minimum=1, pick="slice", metavar="N"
     )

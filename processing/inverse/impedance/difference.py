@@ -25,6 +25,8 @@ _FEWEST_READINGS = 5
 # In multiples of the median error: a faulty channel's RMS, and a wild reading (8 deviations of normal noise).
 _FAULTY, _WILD = 3, 12
 _SIFTINGS, _LEAST_KEPT = 6, 0.7
+# A reading can be judged if this share of its error would show against the others.
+_LEAST_CHECKED, _FEWEST_JUDGED = 0.1, 30
 # As a share of a typical reading. Exact data must not be judged by their rounding.
 _LEAST_ERROR = 1e-4
 
@@ -77,7 +79,9 @@ class Difference:
             used = kept.copy()
             errors = self._reduce(mixing[used], readings[used], (currents * pairs)[used], negligible)
             errors = np.maximum(abs(errors), _LEAST_ERROR * self.size / np.sqrt(len(change)))
-            kept[used] = ~_contradicting(errors, reading[used])
+            judged = np.flatnonzero(used)[known := np.isfinite(errors[:, 0])]
+            if len(judged) >= _FEWEST_JUDGED:
+                kept[judged] = ~_contradicting(errors[known], reading[judged])
             if kept[used].all() or kept.mean() < _LEAST_KEPT:
                 break
         self.rejected = np.zeros_like(self._taken)
@@ -87,7 +91,7 @@ class Difference:
     def _reduce(self, mixing: Array, readings: Array, contacts: Array, negligible: float) -> Array:
         """Set `data` and its model from (reading, 2): the change, and the reference.
 
-        Returns what no resistance matrix explains of each. Reciprocity and superposition would leave nothing.
+        Returns each one's error, going by what no resistance matrix explains; NaN where no others repeat it.
         """
         progress.check_cancelled()
         # Contacts drift between measurements, so whatever a changed contact could explain is set aside.
@@ -106,7 +110,11 @@ class Difference:
         self.data: Array = reduced[:, 0]
         self.noise = max(float(change @ change - self.data @ self.data), 0.0)
         self.spare = max(len(change) - drift.shape[1] - len(self.data), 0)
-        return readings - mixing @ (directions.T @ (reduced / strengths[:, None]))
+        fitted = mixing @ (directions.T / strengths)
+        checked = 1 - np.sum(fitted**2, axis=1) - np.sum(drift**2, axis=1)
+        return (readings - fitted @ reduced) / np.sqrt(np.where(checked > _LEAST_CHECKED, checked, np.nan))[
+            :, None
+        ]
 
     def _fit_uniform(self, reference: NDArray[np.float64]) -> None:
         measured, ones = self._measured, np.ones(len(self.tank.areas))
@@ -165,5 +173,6 @@ def _contradicting(errors: Array, channels: NDArray[np.intp]) -> NDArray[np.bool
     spreads = np.sqrt([np.bincount(channel, column**2) / counts for column in errors.T])
     excess = (spreads / np.median(spreads, axis=1, keepdims=True)).max(axis=0)
     wild = errors[:, 0] > max(_WILD * float(np.median(errors[:, 0])), errors[:, 0].max() / 3)
+    excess *= counts >= _FEWEST_READINGS
     faulty = (excess > max(_FAULTY, excess.max() / 2))[channel]
     return faulty if faulty.any() else wild

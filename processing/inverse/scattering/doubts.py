@@ -17,7 +17,7 @@ _DOUBTFUL_RESIDUAL, _SMALL_RESIDUAL = 0.15, 0.03
 _WEIGHED_DOWN = 0.5
 _FOCUSED = 0.1
 # TE waves obey the equation of sound with permittivity as density. With a map of that, simulated TM data kept
-# over 0.9 of their residual, and TE data under 0.85.
+# over 0.9 of their residual, and TE data that could be fitted at all under 0.85.
 _NEEDS_DENSITY = 0.87
 # No dielectric lies this far under the background.
 _LEAST_PERMITTIVITY, _VACUUM = 0.4, 2.99e8

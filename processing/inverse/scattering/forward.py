@@ -73,7 +73,7 @@ class Wave:
         wanted, start = incident.ravel() / scale, guess.ravel() / scale
         with np.errstate(all="ignore"):
             for method, limit in ((bicgstab, 150), (gcrotmk, 25)):
-                total, failed = method(system, wanted, start, rtol=tolerance, maxiter=limit)
+                total, failed = method(system, wanted, x0=start, rtol=tolerance, maxiter=limit)
                 if not failed and np.isfinite(total).all():
                     return np.asarray(total * scale, np.complex64).reshape(incident.shape)
         raise NotConvergedError(

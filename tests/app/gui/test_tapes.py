@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PySide6.QtCore import Qt
 from sklearn.decomposition import PCA
 from tomochrome.app.gui.open_dialogs import ChoiceDialog
+from tomochrome.formats import Scan, read
 from tomochrome.processing.regions.masks import AUTO
 
 
@@ -54,3 +55,21 @@ def test_a_reel_lists_its_studies_and_says_what_the_chosen_one_lost(user, qtbot,
     survived = np.isfinite(seen)
     assert_array_equal(seen[survived], images[1][survived])
     assert survived.sum() == tape.HEAD.sum() - 4096 and "slice 1 lost 4,096" in user.message
+
+
+def test_frames_saved_with_their_wedge_give_the_components_of_1980(user, tmp_path):
+    frames = [tmp_path / "low.DAT", tmp_path / "high.DAT"]
+    for seed, path in enumerate(frames):
+        user.show(Scan.from_array(tape.phantom(seed=seed), unit="EMI"))
+        save = user.panel("SAVE")
+        save.wedge.setChecked(True)
+        user.choose(save.picture_format, "1980")
+        user.click(save.picture_button, path)
+    user.open(*frames)
+    panel = user.panel("PCAT")
+    user.click(panel.run_button)
+    user.dialogs.paths.append(tmp_path)
+    panel.exports.actions["listing"].trigger()
+    user.wait()
+    (written,) = tmp_path.glob("*PCAT*/OUT1.DAT")
+    assert read(written).plane(0, 0)[126, 60] > read(written).plane(0, 0)[381, 60]

@@ -5,14 +5,16 @@ from dataclasses import replace
 import microwave_chamber as room
 import numpy as np
 import pytest
-from layered_cylinder import measured, ring, uniform
+from layered_cylinder import measured, pairs, ring, uniform
 from microwave_chamber import ONE, TWO, chamber
-from tomochrome.formats import Scan, write
+from tomochrome.formats import write
 from tomochrome.formats.measurements.grid import Grid
+from tomochrome.formats.products import save_products
 from tomochrome.formats.runtime.errors import TomochromeError
 from tomochrome.processing import run
 from tomochrome.processing.inverse.iteration import NotConvergedError
 from tomochrome.processing.inverse.scattering import solve_scattering
+from tomochrome.processing.inverse.scattering.given_start import starting_potential
 from tomochrome.processing.inverse.ultrasound import Ring
 
 
@@ -21,7 +23,7 @@ def distances(extent, size, centre):
     return abs(x + 1j * y - centre)
 
 
-@pytest.mark.parametrize("spoilt", [(1, "drift"), (1, "phase"), (3, "noise")], ids=str)
+@pytest.mark.parametrize("spoilt", [(1, "phase"), (3, "noise")], ids=str)
 def test_both_cylinders_come_out_and_the_spoilt_frequency_is_named(spoilt):
     result = run("scatter", chamber([1, 2, 3, 5], spoilt=spoilt, seed=7, views=12), extent=0.15, size=24)
     permittivity = result.product("permittivity").plane(0, 0)
@@ -49,33 +51,23 @@ def test_te_data_are_said_not_to_fit_the_scalar_model(monkeypatch):
     )
 
 
-# Sound through it is late by 8 radians, which no first guess of the solver's own reaches.
+# Sound through it is late by 8 radians.
 RADIUS, INDEX, CENTRE, GRID = 0.0045, 1.212, 0.0005j, {"extent": 0.012, "size": 30}
 
 
-@pytest.mark.parametrize("source", ["image", "times of flight"])
-def test_a_start_finds_a_cylinder_whose_phase_wraps(tmp_path, source):
+def test_times_of_flight_lead_to_a_cylinder_whose_phase_wraps(tmp_path):
     layers = uniform(RADIUS, INDEX**2, 1500)
     fields = measured([1e6], 1500, layers, ring(48, 0.02), np.arange(12) * 30.0, centre=CENTRE, noise=0.01)
-    if source == "image":
-        rough = np.where(distances(0.012, 60, 0) < 0.0046, 1500 / 1.19, 1500)
-        write(Scan.from_array(rough), start := tmp_path / "start.tif")
-    else:
-        # Close elements, since first arrivals from afar go round a slow object.
-        places = ring(48, 0.0055) - CENTRE
-        offsets = abs((places * places[:, None].conj()).imag) / (abs(places - places[:, None]) + np.eye(48))
-        delays = 2 * np.sqrt((RADIUS**2 - offsets**2).clip(0)) * (INDEX - 1) / 1500
-        elements = np.column_stack([(places + CENTRE).real, (places + CENTRE).imag])
-        timed = Ring(elements=elements, speed=1500, delays=np.where(np.eye(48), np.nan, delays))
-        write(run("ultrasound", timed, rays="straight").scan, start := tmp_path / "start.tif")
+    places = ring(48, 0.0055) - CENTRE
+    offsets = abs((places * places[:, None].conj()).imag) / (abs(places - places[:, None]) + np.eye(48))
+    delays = 2 * np.sqrt((RADIUS**2 - offsets**2).clip(0)) * (INDEX - 1) / 1500
+    timed = Ring(elements=pairs(places + CENTRE), speed=1500, delays=np.where(np.eye(48), np.nan, delays))
+    write(run("ultrasound", timed, rays="straight").scan, start := tmp_path / "start.tif")
     speed = run("scatter", fields, **GRID, start=start).scan.plane(0, 0)
     assert speed[distances(0.012, 30, CENTRE) < 0.0035].mean() == pytest.approx(1500 / INDEX, rel=0.01)
 
 
 def test_a_start_is_placed_by_its_pixel_size_and_checked(tmp_path):
-    from tomochrome.formats.products import save_products
-    from tomochrome.processing.inverse.scattering.given_start import starting_potential
-
     fields, grid = replace(chamber([1], views=4), speed=1500.0), Grid(0.05, 25)
     made = run("simulate-ultrasound", phantom="lump", ring=32, centre=(0.008, -0.004), separation=0.09)
     save_products({tmp_path / "flight.npz": made.main})

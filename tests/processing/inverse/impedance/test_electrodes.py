@@ -107,6 +107,11 @@ def test_readings_that_contradict_the_others_are_left_out(tank, fault):
     assert np.nanmax(abs(faulty.image.plane(1, 0) - sound.image.plane(1, 0))) < 25
 
 
+def test_sound_readings_stay_where_few_of_them_repeat_each_other(tank):
+    few = np.where(np.arange(16)[:, None] < 7, tank.voltages, np.nan)
+    assert not Difference(replace(tank, voltages=few)).rejected.any()
+
+
 def test_the_side_without_electrodes_is_shown_to_be_blind(tank):
     voltages = tank.voltages.copy()
     voltages[:6], voltages[:, :6] = np.nan, np.nan

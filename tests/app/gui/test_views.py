@@ -108,6 +108,7 @@ def test_a_panel_can_still_show_a_picture_of_each_slice_with_its_own_legend(user
     user.viewer.show_views(
         [View(user.show(head).id, None, lambda z: np.full((64, 64), 10 * z, np.uint8), red)]
     )
+    user.wait()
     user.wheel(user.pane, -1)
     assert (user.pane.shown_pixels() == 40).all()
     assert (

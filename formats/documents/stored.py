@@ -1,7 +1,7 @@
 """The frame of every JSON format that users keep: its name, its version and the way up from older ones."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,6 +16,15 @@ Data = dict[str, Any]
 MAX_BYTES = 256 * 2**20
 
 
+def check_keys(data: Mapping[str, Any], known: Collection[str], what: str) -> None:
+    """Refuse a key that would be passed over, since a mistyped ``slice`` changes what is measured."""
+    for key in data:
+        if key not in known:
+            close = [one for one in known if one == str(key).strip().lower()]
+            advice = f"Write {close[0]!r}" if close else f"Its keys are {', '.join(known)}"
+            raise TomochromeError(f"{what} has the unknown key {key!r}. {advice}.")
+
+
 @dataclass(frozen=True)
 class StoredFormat:
     """A versioned JSON format.
@@ -24,11 +33,13 @@ class StoredFormat:
         kind: what users call it, such as ``"recipe"``. Files say ``"format": "tomochrome-recipe"``.
         version: the version written today.
         migrations: for each older version, the function that turns it into the next.
+        keys: for a format that users edit, all that it may hold besides its name and version.
     """
 
     kind: str
     version: int
     migrations: Mapping[int, Callable[[Data], Data]] = field(default_factory=dict)
+    keys: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -70,8 +81,14 @@ class StoredFormat:
         try:
             for older in range(version, self.version):
                 data = self.migrations[older](data)
+            if self.keys:
+                check_keys(data, ("format", "version", *self.keys), "it")
             return build(data)
         except TomochromeError as error:
             raise TomochromeError(f"{source}: {error}") from error
-        except (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
+        except KeyError as error:
+            raise TomochromeError(
+                f"{source}: this {self.kind} file is damaged: it has no {error}."
+            ) from error
+        except (TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
             raise TomochromeError(f"{source}: this {self.kind} file is damaged ({error!r}).") from error

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..runtime.errors import TomochromeError
-from .notes import without_notes
-from .numerals import GROUPED, Row, decimal_mark, is_mistyped, is_number, plain_digits, typed_number
+from .layout import first_data_row, heading_of, holds_numbers, with_names_first, without_notes
+from .numerals import GROUPED, Row, decimal_mark, is_number, plain_digits, typed_number
 
 MAX_TEXT_BYTES = 16 * 2**20
 MAX_CELLS = 250_000
@@ -143,18 +143,36 @@ def read_numbers(path: str | Path, *, count: int | None = None) -> NDArray[np.fl
     text = read_text(path)
     if bracketed := re.fullmatch(r"(\s*)\[([^][]*)\];?\s*", text):
         text = bracketed[1] + bracketed[2]
-    heading, _, _, rows = _parse(_DEGREES.sub("", text), path, False, None, count)
+    heading, lines, _, rows = _parse(_DEGREES.sub("", text), path, False, None, count)
     numbers = np.array([number for row in rows for number in row], float)
-    if len(heading) > 1 and all(len(row) == len(heading) for row in rows):
+    short = [line for (line, _), row in zip(lines, rows, strict=True) if len(row) != len(heading)]
+    if len(heading) > 1 and short and _is_counter_and_value(heading):
+        raise TomochromeError(f"{path}: line {short[0]} needs a number under each of {', '.join(heading)}.")
+    if len(heading) == 1 and _COUNTER_TITLE.fullmatch(heading[0]) and _counts(numbers):
+        raise TomochromeError(f"{path}: it only counts each {heading[0]}. Add a column of the values.")
+    if len(heading) > 1 and not short:
         column = _titled_column(heading, numbers.reshape(len(rows), -1), path)
         if column is not None:
             return column
     if len(numbers) != count and len(rows) > 2 and all(len(row) == 2 for row in rows):
         # Two values of one rising list on each line are no numbered list.
         for counter, values in ((numbers[::2], numbers[1::2]), (numbers[1::2], numbers[::2])):
-            if counter[0] in (0, 1) and (np.diff(counter) == 1).all() and not (np.diff(numbers) > 0).all():
+            if _counts(counter) and not (np.diff(numbers) > 0).all():
                 return values
     return numbers
+
+
+def _counts(numbers: NDArray[np.float64]) -> bool:
+    return bool(numbers[0] in (0, 1) and (np.diff(numbers) == 1).all())
+
+
+def _is_counter_and_value(titles: list[str]) -> bool:
+    """Few enough words to be a heading and no sentence, with one for a counter and one for a value."""
+    return (
+        len(titles) < 4
+        and any(map(_COUNTER_TITLE.fullmatch, titles))
+        and any(map(_VALUE_TITLE.search, titles))
+    )
 
 
 def _titled_column(
@@ -185,19 +203,28 @@ def _parse(
         for number, line in enumerate(_COMMENT_AFTER.sub("", plain_digits(text)).split("\n"), 1)
         if line.strip(' \t,;|"') and not _COMMENT.match(line)
     ]
-    body = [(number, line) for number, line in lines if _holds_numbers(line)]
+    body = [(number, line) for number, line in lines if holds_numbers(line)]
     if not body:
         raise TomochromeError(f"{source}: it holds no numbers. Give a text or CSV file of numbers.")
     separator = _separator(body, source, columns, count)
     rows = [(number, _cells(line, separator, number, source)) for number, line in lines]
     # A spreadsheet's table need not begin in its first column.
     margin = min(next((n for n, cell in enumerate(cells) if cell), 0) for _, cells in rows)
-    rows = without_notes([(number, cells[margin:]) for number, cells in rows], separator == " ")
+    rows = [(number, cells[margin:]) for number, cells in rows]
+    rows = without_notes(with_names_first(rows) if row_names else rows, separator == " ")
     if not rows:
         raise TomochromeError(f"{source}: it holds only notes. Give a text or CSV file of numbers.")
-    first = _first_data_row(rows, row_names, source)
-    heading, rows = rows[first - 1][1] if first else [], rows[first:]
-    heading = _with_units(heading) if separator == " " else heading
+    first = first_data_row(rows, row_names, separator == " ", source)
+    heading, rows = heading_of([cells for _, cells in rows[:first]], separator == " "), rows[first:]
+    if not heading and rows[0][0] > 1 and (row_names or separator != " "):
+        heading = _commented_heading(text, rows[0], separator, source)
+    # The end of a quoted name that began on the line before.
+    if broken := [
+        number for number, line in body if number >= rows[0][0] and re.match(r'[^",;\t]*"[,;\t]', line)
+    ]:
+        raise TomochromeError(
+            f"{source}: line {broken[0]} has an unmatched quote. Keep each row on one line."
+        )
     names: tuple[str, ...] = ()
     if row_names and not is_number(rows[0][1][0]):
         split = [_name_length(cells, separator) for _, cells in rows]
@@ -214,22 +241,21 @@ def _parse(
     )
 
 
+def _commented_heading(text: str, first: Row, separator: str, source: str | Path) -> list[str]:
+    """The comment just above the `first` row, if it has a title for each cell, as NumPy writes one."""
+    line = plain_digits(text.split("\n", first[0])[first[0] - 2]).strip()
+    if not line.startswith("#"):
+        return []
+    titles = heading_of([_cells(line.lstrip("# "), separator, first[0] - 1, source)], separator == " ")
+    return titles if len(titles) == len(first[1]) > 1 else []
+
+
 def _check_count(text: str, source: str | Path, most: int) -> None:
     marks = sum(map(text.count, "\n,;|\t"))
     if marks > 8 * most or next(islice(re.finditer(r"[^\s,;|]+", text), most, None), None):
         raise TomochromeError(
             f"{source}: it holds more than the limit of {most:,} entries. Is it the right file?"
         )
-
-
-def _with_units(words: list[str]) -> list[str]:
-    """The titles in a heading that spaces part: ``40 keV`` and ``angle (deg)`` are each one."""
-    joined = re.sub(r"(?i) (?=[(\[]|ke?vp?\b)|(?<=\bbin) (?=\d)|(?<=\bband) (?=\d)", "\0", " ".join(words))
-    return [title.replace("\0", " ") for title in joined.split()]
-
-
-def _holds_numbers(line: str) -> bool:
-    return any(is_number(cell) for cell in re.split(r'[\s;,|"]+', line))
 
 
 def _separator(
@@ -288,24 +314,3 @@ def _name_length(cells: list[str], separator: str) -> int:
     """How many leading cells make up a row's name. Only spaces can split a name."""
     words = next((index for index, cell in enumerate(cells) if is_number(cell)), len(cells))
     return words if separator == " " else min(words, 1)
-
-
-def _first_data_row(rows: list[Row], row_names: bool, source: str | Path) -> int:
-    """Where the titles end. A row of numbers with one mistyped is data, and is refused later."""
-    last = rows[-1][1]
-    named = row_names and not is_number(last[0])
-    width = sum(map(is_number, last))
-    for index, (_, cells) in enumerate(rows):
-        numbers = sum(map(is_number, cells))
-        if named and is_number(cells[-1]) and (numbers > width / 2 or index == len(rows) - 1):
-            # A heading such as ",50,100" has numbers under an empty corner.
-            if cells[0] and not is_number(cells[0]):
-                return index
-        elif not named and (
-            numbers == len(cells)
-            or (len(cells) == len(last) and (2 * numbers > len(cells) or is_mistyped(cells[0])))
-        ):
-            return index
-    line, cells = next(row for row in rows if any(_holds_numbers(cell) for cell in row[1]) or row is rows[-1])
-    stray = next((cell for cell in cells if not is_number(cell)), cells[0])
-    raise TomochromeError(f"{source}: line {line}: {stray[:40]!r} is not a number. Give numbers only.")

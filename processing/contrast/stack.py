@@ -15,7 +15,7 @@ from ...formats.runtime.errors import TomochromeError
 from .colours import COLOUR_MAPS
 from .maps import ContrastMap, Curve, Delta, Interval, LevelSlice, Linear, Reverse, Shift, ThreeStage, Values
 
-CONTRAST_FORMAT = StoredFormat("contrast map", 1)
+CONTRAST_FORMAT = StoredFormat("contrast map", 1, keys=("maps", "domain", "colours"))
 
 
 @dataclass(frozen=True)

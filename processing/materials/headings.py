@@ -65,6 +65,7 @@ def _same_label(title: str, band: Band) -> bool:
 
 
 def _same_energy(title: str, band: Band) -> bool:
+    title = title.replace(" ", "")
     if named := named_energy(title) or (not band.kvp and named_energy(f"{title} keV")):
         if named.kev_range or named.kev:
             return named.kev_range == band.kev_range if named.kev_range else named.kev == band.kev

@@ -81,8 +81,10 @@ class AttenuationMatrix:
             titles = tuple(f"{number:g} {unit[0] if unit else ''}".strip() for number in table.values[0])
         if titles and all(_is_material(title) for title in titles) and not any(map(_is_material, names)):
             names, values, titles = titles, values.T, names
-        names, scales = zip(*(_without_unit(name, text) for name in names), strict=True)
-        return cls(names, tuple(map(tuple, values * np.array(scales)[:, None])), Path(text).name, titles)
+        (names, by_row), (titles, by_column) = (_without_units(words, text) for words in (names, titles))
+        # A unit that is given both ways counts once.
+        scales = np.where(by_row[:, None] != 1, by_row[:, None], by_column if titles else 1)
+        return cls(names, tuple(map(tuple, values * scales)), Path(text).name, titles)
 
     def matched_to(self, scan: Scan, energies: Sequence[float] = ()) -> tuple["AttenuationMatrix", list[str]]:
         """The matrix with a column for each band of `scan`, in the bands' order, and what to say of it.
@@ -126,6 +128,11 @@ def _is_material(name: str) -> bool:
     """Letters and a number, such as B1, are more likely a band than a formula."""
     bare = (_UNIT_AFTER_NAME.fullmatch(name[:200]) or ("", name))[1]
     return not re.fullmatch(r"[A-Za-z]+[ _]?\d+", bare) and substances.is_known(bare)
+
+
+def _without_units(words: Sequence[str], source: str) -> tuple[tuple[str, ...], NDArray[np.float64]]:
+    found = [_without_unit(word, source) for word in words]
+    return tuple(word for word, _ in found), np.array([scale for _, scale in found])
 
 
 def _without_unit(name: str, source: str) -> tuple[str, float]:

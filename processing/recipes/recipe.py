@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ...formats.documents.stored import MAX_BYTES, StoredFormat
+from ...formats.documents.stored import MAX_BYTES, StoredFormat, check_keys
 from ...formats.documents.text import read_text
 from ...formats.model.steps import READ, UNRECORDED, Step
 from ...formats.products import SavesItself
@@ -21,7 +21,8 @@ from ..operations import find_operation
 from .replay import Given, deal, replay
 from .wording import brief_step
 
-RECIPE_FORMAT = StoredFormat("recipe", 1)
+RECIPE_FORMAT = StoredFormat("recipe", 1, keys=("steps",))
+_STEP_KEYS = ("id", "operation", "parameters", "inputs", "product", "private_names")
 MAX_STEPS = 10_000
 
 
@@ -80,6 +81,7 @@ class Recipe(SavesItself):
         steps: dict[str, Step] = {}
         for number, item in enumerate(listed, 1):
             try:
+                check_keys(item if isinstance(item, dict) else {}, _STEP_KEYS, "it")
                 step = Step.from_data(item)
                 if (name := str(item.get("id", number))) in steps:
                     raise TomochromeError(f"an earlier step has the id {name!r} too.")

@@ -6,10 +6,11 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from ...formats.documents.stored import check_keys
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from .planes import Triple, in_mm
-from .records import Record, check_keys, checked_points
+from .records import Record, checked_points
 
 MarkupKind = Literal["ruler", "angle", "text"]
 MARKUP_KINDS: tuple[str, ...] = get_args(MarkupKind)

@@ -1,6 +1,6 @@
 """Checks on the JSON form of a region or markup, which users also write by hand."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from ...formats.runtime.errors import TomochromeError
@@ -9,15 +9,6 @@ Record = dict[str, Any]
 
 MAX_REGIONS = 5_000
 MAX_POINTS = 250_000
-
-
-def check_keys(data: Mapping[str, Any], known: Collection[str], what: str) -> None:
-    """Refuse a key that would be passed over, since a mistyped ``slice`` changes what is measured."""
-    for key in data:
-        if key not in known:
-            close = [one for one in known if one == str(key).strip().lower()]
-            advice = f"Write {close[0]!r}" if close else f"Its keys are {', '.join(known)}"
-            raise TomochromeError(f"{what} has the unknown key {key!r}. {advice}.")
 
 
 def whole_number(given: Any) -> Any:

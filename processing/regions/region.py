@@ -9,6 +9,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...formats.documents.stored import check_keys
 from ...formats.model.privacy import Withholding, is_personal
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
@@ -17,7 +18,7 @@ from .markups import MARKUP_KINDS
 from .pixels import PackedPixels
 from .placement import place
 from .planes import Plane
-from .records import Record, check_keys, checked_points, whole_number
+from .records import Record, checked_points, whole_number
 from .shapes import Grid
 from .sources import records_named
 

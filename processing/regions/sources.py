@@ -13,12 +13,12 @@ from ...formats.documents.stored import StoredFormat
 from ...formats.runtime.errors import TomochromeError
 from .imagej_reading import holds_imagej_rois, imagej_records
 from .mask_images import mask_records
-from .records import MAX_POINTS, MAX_REGIONS, Record, check_keys
+from .records import MAX_POINTS, MAX_REGIONS, Record
 
 T = TypeVar("T")
 
 # Version 2 adds planes and markups, so a file of version 1 is one of version 2 as it stands.
-REGIONS_FORMAT = StoredFormat("regions", 2, {1: lambda data: data})
+REGIONS_FORMAT = StoredFormat("regions", 2, {1: lambda data: data}, ("regions",))
 
 MAX_PACKED_PIXELS = 2**34
 
@@ -55,7 +55,6 @@ def load_records(path: str | Path, build: Callable[[Record], T]) -> list[T]:
     """`build` each record of a regions file of any version."""
 
     def built(data: Any) -> list[T]:
-        check_keys(data, ("format", "version", "regions"), "it")
         _check_limits(data["regions"])
         return [build(record) for record in data["regions"]]
 

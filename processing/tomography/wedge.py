@@ -20,11 +20,13 @@ class StepWedge:
     Attributes:
         thicknesses: (step, material), in mm.
         measured: (step, band) line integrals.
+        titles: the heading of each column of `measured`, or none.
     """
 
     materials: tuple[str, ...]
     thicknesses: tuple[tuple[float, ...], ...]
     measured: tuple[tuple[float, ...], ...]
+    titles: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return f"{len(self.measured)} steps of {' and '.join(self.materials)}"
@@ -37,6 +39,7 @@ class StepWedge:
             at: found[1] for at, title in enumerate(table.titles) if (found := _THICKNESS.fullmatch(title))
         }
         data = {"materials": list(names.values()), "thicknesses": table.values[:, list(names)]}
+        data["titles"] = [title for at, title in enumerate(table.titles) if at not in names]
         try:
             return cls.from_data(data | {"measured": np.delete(table.values, list(names), axis=1)})
         except TomochromeError as error:
@@ -45,7 +48,7 @@ class StepWedge:
     def to_data(self) -> Any:
         """As JSON values."""
         tables = {"thicknesses": self.thicknesses, "measured": self.measured}
-        return {"materials": list(self.materials)} | {
+        return {"materials": list(self.materials), "titles": list(self.titles)} | {
             name: list(map(list, rows)) for name, rows in tables.items()
         }
 
@@ -66,4 +69,6 @@ class StepWedge:
             )
         if not ((measured[steps] > 0) & (measured[steps] < 30)).all():
             raise TomochromeError("A step wedge needs line integrals, -ln(I / I0), and not intensities.")
-        return cls(materials, *(tuple(map(tuple, one[steps].tolist())) for one in (thicknesses, measured)))
+        kept = [tuple(map(tuple, one[steps].tolist())) for one in (thicknesses, measured)]
+        titles = tuple(map(str, data.get("titles", ())))
+        return cls(materials, kept[0], kept[1], titles if len(titles) == measured.shape[1] else ())

@@ -15,6 +15,7 @@ from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.parameters import named
 from ...materials import substances
 from ...materials.decomposition import PLACE_IN_BASIS
+from ...materials.headings import columns_for
 from ...materials.settings import DEFAULT_BASIS
 from ..beam import Beam
 from ..fan import on_rays_of
@@ -92,6 +93,11 @@ class Correction:
         from .fitting import fitted
 
         name = self._measured.scan.name
+        columns, doubts = columns_for(wedge.titles, self._measured.scan.bands)
+        if columns:
+            wedge = replace(wedge, measured=tuple(tuple(row[at] for at in columns) for row in wedge.measured))
+        if len(wedge.titles) > 1:
+            self.warnings += [f"{named('wedge')}: {doubt}" for doubt in doubts]
         self._spectra, misses = fitted(self._spectra, wedge, name)
         self.report["wedge_misfit"] = misses
         self.summary.append(

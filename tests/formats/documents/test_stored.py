@@ -44,3 +44,12 @@ def test_an_old_file_goes_through_every_migration_even_after_notepad(tmp_path):
 def test_a_wrong_file_is_named_with_the_cause(text, cause):
     with pytest.raises(TomochromeError, match=rf"^a\.json: .*{cause}"):
         RULER.loads(text, "a.json", length)
+
+
+@pytest.mark.parametrize("version", ['"1"', "1.0"])
+def test_a_version_may_be_typed_as_text_and_an_unknown_key_is_named(version):
+    note = StoredFormat("note", 1, keys=("text",))
+    start = f'{{"format": "tomochrome-note", "version": {version}, '
+    assert note.loads(start + '"text": "a"}', "n.json", lambda data: data["text"]) == "a"
+    with pytest.raises(TomochromeError, match="unknown key 'Text'"):
+        note.loads(start + '"Text": "a"}', "n.json", dict)

@@ -175,3 +175,16 @@ def test_a_vast_list_is_refused_by_its_limit(tmp_path, item):
     (path := tmp_path / "angles.txt").write_bytes(b"1" + item.encode() * 2_100_000)
     with pytest.raises(TomochromeError, match="limit of 250,000"):
         read_numbers(path)
+
+
+@pytest.mark.parametrize("first", ["water,n/a,1", "water,,1", "water,1,", '"wa\nter",1,2'])
+def test_a_spoilt_first_row_is_not_taken_for_the_heading(first):
+    with pytest.raises(TomochromeError, match=r"line [23]"):
+        parse_table(f"name,low,high\n{first}\niodine,2,3", "t", row_names=True)
+
+
+@pytest.mark.parametrize("text", ["view,angle\n1,\n2,5.5\n3,11", "view,angle\n1,\n2,\n3,", "view\n1\n2\n3"])
+def test_the_numbers_of_the_views_are_not_taken_for_their_angles(tmp_path, text):
+    (path := tmp_path / "angles.csv").write_text(text)
+    with pytest.raises(TomochromeError, match=r"needs a number under each|only counts each view"):
+        read_numbers(path)

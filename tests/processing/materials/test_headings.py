@@ -26,6 +26,7 @@ def iodine(tmp_path, text, bands=VMI):
     ("text", "bands"),
     [
         ("material,100 keV,40 keV\n" + REVERSED, VMI),
+        ("# material,100 keV,40 keV\n" + REVERSED, VMI),
         ("keV,100,40\n" + REVERSED, VMI),
         (",140,80\n" + REVERSED, TUBES),
         ("name,140kV,80kV\n" + REVERSED, TUBES),
@@ -34,6 +35,8 @@ def iodine(tmp_path, text, bands=VMI):
         ("band,2,1\n" + REVERSED, ()),
         ("material 100 keV 40 keV\n" + REVERSED.replace(",", " "), VMI),
         ("energy,water,iodine\n100 keV,0.17,1.94\n40 keV,0.27,22.1", VMI),
+        ("material,100 keV,40 keV\n,m2/kg,m2/kg\nwater,0.017,0.027\niodine,0.194,2.21", VMI),
+        ("100 keV,40 keV,material\n0.17,0.27,water\n1.94,22.1,iodine", VMI),
         ("Water (cm²/g),0.27,0.17\nIodine [m2/kg],2.21,0.194", VMI),
     ],
 )

@@ -77,7 +77,8 @@ def _centres(offsets: NDArray[np.float64], parameters: SlabParameters) -> list[i
     if parameters.thickness is None or len(offsets) == 1:
         return [len(offsets) // 2]
     stride = max(1, round((parameters.step or 0) / float(np.median(np.diff(offsets)))))
-    return list(range(min((stride - 1) // 2, len(offsets) // 2), len(offsets), stride))
+    # Centred on the scan, so that slabs as thick as their step leave out no plane at either end.
+    return list(range((len(offsets) - 1) % stride // 2, len(offsets), stride))
 
 
 def _geometry(scan: Scan, first: Section, indices: list[int]) -> Geometry:

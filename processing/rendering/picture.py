@@ -89,7 +89,9 @@ def annotate(image: "Image", scan: Scan, plane: Section, title: str) -> None:
     size = text_size(image)
     left, top, right, bottom = size / 2, size / 2, image.width - size / 2, image.height - size / 2
     _write(image, (left, top), title, "lt")
-    _write(image, (left, bottom), place_label(scan, plane), "lb")
+    # In several lines, to keep clear of the letter in the middle.
+    for above, line in enumerate(reversed(place_label(scan, plane).split(" · "))):
+        _write(image, (left, bottom - 1.25 * size * above), line, "lb")
     if scan.simulated:
         _write(image, (right, top), "SIMULATED", "rt")
     if plane.letters:

@@ -55,6 +55,7 @@ def draw_figure(panels: Sequence[Panel], style: FigureStyle, vector: bool) -> Fi
     grid = lay_out(panels, style)
     page = Page(style.width, grid.height, style.font_size, vector)
     for letter, box, (scene, frame) in zip(string.ascii_lowercase, grid.images, panels, strict=False):
+        letter *= len(panels) > 1
         _draw_heading(
             page,
             box,

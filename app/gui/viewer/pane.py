@@ -138,7 +138,8 @@ class Pane(QWidget):
         )
 
     def _image_box(self) -> QRectF:
-        keyed = self.contrast is not None and self.annotated and self.width() > KEYED_ABOVE
+        has_key = self.contrast is not None or bool(self.content and self.content.legend)
+        keyed = has_key and self.annotated and self.width() > KEYED_ABOVE
         margin = keyed * (LEGEND_WIDTH if self.wide_key and self.width() > 3 * LEGEND_WIDTH else WEDGE_WIDTH)
         return QRectF(0, 0, self.width() - margin, self.height())
 

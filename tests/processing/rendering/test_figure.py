@@ -51,7 +51,7 @@ def test_a_pdf_has_its_width_and_real_text(square, tmp_path):
         subprocess.check_output(line, text=True)
         for line in (["pdftotext", tmp_path / "f.pdf", "-"], ["pdfinfo", tmp_path / "f.pdf"])
     )
-    assert {"a", "Square", "HU", "100"} <= set(text.split()) and f"{85 / 25.4 * 72:.3f} x" in facts
+    assert {"Square", "HU", "100"} <= set(text.split()) and f"{85 / 25.4 * 72:.3f} x" in facts
 
 
 def test_the_command_writes_a_tiff_at_its_dpi_and_refuses_what_it_cannot_draw(square, cli, refused, tmp_path):

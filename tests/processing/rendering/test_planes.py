@@ -97,10 +97,17 @@ def test_the_slab_command_projects_every_band_and_keeps_its_place():
     scan = Scan(np.concatenate([scan.values, -scan.values]), geometry=scan.geometry)
     np.testing.assert_array_equal(run("slab", scan, kind="min").scan.values[:, 0], scan.values.min(axis=1))
     stepped = run("slab", scan, kind="mean", thickness=6, step=6).scan
-    np.testing.assert_allclose(stepped.values[:, 6], scan.values[:, 18:21].mean(axis=1), atol=1e-6)
-    assert stepped.geometry.positions[6] == scan.geometry.positions[19] and stepped.geometry.spacing[0] == 6
+    np.testing.assert_allclose(stepped.values[:, 6], scan.values[:, 17:20].mean(axis=1), atol=1e-6)
+    assert stepped.geometry.positions[6] == scan.geometry.positions[18] and stepped.geometry.spacing[0] == 6
     with pytest.raises(TomochromeError, match="no spacing"):
         run("slab", Scan(scan.values), thickness=6)
+
+
+@pytest.mark.parametrize("count", range(2, 12))
+@pytest.mark.parametrize("step", [2, 3, 4])
+def test_slabs_as_thick_as_their_step_hold_every_slice_once(count, step):
+    scan = Scan(np.eye(count, dtype=np.float32)[None, :, None], geometry=Geometry((1.0, 1.0, 1.0)))
+    assert (run("slab", scan, thickness=step, step=step).scan.values.sum(axis=1) == 1).all()
 
 
 @pytest.mark.parametrize("tilt", [0, 20])

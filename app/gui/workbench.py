@@ -147,10 +147,13 @@ class Workbench(QObject):
         def check() -> None:
             if not started & set(self.jobs.running):
                 self.jobs.changed.disconnect(check)
-                action()
+                # The result may be only halfway onto the screen.
+                self.later(action)
 
-        self.jobs.changed.connect(check)
-        check()
+        if started:
+            self.jobs.changed.connect(check)
+        else:
+            action()
 
     def keep(self, scan: Scan, parent: Entry | None = None, show: bool = True) -> Entry:
         """Add a result to the open scans, under the entry that it came from."""

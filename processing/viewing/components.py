@@ -15,6 +15,8 @@ _FEWEST_BLOCKS = 30
 _MOST_SHARE_IN_BLOCKS = 0.1
 # In deviations of those means. A small insert adds little variance, but stands out by more than this.
 _FURTHEST_BLOCK = 6.0
+# Rounding to whole numbers leaves a deviation of 0.29, in patches as large as the image is smooth.
+_ROUNDING = 0.35
 
 
 def ready_to_show(components: Scan, source: Scan) -> Scan:
@@ -43,4 +45,12 @@ def only_noise(components: Scan, source: Scan) -> list[bool]:
     means = seen.mean(axis=(2, 3))
     spread, furthest = means.std(axis=1), np.abs(means - means.mean(axis=1, keepdims=True)).max(axis=1)
     grainy = spread**2 < _MOST_SHARE_IN_BLOCKS * seen.var(axis=(1, 2, 3))
+    transform, middle = ComponentTransform.of(components), np.nan_to_num(source.slab(source.shape[1] // 2))
+    if (
+        transform
+        and transform.method == "pca"
+        and source.air is not None
+        and (middle == np.rint(middle)).all()
+    ):
+        grainy |= seen.std(axis=(1, 2, 3)) < _ROUNDING
     return (grainy & (furthest < _FURTHEST_BLOCK * spread)).tolist()

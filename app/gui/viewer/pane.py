@@ -284,7 +284,7 @@ class Pane(QWidget):
         return box, corner, roomy
 
     def _paint_annotations(self, painter: QPainter, content: Content) -> None:
-        (box, corner, roomy), scan, plane = self._text_boxes(content), content.wanted.scan, content.section
+        (box, _, roomy), scan, plane = self._text_boxes(content), content.wanted.scan, content.section
         top_left, bottom_left = Align.AlignLeft | Align.AlignTop, Align.AlignLeft | Align.AlignBottom
         if box.height() > 250:
             draw_text(painter, box.translated(0, 16), top_left, self.subtitle, theme.MUTED)
@@ -308,7 +308,7 @@ class Pane(QWidget):
                 )
             return
         if plane.letters:
-            lowered = 0 if box.width() > _LETTERS_LEVEL_ABOVE else 16
+            lowered = 0 if box.width() > _LETTERS_LEVEL_ABOVE else 16 + 16 * bool(self.subtitle)
             draw_letters(painter, box.adjusted(0, lowered, 0, 0), plane.letters)
         lines = [place_label(scan, plane)]
         if self.contrast is not None and content.picture is None:
@@ -317,7 +317,8 @@ class Pane(QWidget):
                 f"C {reading(float(f'{(low + high) / 2:.4g}'))}  W {reading(float(f'{high - low:.4g}'))}"
             )
         for above, line in enumerate(reversed([line for line in lines if line])):
-            room = box.translated(0, -16 * above) if above else corner
+            short = box.adjusted(0, 0, -box.width() / 2 - 8, 0) if plane.letters else box
+            room = box.translated(0, -16 * above) if above else short
             draw_text(painter, room, bottom_left, line, theme.MUTED)
 
 

@@ -176,6 +176,15 @@ def test_a_preview_is_kept_on_the_way_to_conmap(user, head, tmp_path):
     assert (picture != picture[..., :1]).any() and len(user.names) == 2
 
 
+def test_saving_a_workspace_keeps_the_overlay_on_show(user, head, tmp_path):
+    user.show(head)
+    user.choose(user.panel("MATERIALS").image, "Colour overlay")
+    user.menu("Save workspace", tmp_path / "w.tomochrome")
+    user.qtbot.waitUntil((tmp_path / "w.tomochrome").exists, timeout=60_000)
+    ((scene, frame),) = workspace_figure(load_workspace(tmp_path / "w.tomochrome")).panels
+    assert scene.title == "Materials on 80 kVp" and frame.legend.entries[0][1] == "iodine"
+
+
 def test_addsub_drops_the_caption_of_another_scan(user, head):
     other = user.show(Scan.from_array(np.ones((2, 1, 8, 8)), name="Other"))
     user.show(head)

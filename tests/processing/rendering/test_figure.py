@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from tomochrome.formats import Band, Scan, TomochromeError, write
+from tomochrome.formats import Band, Scan, TomochromeError, read, write
 from tomochrome.formats.model.geometry import Geometry
 from tomochrome.processing import run
 from tomochrome.processing.viewing.components import only_noise
@@ -92,3 +92,8 @@ def test_grain_is_noise_but_a_small_or_faint_insert_is_not():
     values[2, 0, 60:160, 60:160] += 0.8
     scan = Scan(values)
     assert only_noise(scan, scan) == [True, False, False]
+
+
+def test_the_rounding_of_three_monoenergetic_images_is_noise(data):
+    scan = read(sorted((data / "multienergy" / "philips-monoenergetic").glob("*.dcm")))
+    assert only_noise(run("pcat", scan).scan, scan) == [False, False, True]

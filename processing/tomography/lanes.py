@@ -101,6 +101,15 @@ def _halves(_: Any, low: Any, high: Any) -> Any:
     return _LANES(_LANES, _LANES), build
 
 
+def _by_sign(_: Any, signs: Any, if_negative: Any, otherwise: Any) -> Any:
+    """In each lane, one of two values."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", values[0], _FLOATS([0.0] * WIDTH)), *values[1:])
+
+    return _LANES(_LANES, _LANES, _LANES), build
+
+
 def _define(operation: Any, instruction: str) -> None:
     def typed(_: Any, left: Any, right: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -124,4 +133,5 @@ store: Any = intrinsic(_store)
 repeat: Any = intrinsic(_repeat)
 look_up: Any = intrinsic(_look_up)
 fraction: Any = intrinsic(_fraction)
+by_sign: Any = intrinsic(_by_sign)
 halves: Any = intrinsic(_halves)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....formats.runtime.compiling import compiled
-from ..lanes import WIDTH, fraction, halves, has_permute, load, look_up, repeat, store
+from ..lanes import WIDTH, by_sign, fraction, halves, has_permute, load, look_up, repeat, store
 
 Floats = NDArray[np.float32]
 
@@ -51,7 +51,7 @@ def add_views(
     count, columns, rows = views.shape
     depth = -(-slices // WIDTH) * WIDTH
     sums, flat = np.zeros(TILE * TILE * depth, np.float32), views.reshape(-1)
-    lines = np.zeros(_VIEWS_AT_ONCE * (rows + SPARE_ROWS), np.float32)
+    lines = np.zeros(WIDTH + _VIEWS_AT_ONCE * (rows + SPARE_ROWS), np.float32)
     places, ramp = np.zeros(2 * _VIEWS_AT_ONCE, np.float32), np.arange(WIDTH).astype(np.float32)
     for left in range(0, width, TILE):
         high, wide = min(TILE, height - top), min(TILE, width - left)
@@ -98,7 +98,7 @@ def _blend(
             low = near * views[read] + far * views[read + rows]
             total += low + start * (near * views[read + 1] + far * views[read + rows + 1] - low)
             continue
-        places[2 * n], places[2 * n + 1], write = start, gain, n * (rows + SPARE_ROWS)
+        places[2 * n], places[2 * n + 1], write = start, gain, WIDTH + n * (rows + SPARE_ROWS)
         for k in range(0, int(gain * (slices - 1)) + 4, WIDTH):
             blend = repeat(near) * load(views, read + k) + repeat(far) * load(views, read + rows + k)
             store(lines, write + k, blend)
@@ -119,12 +119,27 @@ def _add_lines(
 ) -> None:
     """Interpolate each line for a column of voxels.
 
-    With permutes, eight voxels take their values from one or two runs of eight on the line, with no gather.
+    Eight voxels need no gather. Where they are nearly a row apart, each lies within a row of its own lane in
+    one run of the line. Otherwise permutes pick their values from one or two runs.
     """
     for n in range(count):
-        read, start, step = n * (rows + SPARE_ROWS), places[2 * n], places[2 * n + 1]
+        read, start, step = WIDTH + n * (rows + SPARE_ROWS), places[2 * n], places[2 * n + 1]
         # In fixed point, 32 bits after the point.
         place, stride = int(np.float64(start) * 2**32), int(np.float64(step) * 2**32)
+        drift = (WIDTH - 1) * (np.float64(step) - 1)
+        if abs(drift) < 1:
+            rises = load(ramp, 0) * repeat(step - 1) - repeat(1 + min(drift, 0.0))
+            place += int(min(drift, 0.0) * 2**32)
+            for k in range(at, at + slices, WIDTH):
+                here = read + (place >> 32)
+                ahead, middle = (
+                    repeat(np.float32(place & 0xFFFFFFFF) * np.float32(2**-32)) + rises,
+                    load(lines, here + 1),
+                )
+                slope = by_sign(ahead, middle - load(lines, here), load(lines, here + 2) - middle)
+                store(sums, k, load(sums, k) + middle + ahead * slope)
+                place += WIDTH * stride
+            continue
         if not (_PERMUTE and permute and step < 1.99):
             # Unsigned indices need no check for a negative.
             for k in range(np.uint64(at), np.uint64(at + slices)):

@@ -13,7 +13,12 @@ def basis_warnings(decomposition: Decomposition, scale_matters: bool = True) -> 
     """What to know before trusting it. The scale of the values does not matter to images in their unit."""
     basis = decomposition.basis
     guess = basis.calibration.warning(decomposition.scan, scale_matters and not basis.calibrated)
-    return [*guess, *basis.cautions(), *decomposition.residual_warnings]
+    derived = [
+        f"{band.label} ({band.kind.words}) was computed from energy bands, and is not one. Leave it out."
+        for band in decomposition.scan.bands
+        if band.kind.is_derived
+    ]
+    return [*guess, *derived, *basis.cautions(), *decomposition.residual_warnings]
 
 
 def basis_report(decomposition: Decomposition) -> dict[str, Any]:

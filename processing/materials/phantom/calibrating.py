@@ -1,7 +1,7 @@
 """From a scan of a phantom to its calibration."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from ..basis import listed
 from ..beams import Beams
 from ..body_size import body_size
 from ..calibration import Calibration
+from ..doubts import Slab
 from ..scanner import ScannerCalibration
 from ..substances import Floats
-from .finding import find_rods, phantom_slices
+from .finding import Rod, find_rods, phantom_slices
 from .fitting import PhantomModel
 from .inserts import InsertTable, name_key
 from .matching import match_rods
@@ -23,6 +24,7 @@ from .scoring import Score, left_out_scores
 
 # The share of a rod's radius that is measured, which keeps clear of its blurred edge.
 _CORE = 0.6
+_CLEARLY = 1.5
 
 
 @dataclass(frozen=True)
@@ -59,41 +61,20 @@ def calibrate_phantom(
         warnings.append(
             f"The table's column {listed(map(repr, table.unused))} is not known, and was not used."
         )
+    model = PhantomModel(scan, table.inserts, beams, values, size.diameter)
     unscaled = values.guessed and values.air is None
     if regions:
         rows, measured, regions = _marked(scan, table, regions, slices, warnings)
         measured -= values.zero
-        model = PhantomModel(scan, table.inserts, beams, values, size.diameter)
         if unscaled:
             water = model.water * np.median(measured / model.predicted(model.start)[rows])
             model = PhantomModel(scan, table.inserts, beams, values, size.diameter, water)
     else:
-        bands = sum(scan.slab(z) for z in slices) / np.float32(len(slices)) - np.float32(values.zero)
+        bands = np.sum([scan.slab(z) for z in slices], axis=0) / len(slices) - np.float32(values.zero)
         rods, background = find_rods(scan, bands, len(table.inserts))
-        cores = [Region.ellipse(rod.centre, (_CORE * rod.radii[0], _CORE * rod.radii[1])) for rod in rods]
-        means = np.array([bands[:, core.select(0, scan.shape[2:])].mean(axis=1) for core in cores], float)
-        cores = [core for core, mean in zip(cores, means, strict=True) if np.isfinite(mean).all()]
-        means = means.reshape(-1, len(bands))[np.isfinite(means.reshape(-1, len(bands))).all(axis=1)]
-        model = PhantomModel(
-            scan, table.inserts, beams, values, size.diameter, background if unscaled else None
-        )
-        pairs = match_rods(model, means, background)
-        rows, measured = list(pairs), means[list(pairs.values())]
-        regions = [
-            Region("ellipse", cores[rod].points, table.inserts[row].name, middle + 1)
-            for row, rod in pairs.items()
-        ]
-        if len(rows) < max(2, min(len(table.inserts), len(cores)) / 2):
-            raise TomochromeError(
-                f"{len(cores)} rods were found, and {len(rows)} of them read like a row of the "
-                f"table. Check that it is this phantom's, or mark the inserts with {named('regions')}.",
-                about=scan.name,
-            )
-        if missing := [one.name for row, one in enumerate(table) if row not in pairs]:
-            warnings.append(
-                f"No rod was found for {listed(missing)}, which the fit leaves out. If the phantom has one "
-                f"that is too faint to find, mark the inserts with {named('regions')}."
-            )
+        if unscaled:
+            model = PhantomModel(scan, table.inserts, beams, values, size.diameter, background)
+        rows, measured, regions = _matched(model, bands, rods, background, middle + 1, warnings)
     if not (measured > -0.2 * model.water).all() or not (model.water > 0).all():
         raise TomochromeError(
             f"its inserts attenuate less than nothing. Check {named('values')}.", about=scan.name
@@ -107,6 +88,37 @@ def calibrate_phantom(
     return Phantom(
         model.calibration(rows, measured), tuple(scores), tuple(regions), tuple(slices), tuple(warnings)
     )
+
+
+def _matched(
+    model: PhantomModel, bands: Slab, rods: list[Rod], background: Floats, on_slice: int, warnings: list[str]
+) -> tuple[list[int], Floats, list[Region]]:
+    """The rows that have rods, their (row, band) means in `bands`, and regions on those rods."""
+    cores = [Region.ellipse(rod.centre, (_CORE * rod.radii[0], _CORE * rod.radii[1])) for rod in rods]
+    means = np.array([bands[:, core.select(0, model.scan.shape[2:])].mean(axis=1) for core in cores], float)
+    means, names = means.reshape(-1, len(bands)), [insert.name for insert in model.inserts]
+    valid = np.flatnonzero(np.isfinite(means).all(axis=1))
+    clarities = np.array([rod.clarity for rod in rods])
+    pairs = match_rods(model, means[valid], clarities[valid], background)
+    pairs = {row: int(valid[rod]) for row, rod in pairs.items()}
+    if len(pairs) < max(2, min(len(names), len(valid)) / 2):
+        raise TomochromeError(
+            f"{len(valid)} rods were found, and {len(pairs)} of them read like a row of the table. Check "
+            f"that it is this phantom's, or mark the inserts with {named('regions')}.",
+            about=model.scan.name,
+        )
+    if missing := [name for row, name in enumerate(names) if row not in pairs]:
+        warnings.append(
+            f"No rod was found for {listed(missing)}, which the fit leaves out. If the phantom has one "
+            f"that is too faint to find, mark the inserts with {named('regions')}."
+        )
+    if faint := [names[row] for row, rod in pairs.items() if clarities[rod] < _CLEARLY]:
+        warnings.append(
+            f"Noise or streaks nearly hide {listed(faint)}. Check the regions that were found, or scan the "
+            "phantom with more dose."
+        )
+    regions = [replace(cores[rod], name=names[row], slice=on_slice) for row, rod in pairs.items()]
+    return list(pairs), means[list(pairs.values())], regions
 
 
 def _marked(

@@ -22,14 +22,19 @@ _BLUR, _GAP = 1.2, 2.5
 _ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 # Relative to the disc's attenuation: 4 HU.
 _FAINTEST = 0.004
+# No streak passes for a rod of this contrast.
+_CLEAR = 0.12
+# In deviations of the matched filter's response.
+_SURE = 4.5
 
 
 @dataclass(frozen=True)
 class Rod:
-    """Its (row, column) centre and radii, in pixels of the scan."""
+    """Its (row, column) centre and radii, in pixels of the scan. At a `clarity` of 1 it is barely seen."""
 
     centre: tuple[float, float]
     radii: tuple[float, float]
+    clarity: float
 
 
 def phantom_slices(scan: Scan, zero: float) -> list[int]:
@@ -56,8 +61,8 @@ def phantom_slices(scan: Scan, zero: float) -> list[int]:
 def find_rods(scan: Scan, bands: Slab, expected: int) -> tuple[list[Rod], Floats]:
     """The round inserts of one size in a disc, clearest first, and each band's value in the disc itself.
 
-    A rod is where the image steps the same way all round a circle. Streaks, and the edges of its
-    neighbours, step only along part of one.
+    A clear rod is where the image steps the same way all round a circle. Those give the rods' size, and
+    the faint ones are then looked for under the streaks.
 
     Args:
         scan: gives the shape of a pixel, and the name for errors.
@@ -74,10 +79,9 @@ def find_rods(scan: Scan, bands: Slab, expected: int) -> tuple[list[Rod], Floats
     axes = [np.arange(part.start - 20 * s, part.stop + 20 * s, s) for part, s in zip(box, step, strict=True)]
     grid = np.meshgrid(*axes, indexing="ij")
     background = np.nanmedian(bands[:, disc], axis=1).astype(float)
-    even = (
-        ndimage.map_coordinates(ndimage.gaussian_filter(image, _BLUR * step), grid, order=1)
-        / background.mean()
-    )
+    sharp = ndimage.gaussian_filter(image, 0.4 * step) / background.mean()
+    sharp = ndimage.map_coordinates(sharp, grid, order=1)
+    even = ndimage.gaussian_filter(sharp, _BLUR)
     room = ndimage.map_coordinates(depth, grid, order=1) * _DISC_RADIUS / depth.max()
 
     def search(radius: float) -> tuple[float, float, list[Floats]]:
@@ -87,9 +91,10 @@ def find_rods(scan: Scan, bands: Slab, expected: int) -> tuple[list[Rod], Floats
     _, radius, centres = max(
         parallel_map(search, _ROD_RADII, "Finding the inserts"), key=lambda found: found[0]
     )
+    found, radius = _with_faint_rods(sharp, room, centres, radius)
     corner = np.array([axis[0] for axis in axes])
-    rods = [Rod(tuple((corner + step * at).tolist()), tuple((radius * step).tolist())) for at in centres]
-    return rods, background
+    radii = tuple((radius * step).tolist())
+    return [Rod(tuple((corner + step * at).tolist()), radii, clarity) for at, clarity in found], background
 
 
 def _disc(image: NDArray[np.floating]) -> NDArray[np.bool_]:
@@ -118,12 +123,59 @@ def _circles(image: Slab, allowed: NDArray[np.bool_], radius: float) -> tuple[Fl
     # The step that three quarters of the circle reach, up or down.
     score[allowed] = np.maximum(steps[:, quarter], -steps[:, -quarter - 1]).clip(0)
     score /= max(0.8 * float(np.median(np.abs(steps[::7]))), _FAINTEST) if steps.size else 1.0
-    strengths, centres = [], []
+    return _peaks(score, radius)
+
+
+def _with_faint_rods(
+    image: Slab, room: Slab, centres: list[Floats], radius: float
+) -> tuple[list[tuple[Floats, float]], float]:
+    """The centre and clarity of the clear rods and of those that a matched filter finds; and their radius.
+
+    The filter is weighted against the image's own spectrum, in which each streak is a line, so that streaks
+    count for little. It looks for a disc, and for the thin ring of air round a loose rod.
+    """
     places = np.indices(image.shape)
+    distances = [np.hypot(*(places - at[:, None, None])) for at in centres]
+    contrasts = [abs(np.median(image[apart < 0.6 * radius]) - 1) for apart in distances]
+    clear = [n for n, contrast in enumerate(contrasts) if contrast > _CLEAR]
+    radii = [_half_height_radius(image, distances[n], radius) for n in clear]
+    radius = float(np.median(radii)) if radii else radius
+    nearest = np.min([room + radius, *(distances[n] for n in clear)], axis=0)
+    weight = np.clip((nearest - radius - 2) / 3, 0, 1)
+    level = ndimage.gaussian_filter(image * weight, 3 * radius)
+    level /= ndimage.gaussian_filter(weight, 3 * radius) + 1e-9
+    spectrum = np.fft.fft2((image - level) * weight)
+    power = ndimage.gaussian_filter(np.abs(spectrum) ** 2, 2.0, mode="wrap")
+    power += np.quantile(power, 0.7) + _FAINTEST**2 * weight.sum()
+    apart = np.hypot(*np.meshgrid(*(np.fft.fftfreq(n, 1 / n) for n in image.shape), indexing="ij"))
+    allowed = (nearest > 2 * radius + 1) & (room > radius + 1)
+    found = [(centres[n], np.inf) for n in clear]
+    if not allowed.any():
+        return found, radius
+
+    def matched(template: Floats) -> Floats:
+        response = np.fft.ifft2(spectrum * np.fft.fft2(template) / power).real
+        return response / (1.48 * np.median(np.abs(response[allowed])) + 1e-30)
+
+    disc = np.abs(matched(np.clip(radius + 0.5 - apart, 0, 1)))
+    ring = matched(-np.exp(-(((apart - radius) / 1.0) ** 2)))
+    clarities, faint = _peaks(np.maximum(disc, ring) * allowed / _SURE, radius)
+    return [*found, *zip(faint, clarities.tolist(), strict=True)], radius
+
+
+def _half_height_radius(image: Slab, apart: Floats, radius: float) -> float:
+    inside, near = np.median(image[apart < 0.6 * radius]), image[apart < radius + 2 * _GAP]
+    return float(np.sqrt(np.count_nonzero((near - 1) / (inside - 1) > 0.5) / np.pi))
+
+
+def _peaks(score: Floats, radius: float) -> tuple[Floats, list[Floats]]:
+    """The heights and centres of the peaks above 1 that leave room for each other's rods. Clears `score`."""
+    strengths, centres = [], []
+    places = np.indices(score.shape)
     while score.max() > 1 and len(centres) < 200:
         peak = np.array(np.unravel_index(score.argmax(), score.shape))
         apart = np.hypot(*(places - peak[:, None, None]))
-        top = np.maximum(score - 0.5 * score.max(), 0) * (apart < radius)
+        top = np.maximum(score - 0.7 * score.max(), 0) * (apart < radius / 2)
         strengths.append(score.max())
         centres.append((places * top).sum(axis=(1, 2)) / top.sum())
         score[apart < 2 * radius + 1] = 0

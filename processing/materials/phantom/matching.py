@@ -10,12 +10,13 @@ from .fitting import PhantomModel
 _UNLIKE = 16.0
 # Within this of the disc, a row is not looked for: a streak would pass for it.
 _INVISIBLE = 0.6
+_BARELY_SEEN = 4.0
 _ROUNDS = 3
 # Relative to water. A rod that reads this like the disc in every band is only noise.
 _SAME = 0.008
 
 
-def match_rods(model: PhantomModel, rods: Floats, background: Floats) -> dict[int, int]:
+def match_rods(model: PhantomModel, rods: Floats, clarities: Floats, background: Floats) -> dict[int, int]:
     """For each row of the table that has one, its rod.
 
     Rows are paired with the rods that read most like them, the model is fitted to those pairs, and
@@ -23,6 +24,7 @@ def match_rods(model: PhantomModel, rods: Floats, background: Floats) -> dict[in
 
     Args:
         rods: (rod, band) values above that for nothing.
+        clarities: how surely each is a rod, from 1 up.
         background: the same for the disc. A row that reads like it may well be invisible.
     """
     fit, pairs = model.start, {}
@@ -41,6 +43,7 @@ def match_rods(model: PhantomModel, rods: Floats, background: Floats) -> dict[in
         if turn or not blind:
             costs += (across / (0.006 + 0.02 * size + trust * 0.15 * slope)) ** 2
         costs[:, :-1] += _UNLIKE * (np.abs(seen[:-1] - seen[-1]).max(axis=1) < _SAME)
+        costs[:, :-1] += _BARELY_SEEN / clarities**2
         unseen = np.where(costs[:, -1:] < _INVISIBLE, 0, np.minimum(costs[:, -1:] + 2, _UNLIKE))
         alone = np.where(np.eye(len(costs), dtype=bool), unseen, np.inf)
         rows, columns = linear_sum_assignment(np.hstack([costs[:, :-1], alone]))

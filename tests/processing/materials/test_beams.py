@@ -8,7 +8,7 @@ import xraydb
 from painted import painted_phantom
 from polychromatic import WATER, as_scan, attenuation, ct_image, iodine_phantom, solution, spectrum
 from tomochrome.formats import Scan, TomochromeError, read, write
-from tomochrome.formats.model.band import Band, Filter
+from tomochrome.formats.model.band import Band, Filter, Kind
 from tomochrome.formats.model.geometry import Geometry
 from tomochrome.processing import run
 from tomochrome.processing.materials import decompose, elements
@@ -81,6 +81,11 @@ def test_each_slice_takes_its_own_size():
     assert iodine(scan, [core], 0, diameter=38)[0] > 11
     whole = decompose(scan, diameter="auto")
     np.testing.assert_array_equal(whole.only_slice(0).amounts(0), whole.amounts(0))
+
+
+def test_a_derived_image_among_the_bands_is_warned_of(tin_pair):
+    scan = replace(tin_pair[0], bands=(tin_pair[0].bands[0], Band("Plain", kind=Kind.VNC)))
+    assert "Plain (VNC) was computed" in run("decompose", scan, energies=(55, 70)).warnings[0]
 
 
 def test_a_body_that_cannot_be_measured_is_warned_of(tin_pair):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..documents.stored import StoredFormat
+from ..model.band import ASSUMED
 from ..model.geometry import Geometry
 from ..model.scan import Band, Scan
 from ..model.steps import HISTORY, Step
@@ -100,6 +101,8 @@ def _restored(scan: Scan, data: dict[str, Any], agrees: Agreement) -> Scan:
     }
     if len(data["bands"]) == scan.shape[0]:
         changes["bands"] = tuple(map(_band, data["bands"]))
+        if assumed := changes["bands"][0].facts.get(ASSUMED):
+            changes["header"][ASSUMED] = str(assumed)
     geometry = geometry_from_data(data["geometry"])
     if tuple(data["shape"][1:]) == scan.shape[1:] and agrees(geometry, scan.geometry):
         changes["geometry"] = geometry

@@ -6,6 +6,9 @@ from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
+ASSUMED = "Basis"
+"""The fact, in a result's header and in each of its bands, that says what the result rests on."""
+
 
 class Kind(StrEnum):
     """What a band's values are. Only `TUBE`, `BIN` and `VMI` are energy bands."""

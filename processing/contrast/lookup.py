@@ -32,7 +32,8 @@ def compile_coding() -> None:
 
     values = np.zeros(1, np.float32)
     values.flags.writeable = False
-    fill_codes(values, *np.ones(3, np.float32), np.zeros(1, np.uint16))
+    one = np.float32(1)
+    fill_codes(values, one, one, one, np.zeros(1, np.uint16))
     _compiled_coding = fill_codes
 
 

@@ -61,13 +61,13 @@ def _elements() -> tuple[Floats, Floats, Floats]:
     return numbers, np.maximum.accumulate(table[:, 0] / table[:, 1]), table[:, 1]
 
 
-def mass_density(number: NDArray[np.floating], electrons: NDArray[np.floating]) -> Floats:
+def mass_density(number: NDArray[np.floating], electrons: NDArray[np.floating]) -> NDArray[np.floating]:
     """Density relative to water, of the tissue that has this effective atomic number and electron density."""
     numbers, grams_per_electron, _ = _tissues()
     return electrons * np.where(np.isnan(number), 1.0, np.interp(number, numbers, grams_per_electron))
 
 
-def stopping_power(number: NDArray[np.floating], electrons: NDArray[np.floating]) -> Floats:
+def stopping_power(number: NDArray[np.floating], electrons: NDArray[np.floating]) -> NDArray[np.floating]:
     """Proton stopping power relative to water at 100 MeV, by Bethe's formula, of the same tissue."""
     numbers, _, per_electron = _tissues()
     return electrons * np.where(np.isnan(number), 1.0, np.interp(number, numbers, per_electron))

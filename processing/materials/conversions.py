@@ -74,7 +74,7 @@ class Conversions:
         weights, zero, volumes = self.weights_without(remove), self.basis.calibration.zero, self.basis.volumes
         plain = self.weighted(weights)
 
-        def refilled(amounts: Amounts, _: Basis) -> Amounts:
+        def refilled(amounts: Amounts, _: Basis) -> NDArray[Any]:
             left = mix(volumes * (weights != 0), amounts)
             return mix(weights, amounts) / np.maximum(left, np.float32(_LEAST_LEFT)) + np.float32(zero)
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.model.band import Band, Kind
+from ...formats.model.band import ASSUMED, Band, Kind
 from ...formats.model.levels import Window, default_window, window_over
 from ...formats.model.scan import Scan
 from ...formats.model.volume import LazyVolume, volume_from_slices
@@ -26,8 +26,6 @@ from .substances import Floats
 
 PLACE_IN_BASIS = "place in basis"
 """The fact that marks a band as a material's, counted from 0."""
-ASSUMED = "Basis"
-"""The fact, in a result's header and in each of its bands, that says what the result rests on."""
 
 
 class Decomposition:

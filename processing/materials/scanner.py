@@ -163,7 +163,8 @@ class ScannerCalibration(SavesItself):
             FittedBand(
                 Band.from_data(one["band"]),
                 Beam.from_data(one["beam"]),
-                *_finite([one["gain"], one["offset"]]),
+                _finite([one["gain"]])[0],
+                _finite([one["offset"]])[0],
                 _by_material(one["solutes"]),
             )
             for one in data["bands"]

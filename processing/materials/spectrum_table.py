@@ -87,7 +87,7 @@ class SpectrumTable:
         kev = np.array(self.kev)
         kept = [(kev >= KEV_RANGE[0]) & (np.array(column) > 0) for column in self.photons]
         return [
-            Spectrum.of(kev[some], (column * np.gradient(kev))[some])
+            Spectrum.of(kev[some], np.multiply(column, np.gradient(kev))[some])
             for column, some in zip(self.photons, kept, strict=True)
         ]
 

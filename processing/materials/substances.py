@@ -73,7 +73,7 @@ def densities_of(materials: Sequence[str], given: Sequence[float] = ()) -> tuple
         raise TomochromeError(
             f"{named('densities')} gives {len(given)} values for {len(materials)} materials. Give one each."
         )
-    found = given or [_composition(name) and physics.density(name) for name in materials]
+    found = given or [physics.density(name) if _composition(name) else None for name in materials]
     for name, density in zip(materials, found, strict=True):
         if not density:
             raise TomochromeError(

@@ -44,7 +44,7 @@ def phantom_slices(scan: Scan, zero: float) -> list[int]:
         plane = np.nan_to_num(scan.plane(0, z) - zero)
         step = max(1, min(plane.shape) // _COARSE)
         coarse = ndimage.uniform_filter(plane, step)[::step, ::step]
-        inside = ndimage.binary_erosion(_disc(coarse), iterations=2)
+        inside = np.asarray(ndimage.binary_erosion(_disc(coarse), iterations=2), bool)
         return float(coarse.sum()), float(coarse[inside].std()) if np.any(inside) else 0.0
 
     if scan.shape[1] == 1:
@@ -80,7 +80,7 @@ def find_rods(scan: Scan, bands: Slab, expected: int) -> tuple[list[Rod], Floats
     grid = np.meshgrid(*axes, indexing="ij")
     background = np.nanmedian(bands[:, disc], axis=1).astype(float)
     sharp = ndimage.gaussian_filter(image, 0.4 * step) / background.mean()
-    sharp = ndimage.map_coordinates(sharp, grid, order=1)
+    sharp = np.asarray(ndimage.map_coordinates(sharp, grid, order=1))
     even = ndimage.gaussian_filter(sharp, _BLUR)
     room = ndimage.map_coordinates(depth, grid, order=1) * _DISC_RADIUS / depth.max()
 

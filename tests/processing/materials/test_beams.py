@@ -62,7 +62,7 @@ def test_a_tin_protocol_from_spekpy_reads_true_and_says_what_was_assumed(tin_pai
     assert "25 cm of water" in assumed
     assert result.report["calibrated"] is False
     write(result.product("atomic_number"), tmp_path / "z.tif")
-    assert read(tmp_path / "z.tif").bands[0].facts["Basis"] == assumed
+    assert read(tmp_path / "z.tif").header["Basis"] == assumed
 
 
 def test_typed_filters_win_over_the_files(tin_pair):

@@ -82,7 +82,7 @@ class BasisControls:
         self.beam_fold = Fold("Beams and spectra", self.spectra, self.beam)
         self.units_fold = Fold("What the values mean", self.units)
         self.widgets = (self._top, self.form, self.marked)
-        self.folds = (self.beam_fold, self.calibration.fold, self.units_fold)
+        self.folds = (self.beam_fold, self.calibration.fold)
         self._fresh = self._state()
         self._states: dict[int, dict[str, Any]] = {}
         self._arrange()

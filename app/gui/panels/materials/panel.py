@@ -65,7 +65,7 @@ class MaterialsPanel(Panel):
         self.readout = Readout(bench)
         self.add(*self.basis.widgets, self.figures, *self.basis.folds, label("Image", "heading"))
         self.add(Fields(("Show", self.image), ("Energy", self.kev)), self.details)
-        self.add(self.basis.fit, self.readout)
+        self.add(self.readout, self.basis.fit, self.basis.units_fold)
         self.preview_button = self.preview_toggle(self.start_preview)
         self.keep_button = button(
             "Keep as a new scan",

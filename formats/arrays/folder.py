@@ -14,6 +14,7 @@ from ..model.bands import merge_bands
 from ..model.energy_names import with_energy_of
 from ..model.geometry import Geometry
 from ..model.numbering import SLICE_NUMBERS, numbering
+from ..model.private_text import paired
 from ..model.scan import Scan
 from ..model.volume import LazyVolume, compact
 from ..registry.options import ReadOptions
@@ -153,6 +154,8 @@ def _bands(firsts: list[Scan], layout: Layout) -> tuple[Band, ...]:
             label = band.label
             if len(set(labels)) < len(labels):
                 label = by_name.label if len(scan.bands) == 1 else f"{by_name.label} {label}"
+                public = by_name.energy_label or f"Band {len(bands) + 1}"
+                label = paired(label, public)
             bands.append(replace(with_energy_of(band, by_name), label=label))
     return tuple(bands)
 

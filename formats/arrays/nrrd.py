@@ -205,7 +205,7 @@ def _units(header: Header, letters: str) -> list[str]:
         per_axis = dict(zip(letters[::-1], units, strict=False)) if len(units) == len(letters) else {}
         listed = [per_axis.get(letter, "") for letter in "XYZ"] if per_axis else units[:3]
     usual = next(filter(None, listed), "mm")
-    return [unit or usual for unit in (*listed, "", "", "")[:3]]
+    return [str(unit or usual) for unit in (*listed, "", "", "")[:3]]
 
 
 def _from_text(file: IO[bytes], shape: tuple[int, ...], path: Path) -> NDArray[np.float64]:

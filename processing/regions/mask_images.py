@@ -27,7 +27,9 @@ def mask_records(path: Path, by_label: bool = True) -> list[dict[str, Any]]:
     scan = read(path)
     image = _MaskImage(scan, path)
     labels = image.labels() if by_label else []
-    names = {label: image.name_of(label) for label in labels} if len(labels) > 1 else {None: path.stem}
+    names: dict[float | None, str] = {None: path.stem}
+    if len(labels) > 1:
+        names = {label: image.name_of(label) for label in labels}
     if "Segments" not in scan.header or len(labels) < 2:
         names = {key: PathText(name, f"mask {key:g}" if key else "mask") for key, name in names.items()}
     grid, blank = scan.shape[2:], PackedPixels.blank(scan.shape[2:])

@@ -96,7 +96,7 @@ class Ring:
         return x + 1j * y
 
     @property
-    def distances(self) -> NDArray[np.float64]:
+    def distances(self) -> NDArray[Any]:
         """Between each pair of elements, in metres."""
         return abs(self.places - self.places[:, None])
 

@@ -84,7 +84,7 @@ def denoise_slice(slab: ArrayLike, strength: float = 1.0, air: float | None = No
     finite = np.isfinite(slab)
     result = np.where(finite, slab, np.float32(np.nan))
     for bands, target in _patterns(finite) if strength else ():
-        valid = finite[bands].all(axis=0)
+        valid = np.asarray(finite[bands].all(axis=0))
         values = slab[bands]
         values[:, ~valid] = 0
         smooth = _denoised(values, valid, max(strength, 1), air)
@@ -132,7 +132,7 @@ def _denoised(values: Floats, valid: Pixels, strength: float, air: float | None)
     if noise is None:
         return values
     original, mixing = values, whitening(noise.covariance)
-    inverse_level = valid / (noise.level + ~valid)
+    inverse_level = as_float32(valid / (noise.level + ~valid))
     for number, step in enumerate(_PASSES):
         if number:
             mixing = _rewhitened(mixing, remaining_covariance(values, noise, max(3, 2 * step.stride)))
@@ -170,7 +170,8 @@ def _steps(image: Floats, valid: Pixels) -> Floats:
     steps = np.zeros_like(image)
     for shift in range(5):
         steps[:, 2:-2, 2:-2] += change[:, :, shift : shift + image.shape[2] - 4]
-    return steps / 5
+    steps /= 5
+    return steps
 
 
 def _rewhitened(mixing: Matrix, covariance: Matrix) -> Matrix:

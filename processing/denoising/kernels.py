@@ -1,11 +1,15 @@
 """The compiled loop of joint denoising. Imported late, since numba is slow to load."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.runtime.compiling import compiled
 
 Floats = NDArray[np.float32]
+# A numpy scalar, whose type settles what is compiled.
+Number = Any
 
 _kernel = compiled(nogil=True, fastmath=True, error_model="numpy")
 # An unsigned index cannot wrap round, which lets the loops be vectorised.
@@ -96,7 +100,7 @@ def _likeness(
     here: int,
     shift: int,
     count: int,
-    gain: float,
+    gain: Number,
     share: float,
 ) -> None:
     """The weights of a row of pairs, from the three rows of distances at `first`."""
@@ -111,7 +115,7 @@ def _likeness(
 
 
 @_kernel
-def _add_scaled(total: Floats, start: int, more: Floats, first: int, factor: float, count: int) -> None:
+def _add_scaled(total: Floats, start: int, more: Floats, first: Number, factor: Number, count: int) -> None:
     for x in range(count):
         total[_at(start + x)] += factor * more[_at(first + x)]
 

@@ -19,6 +19,8 @@ _LAG = 3
 _MOST_SAMPLES = 5_000
 # Relative to the largest, a noise variance below this is rounding: a band is a mixture of the others.
 _NEGLIGIBLE = 1e-6
+# So is noise below this share of a band's largest value. Whitening by it would overflow.
+_ROUNDING = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,8 @@ def measure_noise(values: Floats, valid: Pixels, subject: Pixels) -> Noise | Non
     quiet = noisy & (relative <= 1.5 * np.quantile(relative[noisy], 0.35, method="higher"))
     samples = steps[:, quiet].reshape(len(values), -1)
     covariance = _trimmed_covariance(samples[:, :: _thinning(samples.shape[1], len(values))])
-    if not covariance.any():
+    real = np.sqrt(np.diag(covariance)) > _ROUNDING * np.abs(values).max(axis=(1, 2))
+    if not (covariance := covariance * real * real[:, None]).any():
         return None
     level = _local_level(steps, covariance, usable, quiet)
     places = _tiles(np.arange(valid.size).reshape(valid.shape)[lag:-lag, lag:-lag], tile)[quiet].ravel()

@@ -75,6 +75,7 @@ class Difference:
         self.size = float(np.linalg.norm(reference * weights))
         negligible = 1e-10 * np.sum(currents**2, axis=1) @ np.sum(pairs**2, axis=1) / len(row)
         readings, kept = np.column_stack([change, reference * weights]), np.ones(len(change), bool)
+        used = kept
         for _ in range(_SIFTINGS):
             used = kept.copy()
             errors = self._reduce(mixing[used], readings[used], (currents * pairs)[used], negligible)

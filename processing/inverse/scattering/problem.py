@@ -110,7 +110,7 @@ class Estimate:
         return float(np.sqrt(np.mean([np.vdot(one, one).real for one in self.residuals])))
 
     @property
-    def misfits(self) -> NDArray[np.float64]:
+    def misfits(self) -> NDArray[np.floating]:
         """The same for each frequency alone."""
         return np.array([np.linalg.norm(one) for one in self.residuals]) / [one.emphasis for one in self.data]
 

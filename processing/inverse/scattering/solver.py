@@ -219,12 +219,15 @@ class _Run:
         """An estimate at all frequencies, from fitting more and more of the low ones."""
         if not self.settings.stepping or len(data) == 1:
             return self.record(self._first_estimate(medium, data))
+
+        def alone(index: int) -> Estimate:
+            start = self.record(self._first_estimate(medium, data[index : index + 1]))
+            return self._descend(method, start, _STEPS_IN_A_STAGE, goal=_STAGE_MISFIT)[0]
+
         # A frequency that cannot be fitted even alone is no place to start from.
-        for first in range(len(data) // 3 + 1 + (len(data) == 2)):
-            estimate = self.record(self._first_estimate(medium, data[first : first + 1]))
-            estimate = self._descend(method, estimate, _STEPS_IN_A_STAGE, goal=_STAGE_MISFIT)[0]
-            if estimate.misfit < SPOILT:
-                break
+        first, estimate = 0, alone(0)
+        while estimate.misfit > SPOILT and first < max(len(data) // 3, 1):
+            first, estimate = first + 1, alone(first + 1)
         ordered, stages = [*data[first:], *data[:first]], _stages(data[first:])
         for count in stages[1:]:
             self._floor = final_weight(estimate.residuals) / 2 if estimate.misfit > _NOISY else 0.0

@@ -30,8 +30,8 @@ class Rays:
     """Rays across a square image of `size` pixels, laid out as `bending` describes. Lengths are in pixels."""
 
     size: int
-    starts: NDArray[np.complex128]
-    ends: NDArray[np.complex128]
+    starts: NDArray[np.complexfloating]
+    ends: NDArray[np.complexfloating]
     asides: NDArray[np.float64]
 
     @classmethod

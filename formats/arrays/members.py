@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from ..model.energy_names import named_energies
+from ..model.energy_names import named_energies, named_energy
 from ..registry.recognition import volumes_in
 from ..runtime.errors import Choice
 from ..runtime.ordering import natural_key
@@ -38,7 +38,10 @@ def members_of(folder: Path, series: str | None) -> tuple[list[Path], list[str],
 
 def _holds_a_scan(folder: Path) -> bool:
     with suppress(OSError):
-        return folder.suffix.lower() == ".zarr" or bool(volumes_in(folder) or images_in(folder))
+        # Scanners keep the slices of 80kV in a folder of their own, such as 80kV/Rec.
+        is_band = named_energy(folder.name) or _BAND_NUMBER.search(folder.name)
+        places = [folder, *(one for one in visible(folder) if one.is_dir())] if is_band else [folder]
+        return any(one.suffix.lower() == ".zarr" or volumes_in(one) or images_in(one) for one in places)
     return False
 
 

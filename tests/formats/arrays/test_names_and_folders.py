@@ -14,7 +14,7 @@ Image Pixel Size (um)=8.75\r\n[Reconstruction]\r\nPixel Size (um)=17.5\r\n"""
 def save(folder, names, values=None):
     """Flat images, of the values 1, 2, 3 and so on."""
     for name, value in zip(names, values or range(1, len(names) + 1), strict=True):
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         Image.fromarray(np.full((4, 6), value, np.uint8)).save(folder / name)
 
 
@@ -36,7 +36,7 @@ def table(scan):
         {"100kV": "100 kVp", "Sn150kV": "150 kVp"},
     ],
 )
-@pytest.mark.parametrize("pattern", ["{}.tif", "{}_z{}.tif", "{}/rec{}.tif"])
+@pytest.mark.parametrize("pattern", ["{}.tif", "{}_z{}.tif", "{}/rec{}.tif", "{}/Rec/rec{}.tif"])
 def test_names_give_bands_in_order_with_their_energies(tmp_path, energies, pattern):
     slices = (9, 10)[: pattern.count("{}")]
     save(tmp_path, [pattern.format(name, z) for name in energies for z in slices])

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple, replace
 
+from ....processing.rendering.sheets import UPRIGHT
 from ....processing.viewing.scene import Crop, Scene
 from ...session.layout import scene_of
 from ...session.navigation import Navigation
@@ -44,7 +45,10 @@ class Feed:
         stands_for = None
         if own is None and current and scene.scan and scene.scan.shape[1] == 1:
             stands_for = self._navigation.voxel(current.scan, self._arrangement.current)[0]
-        grid = pane.content.shape if pane.content and is_on_slices(pane) else None
+        # The pane may still hold the pixels of what it showed before.
+        arrived = pane.content is not None and pane.content.wanted.resembles(scene.subject)
+        upright = arrived and scene.view.turn == UPRIGHT
+        grid = pane.content.shape if pane.content and upright and is_on_slices(pane) else None
         veils = tuple(one.veil for one in self._layers.overlays.values() if one.pixels.shape[:2] == grid)
         crop = Crop(*astuple(self._navigation.camera(scene.view, scene.scan, index)))
         return replace(scene, drawn=drawn, stands_for=stands_for, veils=veils, crop=crop)

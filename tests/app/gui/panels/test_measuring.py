@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
+from tomochrome.app.gui.viewer import Overlay
 from tomochrome.formats.model.geometry import Geometry
 from tomochrome.formats.model.scan import Scan
 from tomochrome.processing import run
@@ -254,3 +255,19 @@ def test_quality_measures_the_roi_just_drawn(user):
     user.drag_image([(78, 78), (16, 16)])
     assert panel.table.table.rows[0][1] == pytest.approx(0.1874 / 0.75, rel=0.03)
     assert panel.plot.plot.y_label == "MTF" and not panel.problem.text()
+
+
+def test_a_preview_follows_the_slice_of_a_scan_that_is_not_the_current_one(user, volume):
+    user.show(Scan.from_array(np.zeros((3, 8, 8))))
+    panel = user.panel("TOOLS")
+    user.choose(panel.choosers[0], "volume")
+    user.choose(panel.job, "Flip")
+    user.wheel(user.viewer.panes[0], -1)
+    np.testing.assert_array_equal(user.viewer.panes[1].content.section.values, VALUES[0, 6, :, ::-1])
+
+
+def test_a_plane_that_is_being_turned_takes_no_overlay_of_the_slices(user, volume):
+    user.viewer.set_overlay(None, Overlay(np.ones((24, 30), bool)))
+    assert user.viewer.scenes()[0].veils
+    user.viewer.show_views([replace(user.viewer.arrangement.view, turn=(20, 0))])
+    assert not user.viewer.scenes()[0].veils

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...formats.model.joining import not_energies
 from ...formats.products.plot import Plot, Series
 from ...formats.runtime.errors import TomochromeError
 from .decomposition import Decomposition
@@ -13,12 +14,7 @@ def basis_warnings(decomposition: Decomposition, scale_matters: bool = True) -> 
     """What to know before trusting it. The scale of the values does not matter to images in their unit."""
     basis = decomposition.basis
     guess = basis.calibration.warning(decomposition.scan, scale_matters and not basis.calibrated)
-    derived = [
-        f"{band.label} ({band.kind.words}) was computed from energy bands, and is not one. Leave it out."
-        for band in decomposition.scan.bands
-        if band.kind.is_derived
-    ]
-    return [*guess, *derived, *basis.cautions(), *decomposition.residual_warnings]
+    return [*guess, *not_energies(decomposition.scan), *basis.cautions(), *decomposition.residual_warnings]
 
 
 def basis_report(decomposition: Decomposition) -> dict[str, Any]:

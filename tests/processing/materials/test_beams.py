@@ -85,7 +85,7 @@ def test_each_slice_takes_its_own_size():
 
 def test_a_derived_image_among_the_bands_is_warned_of(tin_pair):
     scan = replace(tin_pair[0], bands=(tin_pair[0].bands[0], Band("Plain", kind=Kind.VNC)))
-    assert "Plain (VNC) was computed" in run("decompose", scan, energies=(55, 70)).warnings[0]
+    assert "energy band: Plain (VNC)" in run("decompose", scan, energies=(55, 70)).warnings[0]
 
 
 def test_a_body_that_cannot_be_measured_is_warned_of(tin_pair):

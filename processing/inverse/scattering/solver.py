@@ -268,7 +268,8 @@ class _Run:
             return linear
         # Noise that is fitted amplifies too, but smoothing takes that away at little cost.
         calm = quiet._descend(GaussNewton(), later, _TRIAL_STEPS + 1, final_weight(later.residuals))[0]
-        if calm.gain < 1.5 * UNPHYSICAL_GAIN and calm.misfit < min(1.15 * later.misfit, _GOOD_START):
+        noisy = 2 * _NOISY < calm.misfit < min(1.15 * later.misfit, _GOOD_START)
+        if noisy and calm.gain < 1.5 * UNPHYSICAL_GAIN:
             self._floor = final_weight(calm.residuals) / 2
             return calm
         rivals = [(score(ahead(start)), start) for start in best(uniform_guesses(background, guesses[0]), 4)]

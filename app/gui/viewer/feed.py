@@ -11,7 +11,7 @@ from ...session.session import Session
 from ..jobs import Jobs
 from .arrangement import Arrangement
 from .content import Content, is_quick, load
-from .layers import Layers, is_on_slices
+from .layers import Layers
 from .pane import Pane
 
 
@@ -37,7 +37,7 @@ class Feed:
         view = arrangement.shown[index]
         return scene_of(self._session.state, view, lambda scan: self._navigation.voxel(scan, place))
 
-    def whole_scene(self, pane: Pane, index: int) -> Scene:
+    def whole_scene(self, index: int) -> Scene:
         """As `scene`, with the zoom and all that lies over the image."""
         scene, session, view = self.scene(index), self._session, self._arrangement.view
         own, current = session.entry(scene.view.entry), session.entry(view and view.entry)
@@ -45,10 +45,9 @@ class Feed:
         stands_for = None
         if own is None and current and scene.scan and scene.scan.shape[1] == 1:
             stands_for = self._navigation.voxel(current.scan, self._arrangement.current)[0]
-        # The pane may still hold the pixels of what it showed before.
-        arrived = pane.content is not None and pane.content.wanted.resembles(scene.subject)
-        upright = arrived and scene.view.turn == UPRIGHT
-        grid = pane.content.shape if pane.content and upright and is_on_slices(pane) else None
+        # The view decides, since the pane may still hold the pixels of what it showed before.
+        on_slices = (scene.view.axis, scene.view.turn, scene.view.bare) == ("axial", UPRIGHT, False)
+        grid = scene.scan.shape[2:] if scene.scan and on_slices and scene.view.picture is None else None
         veils = tuple(one.veil for one in self._layers.overlays.values() if one.pixels.shape[:2] == grid)
         crop = Crop(*astuple(self._navigation.camera(scene.view, scene.scan, index)))
         return replace(scene, drawn=drawn, stands_for=stands_for, veils=veils, crop=crop)

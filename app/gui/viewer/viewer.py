@@ -97,7 +97,7 @@ class Viewer(QWidget):
 
     def scenes(self) -> list[Scene]:
         """The whole description of each pane on the screen."""
-        return [self._feed.whole_scene(pane, index) for index, pane in enumerate(self.panes)]
+        return [self._feed.whole_scene(index) for index in range(len(self.panes))]
 
     def scrolled(self) -> tuple[Scan, int] | None:
         """The scan that the slider moves through and along which axis (0 slice, 1 row, 2 column).
@@ -365,8 +365,12 @@ class Viewer(QWidget):
 
     def _go_to(self, scan: Scan, voxel: Voxel) -> None:
         others = [other for view in self.arrangement.shown if (other := self.scan_of(view)) is not None]
+        before, announced = self.slice_of(scan), self._announced
         self.navigation.move(scan, self.arrangement.current, voxel, others)
         self.refresh()
+        # A preview may be of another scan than the current one, whose slice alone `refresh` announces.
+        if self._announced == announced and self.slice_of(scan) != before:
+            self.slice_changed.emit()
 
     def _session_changed(self, change: Change) -> None:
         if Change.SCANS in change:

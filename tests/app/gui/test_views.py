@@ -185,6 +185,15 @@ def test_saving_a_workspace_keeps_the_overlay_on_show(user, head, tmp_path):
     assert scene.title == "Materials on 80 kVp" and frame.legend.entries[0][1] == "iodine"
 
 
+def test_a_preview_of_another_scan_than_the_current_one_follows_its_slice(user, head):
+    ramp = np.arange(3.0)[:, None, None] + np.zeros((3, 8, 8))
+    user.show(Scan.from_array(ramp, name="Ramp"))
+    user.show(head)
+    user.choose(user.panel("MAG").choosers[0], "Ramp")
+    user.wheel(user.viewer.panes[0], -1)
+    assert np.nanmean(user.viewer.panes[1].content.section.values) == pytest.approx(2)
+
+
 def test_addsub_drops_the_caption_of_another_scan(user, head):
     other = user.show(Scan.from_array(np.ones((2, 1, 8, 8)), name="Other"))
     user.show(head)

@@ -18,7 +18,7 @@ from ...formats.model.scan import Scan
 from ...formats.model.volume import as_float32, volume_from_slices
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parallel import parallel_map
-from .noise import Floats, Matrix, Noise, Pixels, measure_noise, remaining_covariance, whitening
+from .noise import Floats, Matrix, Noise, Pixels, levelled, measure_noise, remaining_covariance, whitening
 
 
 @dataclass(frozen=True)
@@ -177,7 +177,7 @@ def _steps(image: Floats, valid: Pixels) -> Floats:
 def _rewhitened(mixing: Matrix, covariance: Matrix) -> Matrix:
     """The whitening of what a pass has left, given that of what it began with."""
     left, axes = np.linalg.eigh(mixing @ covariance @ mixing.T)
-    return (axes / np.sqrt(np.clip(left, 0.01, _MOST_LEFT))).T @ mixing
+    return (axes / np.sqrt(np.clip(levelled(left), 0.01, _MOST_LEFT))).T @ mixing
 
 
 def _telling_components(values: Floats, valid: Pixels, mixing: Matrix) -> Matrix:

@@ -16,6 +16,8 @@ Pixels = NDArray[np.bool_]
 
 _TILE = 16
 _LAG = 3
+# How much the noise's grain may differ between mixtures of the bands, and the least share that is noise.
+_SPREAD, _LEAST_NOISE = 1.25, 0.1
 _MOST_SAMPLES = 5_000
 # Relative to the largest, a noise variance below this is rounding: a band is a mixture of the others.
 _NEGLIGIBLE = 1e-6
@@ -64,14 +66,14 @@ def measure_noise(values: Floats, valid: Pixels, subject: Pixels) -> Noise | Non
     real = np.sqrt(np.diag(covariance)) > _ROUNDING * np.abs(values).max(axis=(1, 2))
     if not (covariance := covariance * real * real[:, None]).any():
         return None
-    level = _local_level(steps, covariance, usable, quiet)
     places = _tiles(np.arange(valid.size).reshape(valid.shape)[lag:-lag, lag:-lag], tile)[quiet].ravel()
     places = places[valid.ravel()[places]]
-    return Noise(
-        covariance,
-        _enlarged(level, tile, lag, valid.shape) * valid,
-        places[:: _thinning(len(places), len(values))],
+    places = places[:: _thinning(len(places), len(values))]
+    covariance = _without_texture(
+        covariance, remaining_covariance(values, Noise(covariance, valid.astype(np.float32), places), 1)
     )
+    level = _local_level(steps, covariance, usable, quiet)
+    return Noise(covariance, _enlarged(level, tile, lag, valid.shape) * valid, places)
 
 
 def remaining_covariance(values: Floats, noise: Noise, lag: int) -> Matrix:
@@ -84,6 +86,23 @@ def remaining_covariance(values: Floats, noise: Noise, lag: int) -> Matrix:
         bend = 2 * flat.take(places, 1) - flat.take(places - shift, 1) - flat.take(places + shift, 1)
         steps.append(bend / np.sqrt(6 * level[places]))
     return _trimmed_covariance(np.concatenate(steps, axis=1))
+
+
+def levelled(shares: Matrix) -> Matrix:
+    """`shares` of the noise in several mixtures of the bands, without what texture adds to some of them.
+
+    The noise has much the same grain in every mixture, while anatomy lies in few.
+    """
+    return np.minimum(shares, _SPREAD * np.quantile(shares, 0.25, method="lower"))
+
+
+def _without_texture(coarse: Matrix, fine: Matrix) -> Matrix:
+    """The `coarse` covariance, less what the `fine` one, between adjacent pixels, shows to be anatomy."""
+    mixing = whitening(coarse)
+    seen, axes = np.linalg.eigh(mixing @ fine @ mixing.T)
+    gains = 1 / np.maximum(seen, _NEGLIGIBLE)
+    colouring = coarse @ mixing.T @ axes
+    return (colouring * np.maximum(levelled(gains) / gains, _LEAST_NOISE)) @ colouring.T
 
 
 def whitening(covariance: Matrix) -> Matrix:

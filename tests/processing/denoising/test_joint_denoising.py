@@ -65,6 +65,12 @@ def test_noise_falls_while_lesions_edges_and_means_stay(clean, fields, correlati
     assert after[ring].mean() > before[ring].mean() - 0.17
 
 
+def test_faint_anatomy_is_not_taken_for_noise():
+    noisy, true = (run("simulate-head", slices=1, noise=noise).scan.slab(0) for noise in (2.5, 0))
+    brain = abs(true[3] - 35) < 60
+    assert (denoise_slice(noisy, air=-1000) - true)[:, brain].std() < 0.75 * (noisy - true)[:, brain].std()
+
+
 def test_the_units_of_the_bands_do_not_matter(noisy):
     gain, offset = np.array([[[1e-5]], [[300]]]), np.array([[[2e-3]], [[-7e3]]])
     assert np.abs((denoise_slice(noisy * gain + offset) - offset) / gain - denoise_slice(noisy)).mean() < 0.05

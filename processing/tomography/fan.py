@@ -85,7 +85,7 @@ def _half_turn(
     return angles, (total / weights).astype(np.float32)
 
 
-def _at_columns(sinogram: NDArray[np.float32], places: NDArray[np.float64]) -> NDArray[np.float32]:
+def _at_columns(sinogram: NDArray[np.float32], places: NDArray[np.floating]) -> NDArray[np.float32]:
     """Every view at the fractional columns `places`, by cubic splines; 0 off the detector."""
     width = sinogram.shape[1]
     spline = ndimage.spline_filter1d(sinogram, 3, axis=1, output=np.float32, mode="mirror")  # pyright: ignore[reportArgumentType]
@@ -107,7 +107,7 @@ def at_angles(
     return (lower + (upper - lower) * (place - below).astype(np.float32)).astype(np.float32, copy=False)
 
 
-def _cubic_taps(t: NDArray[np.float64], spline: bool) -> NDArray[np.float64]:
+def _cubic_taps(t: NDArray[np.floating], spline: bool) -> NDArray[np.float64]:
     """The weights of samples -1, 0, 1 and 2 at the place `t`: B-spline, or Catmull-Rom."""
     u = 1 - t
     if spline:

@@ -35,7 +35,8 @@ class _Model(models.PrimitiveModel):
 
 def has_permute() -> bool:
     """Whether numba compiles for a processor on which `look_up` is one instruction (AVX2)."""
-    return "+avx2" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    context: Any = cpu_target.target_context
+    return "+avx2" in context.codegen().magic_tuple()[2].split(",")
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:

@@ -202,8 +202,8 @@ class Sinograms:
 
     def _reference(self, given: Reference, flag: str) -> Views:
         """Flats or darks as (band, slice, detector)."""
-        shape = self.stack.unbinned[:: -1 if self.stack.along_rows else 1]
-        return self.stack.as_view(given.for_stack((self.scan.shape[0], *shape), flag, self.scan.name))
+        rows, columns = self.stack.unbinned[:: -1 if self.stack.along_rows else 1]
+        return self.stack.as_view(given.for_stack((self.scan.shape[0], rows, columns), flag, self.scan.name))
 
     def _recorded(self, band: int, z: int) -> Views:
         flat, dark = (None if frames is None else frames[band, z] for frames in (self._flats, self._darks))

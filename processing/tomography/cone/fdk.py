@@ -117,7 +117,7 @@ class Cone:
     def _source(self) -> float:
         return float(self.beam.source_distance or np.inf)
 
-    def _seen_radii(self, heights: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _seen_radii(self, heights: NDArray[np.floating]) -> NDArray[np.float64]:
         """How far from the axis each slice stays on the detector, to within a row; negative if nowhere."""
         above, below = self.rows + 0.5 - self.central_row, -1.5 - self.central_row
         # A voxel is magnified by source / (source ± radius) at its nearest and farthest.
@@ -126,7 +126,7 @@ class Cone:
         farthest = self._source * (np.abs(heights) / np.maximum(inner, 1e-9) - 1)
         return np.minimum(np.where(inner > 0, np.minimum(radii, farthest), radii), swept_radius(self.beam))
 
-    def _rows_met(self, heights: NDArray[np.float64], radius: float) -> tuple[int, int]:
+    def _rows_met(self, heights: NDArray[np.floating], radius: float) -> tuple[int, int]:
         gains = self._source / (self._source + np.array([-radius, radius]))
         met = self.central_row + np.outer(heights[[0, -1]], gains)
         return int(np.floor(met.min() - 1e-3)), int(np.floor(met.max() + 1e-3)) + 2

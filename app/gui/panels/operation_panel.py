@@ -41,8 +41,6 @@ class OperationPanel(Panel):
         self.form = ParameterForm(bench, self.operation.parameters, self.edited, omit=self.omitted)
         self.summary = label(role="note")
         self._inputs: list[int | None] = []
-        self._previewed: list[int] = []
-        self.viewer.refreshed.connect(lambda: self._call(self._follow_inputs))
         self.add(Fields(*zip(titles, self.choosers, strict=True)), self.form, self.summary)
         self.preview_button = self.preview_toggle(self.start_preview)
         self.apply_button = button(
@@ -92,7 +90,7 @@ class OperationPanel(Panel):
     def start_preview(self) -> None:
         """Compute the slice shown, and put it on the viewer."""
         entries, parameters, operation = self.entries, self.parameters(), self.operation
-        slices = self._previewed = [self.viewer.slice_of(entry.scan) for entry in entries]
+        slices = [self.viewer.slice_of(entry.scan) for entry in entries]
 
         def work() -> Result:
             result = self.slice_result(
@@ -125,14 +123,6 @@ class OperationPanel(Panel):
 
     def slice_changed(self) -> None:
         if self.is_previewing:
-            self.start_preview()
-
-    def _follow_inputs(self) -> None:
-        """`slice_changed` is the current scan's alone, and another may have been chosen."""
-        inputs = [chooser.entry for chooser in self.choosers]
-        if None in inputs or inputs == [self.bench.entry] or not self.is_previewing:
-            return
-        if [self.viewer.slice_of(entry.scan) for entry in self.entries] != self._previewed:
             self.start_preview()
 
     def fit_form(self) -> None:

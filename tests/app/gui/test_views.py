@@ -192,6 +192,11 @@ def test_a_preview_of_another_scan_than_the_current_one_follows_its_slice(user, 
     user.choose(user.panel("MAG").choosers[0], "Ramp")
     user.wheel(user.viewer.panes[0], -1)
     assert np.nanmean(user.viewer.panes[1].content.section.values) == pytest.approx(2)
+    # STEREO makes its preview in its own way, which must come to rest too.
+    user.viewer.show_entry(user.bench.session.entries[1])
+    stereo = user.panel("STEREO")
+    stereo.choosers[0].setCurrentIndex(0)
+    user.qtbot.waitUntil(lambda: user.bench.jobs.idle, timeout=30_000)
 
 
 def test_addsub_drops_the_caption_of_another_scan(user, head):

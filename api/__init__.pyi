@@ -39,6 +39,7 @@ from .processing.contrast import Contrast as Contrast
 from .processing.contrast.maps import ContrastMap
 from .processing.inverse.impedance.settings import Inclusion
 from .processing.materials.matrix import AttenuationMatrix
+from .processing.materials.phantom.inserts import InsertTable
 from .processing.materials.scanner import ScannerCalibration
 from .processing.materials.spectrum_table import SpectrumTable
 from .processing.operation import Extra as Extra
@@ -57,6 +58,7 @@ from .processing.spectral import principal_components as principal_components
 from .processing.tomography.values import Center
 from .processing.tomography.values import Numbers
 from .processing.tomography.values import Reference
+from .processing.tomography.wedge import StepWedge
 from .samples import demo as demo
 from .viewing import view as view
 
@@ -138,6 +140,51 @@ def bands(
 
     Returns:
         A `Result`, with `scan` and `report`.
+    """
+
+def calibrate(
+    scan: ScanLike,
+    /,
+    *,
+    energies: float | Iterable[float] = (),
+    bins: str | Iterable[str] = (),
+    filters: str | Iterable[str] = (),
+    spectra: SpectrumTable | PathLike | ArrayLike | Iterable[SpectrumTable | PathLike | ArrayLike] = (),
+    detector: Literal['integrating', 'counting', 'none'] | None = None,
+    tube_aluminium: float | None = None,
+    diameter: float | None = None,
+    values: Literal['auto', 'hu', 'attenuation'] = 'auto',
+    per_cm: float | None = None,
+    inserts: InsertTable | PathLike | ArrayLike,
+    regions: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
+) -> Result:
+    """Fit a scanner's beams to a phantom with known inserts, and report the errors.
+
+    Args:
+        energies: Each band's energy, in place of its own or of its modelled spectrum. In keV.
+        bins: Each band's range of energies on a photon-counting detector, such as 21-26, in place of its
+            own. In keV.
+        filters: Each band's added filter in mm, in place of the file's: none, Sn:0.6, or Al:2+Cu:0.1. Au
+            and Sn alone are the halves of a split filter.
+        spectra: The photons that leave the tube, in place of the modelled ones: a column of keV, then a
+            column for each band. Or a file for each band.
+        detector: Whether the detector integrates energy or counts photons; by default bins count, and
+            others integrate. Choose none if a table of spectra holds the detector's response already.
+        tube_aluminium: The tube's own filtration, as aluminium. By default 9 mm, as in a clinic; micro-CT
+            has about 1. In mm.
+        diameter: The body's water-equivalent diameter, which hardens the beam. By default (auto) it is
+            measured on each slice. In cm.
+        values: What the values are, if the file has no unit.
+        per_cm: The value that stands for an attenuation of 1/cm.
+        inserts: A row for each insert: its name, then its density in g/cm³ and a column of mass percent for
+            each element, or its material and concentration in mg/ml of water.
+        regions: Regions named for the table's rows. Without them, the inserts are found and matched to the
+            rows.
+
+    Returns:
+        A `Result`, with `main` and `report`.
+        product('table'): Each insert's true values, and those read with it left out.
+        product('found'): The regions that were measured, to check or to reuse.
     """
 
 def cluster(
@@ -525,7 +572,7 @@ def figure(
     dpi: int = 300,
     columns: int | None = None,
     font_size: float = 7.0,
-    letters: Literal['a', 'A', 'none'] = 'a',
+    letters: Literal['lower', 'upper', 'none'] = 'lower',
     titles: bool = True,
     keys: bool = True,
     scale_bars: bool = True,
@@ -551,7 +598,7 @@ def figure(
         dpi: Dots per inch, for PNG and TIFF.
         columns: How many panels stand in a row.
         font_size: The size of the text in print. In pt.
-        letters: The panels' letters.
+        letters: The case of the panels' letters.
         titles: Write what each panel shows above it.
         keys: Add colour bars and legends.
         scale_bars: Add a scale bar where the pixel size is known.
@@ -620,7 +667,7 @@ def fuse(
     dpi: int = 300,
     columns: int | None = None,
     font_size: float = 7.0,
-    letters: Literal['a', 'A', 'none'] = 'a',
+    letters: Literal['lower', 'upper', 'none'] = 'lower',
     titles: bool = True,
     keys: bool = True,
     scale_bars: bool = True,
@@ -648,7 +695,7 @@ def fuse(
         dpi: Dots per inch, for PNG and TIFF.
         columns: How many panels stand in a row.
         font_size: The size of the text in print. In pt.
-        letters: The panels' letters.
+        letters: The case of the panels' letters.
         titles: Write what each panel shows above it.
         keys: Add colour bars and legends.
         scale_bars: Add a scale bar where the pixel size is known.
@@ -931,7 +978,7 @@ def measure(
         A `Result`, with `main` and `report`.
         product('plot'): The spectra, as PNG or SVG.
         product('table'): A row for each region and band.
-        product('save_regions'): The regions, as a regions file.
+        product('save_regions'): The regions, as a regions file, or .zip or .roi for ImageJ.
     """
 
 def measure_kernel(
@@ -1284,6 +1331,17 @@ def reconstruct(
     slices: Iterable[int] | None = None,
     rows: Iterable[int] | None = None,
     columns: Iterable[int] | None = None,
+    energies: float | Iterable[float] = (),
+    bins: str | Iterable[str] = (),
+    filters: str | Iterable[str] = (),
+    spectra: SpectrumTable | PathLike | ArrayLike | Iterable[SpectrumTable | PathLike | ArrayLike] = (),
+    detector: Literal['integrating', 'counting', 'none'] | None = None,
+    tube_aluminium: float | None = None,
+    calibration: ScannerCalibration | PathLike | ArrayLike | None = None,
+    water_correction: bool = False,
+    basis: str | Iterable[str] = (),
+    kev: float | Iterable[float] = (),
+    wedge: StepWedge | PathLike | ArrayLike | None = None,
 ) -> Result:
     """Reconstruct slices from sinograms or projections, of a parallel, fan or cone beam.
 
@@ -1332,6 +1390,26 @@ def reconstruct(
         slices: Make only these slices. From 0.
         rows: Make only these rows of each image, counted from 0.
         columns: Make only these columns of each image, counted from 0.
+        energies: Each band's energy, in place of its own or of its modelled spectrum. In keV.
+        bins: Each band's range of energies on a photon-counting detector, such as 21-26, in place of its
+            own. In keV.
+        filters: Each band's added filter in mm, in place of the file's: none, Sn:0.6, or Al:2+Cu:0.1. Au
+            and Sn alone are the halves of a split filter.
+        spectra: The photons that leave the tube, in place of the modelled ones: a column of keV, then a
+            column for each band. Or a file for each band.
+        detector: Whether the detector integrates energy or counts photons; by default bins count, and
+            others integrate. Choose none if a table of spectra holds the detector's response already.
+        tube_aluminium: The tube's own filtration, as aluminium. By default 9 mm, as in a clinic; micro-CT
+            has about 1. In mm.
+        calibration: What 'calibrate' found for this scanner and protocol.
+        water_correction: Correct each band for the hardening of its spectrum in water, which cups the
+            image.
+        basis: Split the projections of two or more bands into these materials, such as water iodine, and
+            give an image of each in mg/ml.
+        kev: Split the projections, by default into water and iodine, and give the virtual monoenergetic
+            image (VMI) at each of these energies, in HU. Materials that are named come first. In keV.
+        wedge: Fit the spectra to a step wedge: a table with a column such as 'Al (mm)' for each material,
+            and then each band's line integral behind those steps.
 
     Returns:
         A `Result`, with `scan` and `report`.
@@ -1407,7 +1485,6 @@ def report(
     scan: ScanLike,
     /,
     *,
-    keep_identity: bool = False,
     title: str = 'Study report',
     notes: str = '',
     slice: int | None = None,
@@ -1415,11 +1492,11 @@ def report(
     regions: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
     mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = 'auto',
     study_bands: int | None = None,
+    keep_identity: bool = False,
 ) -> Result:
     """Write one HTML file of a study: images, variances, region table, steps and versions.
 
     Args:
-        keep_identity: Include the patient's name and ID, and the names of files.
         title: The heading.
         notes: A paragraph under the heading.
         slice: The slice that pictures show; by default the middle one. From 0.
@@ -1431,6 +1508,7 @@ def report(
             circle:ROW,COLUMN,RADIUS.
         study_bands: How many of the first bands are the study itself; the rest are results. By default,
             those that are of one kind with the first.
+        keep_identity: Include the patient's name and ID, and the names of files.
 
     Returns:
         A `Result`, with `main` and `report`.
@@ -1536,6 +1614,7 @@ def segment(
     within: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
     add: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
     subtract: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
+    intersect: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
     grow: float = 0.0,
     shrink: float = 0.0,
     name: str = 'Segment',
@@ -1555,6 +1634,7 @@ def segment(
         within: Keep to these regions.
         add: Then add these regions (union).
         subtract: Then take these regions away (difference).
+        intersect: Then keep only what is in these regions too.
         grow: Then grow by this margin, in 3-D. In mm.
         shrink: Then shrink by this margin, in 3-D. In mm.
         name: The name of the region.

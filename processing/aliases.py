@@ -77,7 +77,7 @@ class Aliases:
         try:
             yield
         except TomochromeError as error:
-            error.args = self.revealed(error.args)
+            error.args, error.about = self.revealed(error.args), self.revealed(error.about)
             raise
 
     def _reveal(self, text: str) -> str:

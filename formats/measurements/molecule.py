@@ -27,7 +27,7 @@ def load_gemmi() -> Any:
         import gemmi
     except ImportError as error:
         raise TomochromeError(
-            "Fibre diffraction needs the gemmi library. Install it with: pip install 'tomochrome[molecules]'"
+            "Fibre diffraction needs the gemmi library. Install it with: pip install gemmi"
         ) from error
     return gemmi
 

@@ -14,8 +14,8 @@ class TomochromeError(Exception):
     """
 
     def __init__(self, *message: object, about: str = "") -> None:
-        self.about, self._told = about, " ".join(map(str, message))
-        super().__init__(*([f"{about}: {self._told}"] if about else message))
+        self.about = about
+        super().__init__(*([f"{about}: {message[0]}"] if about else message))
 
 
 class UnknownFormatError(TomochromeError):
@@ -52,7 +52,7 @@ def naming_files(name: str, paths: Sequence[str | os.PathLike[str]]) -> Iterator
         if error.about == name:
             files = [os.fspath(path) for path in paths]
             source = ", ".join(files) if len(files) < 3 else f"{files[0]} … {files[-1]}"
-            error.args = (f"{source}: {error._told}",)
+            error.args = (source + str(error).removeprefix(error.about),)
         raise
 
 

@@ -200,7 +200,7 @@ def test_bad_molecules_are_refused(refused, helix_text, tmp_path, spoil, words, 
 
 def test_without_its_library_it_says_what_to_install(refused, monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "gemmi", None)
-    assert "tomochrome[molecules]" in refused("simulate-helix", "-o", tmp_path / "helix.pdb")
+    assert "pip install gemmi" in refused("simulate-helix", "-o", tmp_path / "helix.pdb")
 
 
 @given(st.lists(st.tuples(st.integers(0, 1900), st.text("0123456789-. eX\né", max_size=6)), max_size=6))

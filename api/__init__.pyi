@@ -81,6 +81,7 @@ def read(
     raw_big_endian: bool = False,
     resample: bool = True,
     by_energy: bool = False,
+    judge_start: bool = True,
 ) -> Scan:
     """Read a file or folder, whose content decides its format.
 
@@ -848,6 +849,7 @@ def impedance(
     Returns:
         A `Result`, with `scan` and `report`.
         product('convergence'): The residual at each step, as PNG, SVG or CSV.
+        product('visibility'): How much of an object's contrast would show at each place, in per cent.
     """
 
 def impedance_profile(
@@ -1108,7 +1110,7 @@ def pcat(
         classes: The classes of canonical analysis: a regions file, mask images, or shapes such as
             circle:ROW,COLUMN,RADIUS:NAME. Regions with one name are one class.
         transform: Apply this saved transform instead of fitting one.
-        classic: Write 8-bit OUT1.DAT, OUT2.DAT ... into the folder OUT, as in 1980.
+        classic: Write 8-bit OUT1.DAT, OUT2.DAT ... into the folder OUT.
         slice: The slice that pictures show; by default the middle one. From 0.
         colour_by: The one or two components that colour the IHS composite; by default the second and third.
             From 0.
@@ -1563,6 +1565,7 @@ def scatter(
     density: Literal['auto', 'yes', 'no'] = 'auto',
     absorption: Literal['auto', 'constant', 'linear', 'quadratic', 'mixed'] = 'auto',
     frequencies: float | Iterable[float] = (),
+    start: PathLike | None = None,
     stepping: bool = True,
     descent: Literal['conjugate', 'accelerated', 'steepest'] = 'conjugate',
     iterations: int | None = None,
@@ -1584,10 +1587,13 @@ def scatter(
         absorption: How absorption grows with frequency. With auto: linear, or mixed if the data call for
             it.
         frequencies: Use only these of the measured frequencies; by default all. In Hz.
+        start: Start from this image of the speed, or from the times of flight in this ultrasound
+            measurement.
         stepping: Fit the low frequencies first.
         descent: How the joint method picks its direction.
         iterations: The most iterations; by default 60 to 150, by method.
-        max_residual: A fit that leaves more of the scattered field unexplained has failed. In %.
+        max_residual: A fit has failed if it leaves more of the scattered field unexplained at most
+            frequencies. In %.
         conjugate: The file has the opposite time factor to the one its format states.
         radii: For Fresnel text: the source's and the receivers' distance from the axis. In m.
         view_step: For Fresnel text: the angle between views, if they do not fill the circle. In degrees.
@@ -1597,6 +1603,7 @@ def scatter(
         A `Result`, with `scan` and `report`.
         product('permittivity'): For microwaves: the relative permittivity, real and imaginary.
         product('convergence'): The residual at each iteration, as PNG, SVG or CSV.
+        product('fits'): Each frequency's residual and weight.
     """
 
 def segment(
@@ -1838,6 +1845,7 @@ def simulate_ultrasound(
     frequency: float = 3000000.0,
     echo: float = 0.8,
     noise: float = 0.1,
+    ring: int | None = None,
     seed: int = 0,
 ) -> Result:
     """Simulate the ultrasound traces received through a known object in water.
@@ -1856,7 +1864,8 @@ def simulate_ultrasound(
         speed: The speed in water. In m/s.
         frequency: The pulse's centre frequency. In Hz.
         echo: The strength of a later arrival, against the first through water. In ×.
-        noise: Noise, as a share of the peak through water. In %.
+        noise: Noise, as a share of the peak through water; for a ring, of the pulse's period. In %.
+        ring: Simulate the delays of a ring of this many elements, whose diameter is the separation.
         seed: Picks the noise.
 
     Returns:
@@ -1950,6 +1959,8 @@ def ultrasound(
     iterations: int = 60,
     max_residual: float = 35.0,
     keep_forbidden: bool = False,
+    size: int | None = None,
+    regularisation: float = 1.0,
 ) -> Result:
     """Ultrasound transmission: speed and absorption from received traces, along bent rays.
 
@@ -1959,15 +1970,18 @@ def ultrasound(
         threshold: A first arrival must reach this share of its trace's peak, and stand clear of the noise.
             In %.
         rays: Correct the speed for refraction, or take rays as straight.
-        filter: The window of the back-projection filter, from sharpest to smoothest.
+        filter: For parallel views: the window of the back-projection filter, from sharpest to smoothest.
         iterations: The most bent-ray corrections.
         max_residual: A correction that leaves more of the delays unexplained has failed. In %.
         keep_forbidden: Keep the values in regions that first arrivals avoid, wrong as they are.
+        size: For a ring: pixels along a side; by default two to an element. In pixels.
+        regularisation: For a ring: scales the automatic smoothing. In ×.
 
     Returns:
         A `Result`, with `scan` and `report`.
         product('straight'): The straight-ray image that the correction started from.
         product('forbidden'): The mask of the regions that first arrivals avoid.
+        product('directions'): For a ring: the share of directions in which rays cross each pixel.
         product('sinograms'): The delay and attenuation of each ray.
         product('convergence'): The residual at each iteration, as PNG, SVG or CSV.
     """

@@ -121,7 +121,7 @@ def meaning_of(
     kind = described_kind(words, terms[0] == "DERIVED")
     if not kind.is_derived or (kind is Kind.BLEND and photons):
         return plain
-    if kind is not Kind.BLEND and terms[0] == "ORIGINAL" and plain.kvp in map(float, _VOLTAGE.findall(words)):
+    if kind is not Kind.BLEND and terms[0] == "ORIGINAL" and plain.kvp in _voltages(words):
         return plain
     return Meaning(kind, material=described_material(words, kind), name=name, otherwise=plain)
 
@@ -143,3 +143,7 @@ def _is_weighted(scopes: Sequence[Elements]) -> bool:
         ):
             return True
     return False
+
+
+def _voltages(words: str) -> list[float]:
+    return [float(number) for number in _VOLTAGE.findall(words)]

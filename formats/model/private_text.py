@@ -57,7 +57,7 @@ def reworded(value: T, change: Callable[[str], str]) -> T:
         old = {one.name: getattr(found, one.name) for one in fields(found) if one.init}
         new = {name: now for name, was in old.items() if (now := reworded(was, change)) is not was}
         found = replace(found, **new) if new else found
-    return found
+    return found  # pyright: ignore[reportReturnType]
 
 
 def stand_ins(value: object) -> dict[str, str]:

@@ -130,6 +130,10 @@ class LazyVolume(NDArrayOperatorsMixin):
         values = _gather(self.shape, self.slab, "Reading", self.dtype)
         return values.astype(dtype or self.dtype, copy=False)
 
+    if TYPE_CHECKING:
+        # NumPy's stubs ask for it. At run time, `__array__` serves every ufunc.
+        def __array_ufunc__(self, ufunc: Any, method: Any, /, *inputs: Any, **kwargs: Any) -> Any: ...
+
     def __len__(self) -> int:
         return self.shape[0]
 

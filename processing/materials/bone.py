@@ -36,7 +36,7 @@ def find_bone(kept: NDArray[np.float32], gone: NDArray[np.float32], slope: float
     """
     from scipy import ndimage
 
-    kept, gone = np.asarray(ndimage.uniform_filter(np.nan_to_num([kept, gone]), (1, _SMOOTHING, _SMOOTHING)))
+    kept, gone = np.asarray(ndimage.uniform_filter(np.nan_to_num([kept, gone]), (1, _SMOOTHING, _SMOOTHING)))  # pyright: ignore[reportArgumentType]
     rise = slope * np.maximum(gone, 0)
     sure = (kept > _SURELY + rise / 4) & (gone > 0)
     likely = sure | (kept > _LIKELY + rise / 2)

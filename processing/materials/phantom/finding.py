@@ -91,7 +91,7 @@ def find_rods(scan: Scan, bands: Slab, expected: int) -> tuple[list[Rod], Floats
     _, radius, centres = max(
         parallel_map(search, _ROD_RADII, "Finding the inserts"), key=lambda found: found[0]
     )
-    found, radius = _with_faint_rods(sharp, room, centres, radius)
+    found, radius = _with_faint_rods(sharp, room, centres, radius)  # pyright: ignore[reportArgumentType]
     corner = np.array([axis[0] for axis in axes])
     radii = tuple((radius * step).tolist())
     return [Rod(tuple((corner + step * at).tolist()), radii, clarity) for at, clarity in found], background

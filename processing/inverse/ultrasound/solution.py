@@ -58,6 +58,8 @@ class Solution:
 
     def directions_scan(self) -> Scan:
         """For a ring, one band of `directions` in per cent."""
+        if self.directions is None:
+            raise TomochromeError("This solution holds no map of the rays' directions.")
         return self._map(
             Band("Directions", unit="%", window=(50.0, 100.0)), 100 * np.asarray(self.directions)
         )

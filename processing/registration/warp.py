@@ -113,7 +113,7 @@ def _entries(counts: tuple[int, ...]) -> tuple[NDArray[np.bool_], NDArray[np.int
     own, other = indices[:, 0], indices[:, 0] + indices[:, 1] - _OVERLAP
     kept = ((other >= 0) & (other < np.array(counts)[:, None])).all(axis=0)
     rows, columns = (np.asarray(np.ravel_multi_index(tuple(one[:, kept]), counts)) for one in (own, other))
-    return kept, rows, columns
+    return kept, rows, columns  # pyright: ignore[reportReturnType]
 
 
 def _contract(array: Floats, matrices: Sequence[Floats]) -> Floats:

@@ -97,11 +97,19 @@ class Workbench(QObject):
         return (folder if folder.is_dir() else Path()).absolute()
 
     def _hold_current_scan(self) -> None:
-        """Bring a large scan into memory in spare time, so that cuts across its slices are quick."""
-        values = self.entry and self.entry.scan.values
-        if isinstance(values, LazyVolume) and values.in_memory is None:
-            # A slice that cannot be read is reported when it is looked at.
-            work, ignore = lambda: values.hold(parallel=False), lambda _: None
+        """Bring a large scan into memory in spare time, and find its body, so that what follows is quick."""
+        scan = self.entry and self.entry.scan
+        if scan is not None and isinstance(values := scan.values, LazyVolume):
+
+            def work() -> None:
+                from ...processing.regions.masks import find_bodies
+
+                if values.hold(parallel=False):
+                    find_bodies(scan)
+
+            def ignore(_: object) -> None:
+                """A slice that cannot be read is reported when it is looked at."""
+
             self.jobs.submit("Reading ahead", work, ignore, channel=LazyVolume, failed=ignore, spare=True)
         else:
             self.jobs.cancel(LazyVolume)

@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
-from weakref import WeakKeyDictionary
+from weakref import finalize
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.model.privacy import Withholding
 from ...formats.model.scan import DAT, Scan
+from ...formats.model.volume import LazyVolume
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named
+from ...formats.runtime.progress import track
 from . import Region, RegionSet
 from .body import body_pixels, frame_pixels
 from .parts import from_runs, to_runs
@@ -23,7 +25,7 @@ MASK_HELP = (
 MASK_METAVAR = "auto|none|FILE"
 
 # The body in each slice of a scan, at a few kilobytes a slice, so that it is found only once.
-_bodies: WeakKeyDictionary[Scan, dict[int, NDArray[np.uint32]]] = WeakKeyDictionary()
+_bodies: dict[tuple[object, ...], dict[int, NDArray[np.uint32]]] = {}
 _MOST_REMEMBERED = 1_000
 
 
@@ -53,7 +55,7 @@ class Mask(Withholding):
 
     def select(self, scan: Scan, z: int) -> NDArray[np.bool_]:
         """The pixels of slice `z` (from 0) that count and are valid in every band, as a new array."""
-        if self.kind == "auto" and (known := _bodies.get(scan, {}).get(z)) is not None:
+        if self.kind == "auto" and (known := _bodies_of(scan).get(z)) is not None:
             return from_runs(known, scan.shape[2:])
         values, marked = scan.stored(z)
         valid = np.ones(values.shape[1:], bool)
@@ -70,7 +72,7 @@ class Mask(Withholding):
         if scan.air is None:
             return valid & frame_pixels(values)
         body = valid & body_pixels(values, valid, scan.air, scan.geometry.pixel_size)
-        if len(bodies := _bodies.setdefault(scan, {})) < _MOST_REMEMBERED:
+        if len(bodies := _bodies_of(scan)) < _MOST_REMEMBERED:
             bodies[z] = to_runs(body)
         return body
 
@@ -125,6 +127,21 @@ class Mask(Withholding):
         if isinstance(data, np.ndarray):
             return cls.of(Region.from_pixels(data, "mask"))
         return cls.of(*RegionSet.from_data(data["regions"] if isinstance(data, dict) else data))
+
+
+def find_bodies(scan: Scan) -> None:
+    """Work out the automatic mask ahead of its use, on this thread alone."""
+    for z in track(range(min(scan.shape[1], _MOST_REMEMBERED) if scan.air else 0), "Finding the body"):
+        if z not in _bodies_of(scan):
+            AUTO.select(scan, z)
+
+
+def _bodies_of(scan: Scan) -> dict[int, NDArray[np.uint32]]:
+    # A renamed copy of a large scan has the same volume, and so the same body.
+    owner = scan.values if isinstance(scan.values, LazyVolume) and scan.valid is None else scan
+    if (key := (id(owner), scan.unit, scan.geometry.pixel_size)) not in _bodies:
+        finalize(owner, _bodies.pop, key, None)
+    return _bodies.setdefault(key, {})
 
 
 AUTO = Mask("auto")

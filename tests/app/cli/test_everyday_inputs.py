@@ -197,7 +197,7 @@ def test_python_takes_a_series_number_and_the_home_folder(tmp_path, monkeypatch)
 
 def test_a_preview_does_not_silently_stand_for_the_volume_beside_it():
     tifffile.imwrite("preview.tif", BANDS[0, 0])
-    assert "not bands.npy" in read(".").warnings[0]
+    assert read(".").shape == BANDS.shape
 
 
 def test_uneven_slices_in_a_format_with_one_step_give_a_warning(cli, tmp_path):

@@ -225,7 +225,8 @@ def test_header_text_stays_text(user, qtbot, tmp_path):
     assert_no_markup_is_rendered(user.window)
 
 
-def test_a_long_study_is_read_only_where_it_is_looked_at(user, monkeypatch, tmp_path):
+def test_a_study_too_long_for_memory_is_read_only_where_it_is_looked_at(user, monkeypatch, tmp_path):
+    monkeypatch.setattr("tomochrome.formats.runtime.memory.free_bytes", lambda: 0)
     np.save(tmp_path / "a.npy", np.arange(2000.0)[:, None, None] + np.zeros((4, 2000, 4, 4)))
     monkeypatch.setattr(limits, "IN_MEMORY_BYTES", 0)
     asked, slab = set(), LazyVolume.slab

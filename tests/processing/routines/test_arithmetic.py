@@ -32,7 +32,7 @@ def test_plain_numbers_and_arrays_broadcast():
 
 
 def test_sixteen_bit_values_do_not_wrap():
-    big = scan_of(30000, -30000)
+    big = Scan.from_array(np.array([[30000, -30000]], np.int16))
     assert big.values.dtype == np.int16
     assert addsub(big, big, "add").to_array().ravel().tolist() == [60000, -60000]
     assert addsub(big, big, "multiply").to_array().ravel().tolist() == [9e8, 9e8]

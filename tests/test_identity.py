@@ -31,6 +31,7 @@ from tomochrome.processing import (
     register_bands,
     run,
 )
+from tomochrome.processing.materials.phantom.inserts import Insert
 
 # None of these is the name in the header, as a nickname or another spelling would not be.
 NAMES = ("Zxquist", "Щукин", "欧阳")
@@ -45,9 +46,11 @@ NEEDS = {
     "gaussian": 1,
     "ct_masking": False,
     "above": -100,
+    "noise": "circle:20,20,9:left",
     "weights": [1, -1],
 }
-NEEDS |= dict.fromkeys(("regions", "rois", "noise"), "circle:20,20,9:left")
+NEEDS |= dict.fromkeys(("regions", "rois"), ("circle:20,20,9:left", "circle:24,30,3:spot"))
+NEEDS |= {"inserts": [Insert("left", {}, "water", 0), Insert("spot", {}, "iodine", 10)]}
 
 
 def make_study(root, kvps=(80, 140), **header):

@@ -8,8 +8,9 @@ import os
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import closing
 from contextvars import copy_context
 from functools import cache
 from itertools import islice
@@ -50,13 +51,15 @@ def parallel_map(
     """
     # A pool thread that waited for the pool could wait for ever.
     inline = inline or len(items) < 2 or threading.current_thread().name.startswith(_THREAD_PREFIX)
-    results = map(function, items) if inline else _pooled(function, iter(items), _pool())
-    for done, result in enumerate(results, 1):
-        if label:
-            progress.advance(label, done / len(items))
-        else:
-            progress.check_cancelled()
-        yield result
+    results = (function(item) for item in items) if inline else _pooled(function, iter(items), _pool())
+    # The threads must have stopped before whoever catches a cancel clears up after them.
+    with closing(results):
+        for done, result in enumerate(results, 1):
+            if label:
+                progress.advance(label, done / len(items))
+            else:
+                progress.check_cancelled()
+            yield result
 
 
 def parallel_apart(function: Callable[[T], R], items: Collection[T]) -> Iterator[R]:
@@ -67,7 +70,7 @@ def parallel_apart(function: Callable[[T], R], items: Collection[T]) -> Iterator
             yield result
 
 
-def _pooled(function: Callable[[T], R], items: Iterator[T], pool: ThreadPoolExecutor) -> Iterator[R]:
+def _pooled(function: Callable[[T], R], items: Iterator[T], pool: ThreadPoolExecutor) -> Generator[R]:
     # After Ctrl+C or a failure, nobody wants what the other threads are still working on.
     abandoned = threading.Event()
     function = progress.cancellable(function, abandoned)

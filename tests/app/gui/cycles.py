@@ -45,7 +45,9 @@ for cycle in range(50):
     for name in names[cycle % 5 :: 5]:
         window.open_panel(name)
         settle()
-    window.look.close_scan()
+    # Some panels keep another's preview as a scan.
+    while window.bench.session.entries:
+        window.look.close_scan()
     window.panels.close_all()
     settle()
     if cycle in (9, 49):

@@ -1,4 +1,5 @@
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -42,6 +43,19 @@ def test_a_cancel_stops_the_pool_a_few_items_later():
     with progress.monitored(Watcher(cancel_at=0.01)), pytest.raises(CancelledError):
         list(parallel_map(started.append, range(1000), "Work"))
     assert 10 <= len(started) <= 10 + 2 * worker_count()
+
+
+def test_no_thread_works_on_once_a_cancel_has_been_raised():
+    at_work = []
+
+    def work(n):
+        at_work.append(n)
+        time.sleep(0.01 * n)
+        at_work.remove(n)
+
+    with progress.monitored(Watcher(cancel_at=0.2)), pytest.raises(CancelledError) as caught:
+        list(parallel_map(work, range(10), "Working"))
+    assert caught.traceback and at_work == []
 
 
 def test_a_failure_in_the_pool_reaches_the_caller():

@@ -13,7 +13,7 @@ from typing import Any
 
 from ...formats.products.replacing import STOP_SIGNALS
 from ...formats.registry.options import ReadOptions
-from ...formats.runtime import plugins
+from ...formats.runtime import memory, plugins
 from ...formats.runtime.errors import ChoiceNeededError, TomochromeError, explain
 from ...formats.runtime.wording import Audience, addressing
 from ...processing.operations import find_operation, operation_names
@@ -66,6 +66,7 @@ def _find_command(name: str) -> Any:
 
 
 def _prepare_process() -> None:
+    memory.reuse_freed_memory()
     # A terminated command then removes its temporary files, as it does on Ctrl+C.
     if threading.current_thread() is threading.main_thread():
         for number in set(STOP_SIGNALS) - {signal.SIGINT}:

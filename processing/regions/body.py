@@ -1,6 +1,7 @@
 """Finding the body in a CT slice, and the picture in a ``.DAT`` frame."""
 
 import math
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
@@ -27,22 +28,32 @@ def body_pixels(
     The body is what is dense and thick, with all that it encloses. A table is a thin shell, or wide
     and flat. Shapes are judged on a coarse grid, and the skin is then traced at full resolution.
     """
-    values = reduce(np.maximum, slab)
-    if not valid.all():
-        values = np.where(valid, values, values.dtype.type(air))
-    tissue = _above(values, _TISSUE * air)
-    if min(tissue.shape) < _SMALLEST_GRID:
+    return bodies_in([(slab, valid)], air, pixel_size)[0]
+
+
+def bodies_in(
+    slabs: Sequence[tuple[NDArray[Any], Pixels]], air: float, pixel_size: tuple[float, float] | None
+) -> Pixels:
+    """`body_pixels` of each slab with its valid pixels, as (slab, row, column). It is quicker for several."""
+    grid = slabs[0][1].shape
+    cell = _cell_size(grid, pixel_size)
+    tissue, means, walls = np.empty((len(slabs), *grid), bool), [], []
+    for place, (slab, valid) in enumerate(slabs):
+        values = reduce(np.maximum, slab, np.full(grid[1], air, slab.dtype))
+        if not valid.all():
+            values[~valid] = air
+        tissue[place] = _above(values, _TISSUE * air)
+        means.append(_over_cells(np.add, values, cell, np.float32))
+        # Thin walls, such as a dry skull's, must not be averaged away.
+        walls.append(_over_cells(np.logical_or, _above(values, _WALL * air), cell, bool))
+    if min(grid) < _SMALLEST_GRID:
         return _filled(tissue)
-    cell = _cell_size(tissue.shape, pixel_size)
-    floored = np.maximum(values, np.full(values.shape[1], air, values.dtype))
-    coarse = _over_cells(np.add, floored, cell, np.float32) / (cell[0] * cell[1])
-    # Thin walls, such as a dry skull's, must not be averaged away.
-    cavities = _cavities(_over_cells(np.logical_or, _above(values, _WALL * air), cell, bool))
-    solid = _solid_parts((coarse > _TISSUE * air) | cavities)
+    coarse = np.array(means) / (cell[0] * cell[1])
+    solid = _solid_parts((coarse > _TISSUE * air) | _cavities(np.array(walls)))
     lungs = _cut_lungs(solid, coarse < _LUNG * air)
     inside = ~_grown(~solid & ~lungs, 1) | _grown(lungs, 1)
     # A pixel counts with two votes: those of being inside, or of being near and being tissue.
-    votes = _refined(_grown(solid, 2) + np.uint8(2) * inside, cell, tissue.shape)
+    votes = _refined(_grown(solid, 2) + np.uint8(2) * inside, cell, grid)
     return _filled(votes + tissue.view(np.uint8) > 1)
 
 
@@ -72,28 +83,32 @@ def _over_cells(combine: np.ufunc, values: NDArray[Any], cell: tuple[int, int], 
 
 
 def _refined(coarse: NDArray[Any], cell: tuple[int, int], grid: tuple[int, ...]) -> Pixels:
-    return coarse.repeat(cell[1], axis=1).repeat(cell[0], axis=0)[: grid[0], : grid[1]]
+    return coarse.repeat(cell[1], axis=2).repeat(cell[0], axis=1)[:, : grid[0], : grid[1]]
 
 
 def _grown(pixels: Pixels, radius: int) -> Pixels:
     """Dilation by an octagon. Shifted copies are many times quicker than scipy's general footprints."""
     for step in range(radius):
         tall = pixels.copy()
-        tall[1:] |= pixels[:-1]
-        tall[:-1] |= pixels[1:]
+        tall[:, 1:] |= pixels[:, :-1]
+        tall[:, :-1] |= pixels[:, 1:]
         sideways = pixels if step else tall.copy()
         # All the rows are shifted as one, and the two columns that this spoils are put right.
-        left, right = tall[:, 0] | sideways[:, 1], tall[:, -1] | sideways[:, -2]
+        left, right = tall[..., 0] | sideways[..., 1], tall[..., -1] | sideways[..., -2]
         line, shifted = tall.ravel(), sideways.ravel()
         line[1:] |= shifted[:-1]
         line[:-1] |= shifted[1:]
-        tall[:, 0], tall[:, -1] = left, right
+        tall[..., 0], tall[..., -1] = left, right
         pixels = tall
     return pixels
 
 
 def _border(image: NDArray[Any]) -> NDArray[Any]:
     return np.concatenate([image[0], image[-1], image[:, 0], image[:, -1]])
+
+
+def _counts(images: Pixels) -> NDArray[np.intp]:
+    return np.array([np.count_nonzero(image) for image in images])
 
 
 def _filled(pixels: Pixels) -> Pixels:
@@ -104,7 +119,7 @@ def _filled(pixels: Pixels) -> Pixels:
 def _unless_flat(parts: Parts, chosen: Pixels) -> Pixels:
     """The pixels of the `chosen` parts, but for any shaped like a table: a wide plank or trough."""
     if chosen.any():
-        (height, width), (rows, columns) = parts.sizes, parts.shape
+        (height, width), (_, rows, columns) = parts.sizes, parts.shape
         wide = width > np.maximum(1.15 * height, columns / 4)
         chosen = chosen & ~(
             wide & (parts.areas < np.minimum(0.09 * (width + height) ** 2, rows * columns / 3))
@@ -115,7 +130,7 @@ def _unless_flat(parts: Parts, chosen: Pixels) -> Pixels:
 def _cavities(walls: Pixels) -> Pixels:
     """Large enclosed spaces with their walls, which make a thin-walled body solid. Not a table's inside."""
     parts = Parts(~walls)
-    spaces = _unless_flat(parts, parts.enclosed & (parts.areas > 0.15 * np.count_nonzero(walls)))
+    spaces = _unless_flat(parts, parts.enclosed & (parts.areas > 0.15 * _counts(walls)[parts.images]))
     return spaces | (walls & _grown(spaces, 1))
 
 
@@ -123,7 +138,8 @@ def _solid_parts(dense: Pixels) -> Pixels:
     """What is too thick to be a shell and large enough to be a limb, with all that it encloses."""
     radius = _SHELL_CELLS // 2
     parts = Parts(_filled(_grown(~_grown(~dense, radius), radius)))
-    solid = _unless_flat(parts, parts.areas > 0.02 * parts.areas.max(initial=0))
+    np.maximum.at(largest := np.zeros(len(dense)), parts.images, parts.areas)
+    solid = _unless_flat(parts, parts.areas > 0.02 * largest[parts.images])
     return solid | _sinuses(solid, dense)
 
 
@@ -131,7 +147,7 @@ def _sinuses(solid: Pixels, dense: Pixels) -> Pixels:
     """Pockets at the surface with their thin walls, which are short where a table's shell is long."""
     skin = dense & _grown(solid, 1)
     walls = Parts(dense & ~skin)
-    short = np.maximum(*walls.sizes) < max(dense.shape) / 4
+    short = np.maximum(*walls.sizes) < max(dense.shape[1:]) / 4
     spaces = Parts(~(solid | skin | walls.pixels(short)))
     pockets = spaces.pixels(spaces.enclosed)
     if not (spaces.enclosed.any() and short.any()):
@@ -142,7 +158,7 @@ def _sinuses(solid: Pixels, dense: Pixels) -> Pixels:
 def _cut_lungs(solid: Pixels, empty: Pixels) -> Pixels:
     """Lungs that run out of a small field of view: spaces beside the body that are denser than air."""
     parts = Parts(~solid)
-    if (small := parts.areas < np.count_nonzero(solid)).any():
+    if (small := parts.areas < _counts(solid)[parts.images]).any():
         small &= parts.overlaps(empty) < 0.2 * parts.areas
     return _unless_flat(parts, small)
 

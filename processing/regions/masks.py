@@ -1,6 +1,6 @@
 """Which pixels count in a statistic."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 from weakref import finalize
@@ -15,7 +15,7 @@ from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named
 from ...formats.runtime.progress import track
 from . import Region, RegionSet
-from .body import body_pixels, frame_pixels
+from .body import bodies_in, frame_pixels
 from .parts import from_runs, to_runs
 
 MASK_HELP = (
@@ -27,6 +27,7 @@ MASK_METAVAR = "auto|none|FILE"
 # The body in each slice of a scan, at a few kilobytes a slice, so that it is found only once.
 _bodies: dict[tuple[object, ...], dict[int, NDArray[np.uint32]]] = {}
 _MOST_REMEMBERED = 1_000
+_GROUP_VALUES, _FEWEST_GROUPS = 2**22, 4
 
 
 @dataclass(frozen=True)
@@ -57,24 +58,29 @@ class Mask(Withholding):
         """The pixels of slice `z` (from 0) that count and are valid in every band, as a new array."""
         if self.kind == "auto" and (known := _bodies_of(scan).get(z)) is not None:
             return from_runs(known, scan.shape[2:])
-        values, marked = scan.stored(z)
-        valid = np.ones(values.shape[1:], bool)
-        if marked is not None:
-            valid &= marked.all(axis=0)
-        if values.dtype.kind == "f" and not (finite := np.isfinite(values)).all():
-            valid &= finite.all(axis=0)
+        return self.with_values(scan, [z])[0][1]
+
+    def with_values(self, scan: Scan, slices: Sequence[int]) -> list[tuple[NDArray[Any], NDArray[np.bool_]]]:
+        """The stored values of each slice, and what `select` gives. It is quickest on `slice_groups`."""
+        stored, bodies = [scan.stored(z) for z in slices], _bodies_of(scan) if self.kind == "auto" else {}
+        if all(z in bodies for z in slices):
+            return [(one[0], self.select(scan, z)) for z, one in zip(slices, stored, strict=True)]
+        slabs = [(values, _valid_pixels(values, marked)) for values, marked in stored]
         if self.keeps_all_valid(scan):
-            return valid
+            return slabs
         if self.kind == "regions":
             for region in (regions := self.placed_on(scan).regions):
                 region.check_fits(scan)
-            return valid & np.any([region.select(z, scan.shape[2:]) for region in regions], axis=0)
-        if scan.air is None:
-            return valid & frame_pixels(values)
-        body = valid & body_pixels(values, valid, scan.air, scan.geometry.pixel_size)
-        if len(bodies := _bodies_of(scan)) < _MOST_REMEMBERED:
-            bodies[z] = to_runs(body)
-        return body
+            inside = [np.any([one.select(z, scan.shape[2:]) for one in regions], axis=0) for z in slices]
+        elif scan.air is None:
+            inside = [frame_pixels(values) for values, _ in slabs]
+        else:
+            inside = bodies_in(slabs, scan.air, scan.geometry.pixel_size)
+        for z, (_, valid), chosen in zip(slices, slabs, inside, strict=True):
+            valid &= chosen
+            if self.kind == "auto" and scan.air is not None and len(bodies) < _MOST_REMEMBERED:
+                bodies[z] = to_runs(valid)
+        return slabs
 
     def only_slice(self, z: int) -> "Mask":
         """The mask that matches ``scan.only_slice(z)``. With no region there, it borrows the others."""
@@ -131,9 +137,24 @@ class Mask(Withholding):
 
 def find_bodies(scan: Scan) -> None:
     """Work out the automatic mask ahead of its use, on this thread alone."""
-    for z in track(range(min(scan.shape[1], _MOST_REMEMBERED) if scan.air else 0), "Finding the body"):
-        if z not in _bodies_of(scan):
-            AUTO.select(scan, z)
+    wanted = range(min(scan.shape[1], _MOST_REMEMBERED) if scan.air else 0)
+    unknown = [z for z in wanted if z not in _bodies_of(scan)]
+    for group in track(slice_groups(scan, unknown), "Finding the body"):
+        AUTO.with_values(scan, group)
+
+
+def slice_groups(scan: Scan, slices: Sequence[int]) -> list[Sequence[int]]:
+    """`slices` in shares of work for the thread pool, each small enough for the processor's cache."""
+    fitting = _GROUP_VALUES // (scan.shape[0] * scan.shape[2] * scan.shape[3])
+    step = max(1, min(fitting, len(slices) // _FEWEST_GROUPS))
+    return [slices[start : start + step] for start in range(0, len(slices), step)]
+
+
+def _valid_pixels(values: NDArray[Any], marked: NDArray[np.bool_] | None) -> NDArray[np.bool_]:
+    valid = np.ones(values.shape[1:], bool) if marked is None else marked.all(axis=0)
+    if values.dtype.kind == "f" and not (finite := np.isfinite(values)).all():
+        valid &= finite.all(axis=0)
+    return valid
 
 
 def _bodies_of(scan: Scan) -> dict[int, NDArray[np.uint32]]:

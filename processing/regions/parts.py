@@ -1,9 +1,11 @@
-"""The connected parts of a binary image, worked out on its runs of pixels.
+"""The connected parts of binary images, worked out on their runs of pixels.
 
 A CT slice has a few runs to a row. `scipy.ndimage` visits every pixel for each question, and made the
-body mask several times as slow.
+body mask several times as slow. Several images are taken at once, since with the few runs of one the time
+goes to Python, which only one thread can run.
 """
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -14,14 +16,18 @@ Pixels = NDArray[np.bool_]
 
 
 class Parts:
-    """Pixels that touch along an edge are one part. Each property is an array with an entry for each part."""
+    """In each (image, row, column), pixels that touch along an edge are one part.
+
+    Each property is an array with an entry for each part.
+    """
 
     def __init__(self, pixels: Pixels) -> None:
-        self.shape = rows, columns = pixels.shape
-        # A blank column keeps a run from going on into the next row.
+        self.shape = images, rows, columns = pixels.shape
+        # A blank column keeps a run from going on into the next row, and a blank row parts the images.
+        self._padded = (images, rows + 1, columns + 1)
         self._stride = stride = columns + 1
-        flat = np.zeros(rows * stride + 1, bool)
-        flat[1:].reshape(rows, stride)[:, :-1] = pixels
+        flat = np.zeros(math.prod(self._padded) + 1, bool)
+        flat[1:].reshape(self._padded)[:, :-1, :-1] = pixels
         self._edges = (flat[1:] != flat[:-1]).nonzero()[0]
         self._starts, self._stops = self._edges[::2].copy(), self._edges[1::2].copy()
         roots = _joined(
@@ -31,6 +37,11 @@ class Parts:
         is_first = roots == np.arange(len(roots))
         self._first = is_first.nonzero()[0]
         self._part = (is_first.cumsum() - 1)[roots]
+
+    @cached_property
+    def images(self) -> NDArray[np.intp]:
+        """The image that each lies in."""
+        return self._starts[self._first] // (self._padded[1] * self._stride)
 
     @cached_property
     def areas(self) -> NDArray[np.float64]:
@@ -51,23 +62,24 @@ class Parts:
     def enclosed(self) -> Pixels:
         """Whether each stays clear of the image's border."""
         rows, columns = np.divmod(self._starts, self._stride)
-        sides = (columns == 0) | (columns + self._stops - self._starts == self.shape[1])
-        return self._totals(sides | (rows == 0) | (rows == self.shape[0] - 1)) == 0
+        rows %= self._padded[1]
+        sides = (columns == 0) | (columns + self._stops - self._starts == self.shape[2])
+        return self._totals(sides | (rows == 0) | (rows == self.shape[1] - 1)) == 0
 
     def overlaps(self, pixels: Pixels) -> NDArray[np.float64]:
         """How many of `pixels` lie in each."""
-        padded = np.zeros((self.shape[0], self._stride), np.int32)
-        padded[:, :-1] = pixels
+        padded = np.zeros(self._padded, np.int32)
+        padded[:, :-1, :-1] = pixels
         return self._totals(np.add.reduceat(padded.ravel(), self._edges, dtype=np.int32)[::2])
 
     def pixels(self, chosen: Pixels) -> Pixels:
-        """The image of the `chosen` parts."""
+        """The images of the `chosen` parts."""
         if not chosen.any():
             return np.zeros(self.shape, bool)
         edges = self._edges.reshape(-1, 2)[chosen[self._part]].ravel()
-        lengths = np.concatenate([edges, [self.shape[0] * self._stride]])
+        lengths = np.concatenate([edges, [math.prod(self._padded)]])
         lengths[1:] -= edges
-        return from_runs(lengths, (self.shape[0], self._stride))[:, :-1]
+        return from_runs(lengths, self._padded)[:, :-1, :-1]
 
     def _totals(self, of_runs: NDArray[Any]) -> NDArray[np.float64]:
         return np.bincount(self._part, of_runs, len(self._first)).astype(float, copy=False)

@@ -1,6 +1,6 @@
 """The moments of a scan, of its noise and of marked classes, a slice at a time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parallel import parallel_map
 from ..regions import Region
-from ..regions.masks import AUTO, Mask
+from ..regions.masks import AUTO, Mask, slice_groups
 from .moments import Moments
 
 
@@ -16,10 +16,13 @@ def scan_moments(scan: Scan, mask: Mask = AUTO) -> Moments:
     """The moments of the pixels of `scan` that `mask` keeps."""
     unmasked = mask.keeps_all_valid(scan) and scan.valid is None
 
-    def of_slice(z: int) -> Moments:
-        return Moments.of(scan.stored(z)[0], None if unmasked else mask.select(scan, z))
+    def of_slices(slices: Sequence[int]) -> Moments:
+        if unmasked:
+            return Moments.merged(Moments.of(scan.stored(z)[0]) for z in slices)
+        return Moments.merged(Moments.of(*slab) for slab in mask.with_values(scan, slices))
 
-    return Moments.merged(parallel_map(of_slice, _slices(scan, mask), "Gathering the covariance"))
+    groups = slice_groups(scan, _slices(scan, mask))
+    return Moments.merged(parallel_map(of_slices, groups, "Gathering the covariance"))
 
 
 def signal_and_noise_moments(scan: Scan, mask: Mask = AUTO) -> tuple[Moments, Moments]:

@@ -13,6 +13,7 @@ from ...formats.runtime.errors import TomochromeError
 Floats = NDArray[np.float64]
 
 _PART_VALUES = 2**22
+_FEW_BANDS = 4
 
 
 def parts(bands: int, count: int) -> list[slice]:
@@ -137,18 +138,26 @@ def _of_part(pixels: NDArray[Any]) -> Moments:
         block[:-1] = source
         if not exact:
             block[:-1] -= origin[:, None]
-        # Unlike `@` with so small a result, `dot` lets other threads run.
-        found = np.dot(block[:-1], block.T)
+        found = _products(block)
         if not exact and not np.isfinite(found).all():
             block = block.compress(np.isfinite(source).all(axis=0), axis=1)
-            found, count = np.dot(block[:-1], block.T), count - source.shape[1] + block.shape[1]
+            found, count = _products(block), count - source.shape[1] + block.shape[1]
         products += found
     return Moments.from_products(count, products, origin)
+
+
+def _products(block: Floats) -> Floats:
+    """The summed products of each row but the last with every row."""
+    if len(block) > _FEW_BANDS + 1:
+        # Unlike `@` with so small a result, `dot` lets other threads run.
+        return np.dot(block[:-1], block.T)
+    # A matrix product would spend longer on packing so few rows than on multiplying them.
+    return np.array([np.dot(block, row) for row in block[:-1]])
 
 
 def _typical(pixels: NDArray[Any]) -> Floats:
     """Each band's median over a few finite pixels. It is exactly the value of a constant band."""
     for sample in (pixels[:, :: pixels.shape[1] // 64 | 1], pixels):
         if (finite := np.isfinite(sample).all(axis=0)).any():
-            return np.median(sample[:, finite].astype(float), axis=1)
+            return np.sort(sample[:, finite])[:, np.count_nonzero(finite) // 2].astype(float)
     return np.zeros(len(pixels))

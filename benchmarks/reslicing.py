@@ -52,7 +52,7 @@ def cuts(window: MainWindow) -> list[bool]:
         holds.append(at_most(f"A {axis} section, over the array's", ours / theirs, 3))
         steps = []
         for entry in (opened, array):
-            bench.viewer.show_entry(entry.id)
+            bench.viewer.show_entry(entry)
             bench.viewer.set_axis(axis)
             steps.append(median(step_times(window, None, 200)))
         holds.append(

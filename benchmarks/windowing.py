@@ -10,6 +10,7 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QApplication, QWidget
 from tomochrome.app.gui.theme import apply_theme
 from tomochrome.app.gui.window import MainWindow
+from tomochrome.formats.runtime.memory import reuse_freed_memory
 
 MOVES = 20
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
@@ -17,8 +18,9 @@ LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 
 @contextmanager
 def shown_window() -> Iterator[MainWindow]:
-    """A window that fills a 1366 x 768 screen."""
+    """A window that fills a 1366 x 768 screen, in a process that is set up as the command's is."""
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    reuse_freed_memory()
     with tempfile.TemporaryDirectory() as os.environ["TOMOCHROME_HOME"]:
         apply_theme(QApplication([]))
         window = MainWindow()

@@ -23,18 +23,18 @@ _compiled_coding: Callable[..., None] | None = None
 
 
 def compile_coding() -> None:
-    """From now on, code planes three times as fast. It takes a second, so call it off the window's thread.
+    """From now on, colour a new plane in one pass. It takes a second, so call it off the window's thread.
 
-    That pays only where a large plane changes at every step of a slider.
+    That pays only where the plane changes at every step of a slider.
     """
     global _compiled_coding
-    from .coding import fill_codes
+    from .coding import fill_colours
 
     values = np.zeros(1, np.float32)
     values.flags.writeable = False
     one = np.float32(1)
-    fill_codes(values, one, one, one, np.zeros(1, np.uint16))
-    _compiled_coding = fill_codes
+    fill_colours(values, one, one, np.zeros(2, np.uint32), np.zeros(1, np.uint32))
+    _compiled_coding = fill_colours
 
 
 def packed_colours(contrast: Contrast, values: NDArray[np.float64]) -> NDArray[np.uint32]:
@@ -59,9 +59,9 @@ class CodedPlane:
         self.plane = plane
         self._whole_range = _range_if_whole(plane)
         self._coded: Interval | None = None
-        self._scale = (0.0, 1.0, 0)
         self._codes = np.zeros((0, 0), np.uint16)
         self._stride = 0
+        self._is_new = True
 
     @property
     def is_exact(self) -> bool:
@@ -71,9 +71,17 @@ class CodedPlane:
     def colours(self, contrast: Contrast, stride: int = 1) -> NDArray[np.uint32]:
         """Every `stride`-th row and column as 0xAARRGGBB. Invalid pixels are black."""
         interval = self._interval_for(contrast)
+        low, step, steps = self._scale_of(interval)
+        table, plane = _table(contrast, low, step, steps), self.plane[::stride, ::stride]
+        is_new, self._is_new = self._is_new, False
+        if is_new and _compiled_coding and plane.flags.c_contiguous and plane.dtype == np.float32:
+            # A plane that follows a slider is shown only once, so its codes are not worth keeping.
+            values, pixels = plane.reshape(-1), np.empty(plane.shape, np.uint32)
+            values.flags.writeable = False
+            _compiled_coding(values, np.float32(low), np.float32(1 / step), table, pixels.reshape(-1))
+            return pixels
         if (interval, stride) != (self._coded, self._stride):
             self._code(interval, stride)
-        table = _table(contrast, *self._scale)
         pixels = np.empty(self._codes.shape, np.uint32)
         codes, flat = self._codes.reshape(-1), pixels.reshape(-1)
         # take() widens its indices first; in blocks, that copy stays in the cache.
@@ -94,20 +102,17 @@ class CodedPlane:
         start = np.nextafter(np.float32(min(max(low - 2 * width, -_LARGEST), _LARGEST)), np.float32(-np.inf))
         return float(start), high + 2 * width
 
+    def _scale_of(self, interval: Interval) -> tuple[float, float, int]:
+        """The value of code 1, the step from code to code, and how many steps there are."""
+        low, high = interval
+        if self._whole_range is None:
+            return low, max((high - low) / _CODES, 1 / _LARGEST), _CODES
+        return low, 1.0, round(high - low)
+
     def _code(self, interval: Interval, stride: int) -> None:
-        (low, high), plane = interval, self.plane[::stride, ::stride]
-        steps = _CODES if self._whole_range is None else round(high - low)
-        step = max((high - low) / steps, 1 / _LARGEST) if self._whole_range is None else 1.0
+        (low, step, steps), plane = self._scale_of(interval), self.plane[::stride, ::stride]
         self._codes = np.empty(plane.shape, np.uint16)
-        self._scale = (low, step, steps)
         self._coded, self._stride = interval, stride
-        if _compiled_coding is not None and plane.flags.c_contiguous and plane.dtype == np.float32:
-            values = plane.reshape(-1)
-            values.flags.writeable = False
-            _compiled_coding(
-                values, *np.array([low, 1 / step, steps + 1], np.float32), self._codes.reshape(-1)
-            )
-            return
         rows = max(1, _BLOCK // plane.shape[1])
         zeros = _zeros(rows, plane.shape[1])
         with np.errstate(over="ignore"):

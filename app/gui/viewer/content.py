@@ -1,12 +1,13 @@
 """The pixels behind a pane, made ready off the GUI thread where that could be slow."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtGui import QColor, QImage
+from PySide6.QtGui import QColor, QImage, QPainter
 
 from ....formats.model.levels import first_look
 from ....formats.model.space import is_in_memory, space_of
@@ -125,6 +126,15 @@ def packed_image(pixels: NDArray[np.uint32], opaque: bool = True) -> QImage:
     """An image that shares the memory of 0xAARRGGBB `pixels`, which it keeps alive."""
     kind = QImage.Format.Format_RGB32 if opaque else QImage.Format.Format_ARGB32_Premultiplied
     return QImage(pixels.data, pixels.shape[1], pixels.shape[0], pixels.strides[0], kind)
+
+
+def blended(image: QImage, overlays: Sequence[QImage]) -> QImage:
+    """A copy of `image` under overlays of its own size."""
+    copy = image.copy()
+    with QPainter(copy) as painter:
+        for overlay in overlays:
+            painter.drawImage(0, 0, overlay)
+    return copy
 
 
 def overlay_image(overlay: Overlay) -> QImage:

@@ -28,7 +28,7 @@ from ....processing.viewing.scene import Subject
 from ...session.navigation import Camera
 from .. import theme
 from .annotations import Align, draw_crossing, draw_letters, draw_mark, draw_scale_bar, draw_text
-from .content import Content, packed_image, picture_image
+from .content import Content, blended, packed_image, picture_image
 from .keys import LEGEND_WIDTH, WEDGE_WIDTH, draw_keys, legend_height
 from .motion import Motion
 from .views import Mark
@@ -211,10 +211,14 @@ class Pane(QWidget):
         smooth = smooth and not self._motion.is_moving(image, *self.overlays)
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
         whole = to_pane.mapRect(QRectF(0, 0, columns, rows))
+        overlays = self.overlays
+        if not smooth and density >= 1 and overlays and all(one.size() == image.size() for one in overlays):
+            # Qt blends several times as fast where it need not scale.
+            image, overlays = blended(image, overlays), []
         painter.drawImage(whole, image, QRectF(0, 0, columns / stride, rows / stride))
         # Thin contours would break up under nearest sampling when the image is reduced.
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, density < 1)
-        for overlay in self.overlays:
+        for overlay in overlays:
             painter.drawImage(whole, overlay)
         if self.crossing is not None and self.annotated:
             draw_crossing(painter, whole, self.position_of(*self.crossing))

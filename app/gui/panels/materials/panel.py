@@ -6,6 +6,7 @@ from typing import Any
 from .....formats.model.levels import first_look
 from .....formats.products.plot import Plot
 from .....formats.runtime.errors import TomochromeError
+from .....processing.contrast.lookup import compile_coding
 from .....processing.materials import Overlay
 from .....processing.materials.account import spectra_plot
 from .....processing.operations import find_operation
@@ -107,6 +108,10 @@ class MaterialsPanel(Panel):
             self.figures.setText(figures)
             self.details.control("overlay_range").set_unit(self._fit.whole.basis.unit)
             self._show_views(shown, (settings, image), warnings)
+            if image == MONOENERGETIC:
+                self.bench.jobs.submit(
+                    "Preparing the slider", compile_coding, lambda _: None, channel=compile_coding, spare=True
+                )
 
         self.preview(work, show)
 

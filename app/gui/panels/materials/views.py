@@ -7,7 +7,6 @@ import numpy as np
 
 from .....formats.model.levels import window_over
 from .....formats.model.scan import Band, Scan
-from .....processing.contrast.lookup import compile_coding
 from .....processing.contrast.stack import Contrast
 from .....processing.materials import Decomposition, Overlay
 from .....processing.materials.account import basis_warnings
@@ -17,7 +16,6 @@ from .....processing.operations.decompose import DecomposeParameters
 from .....processing.spectral.legend import Legend
 from ...viewer import View
 
-_LARGE_PIXELS = 512**2
 KEV_RANGE = (20, 200)
 MATERIALS, OVERLAY, MONOENERGETIC = "materials", "overlay", "monoenergetic"
 IMAGES = {
@@ -102,8 +100,6 @@ def shown(fit: Fit, image: str, parameters: DecomposeParameters, kev: float, sou
     """The panes for one of `IMAGES`. `source` shows the scan itself, and carries its contrast."""
     part = fit.part
     if image == MONOENERGETIC:
-        if part.scan.shape[2] * part.scan.shape[3] > _LARGE_PIXELS:
-            compile_coding()
         return shown_at(fit, kev, source)
     if image not in (MATERIALS, OVERLAY):
         made = getattr(part, image)(*(parameters.remove, parameters.keep_bone) * (image == "non_contrast"))

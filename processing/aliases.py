@@ -25,13 +25,12 @@ class Aliases:
     One input that names a patient conceals them all, since they tend to lie in one folder.
     """
 
-    def __init__(self, inputs: Sequence[Any], parameters: Parameters) -> None:
+    def __init__(self, inputs: Sequence[Any], keep_identity: bool) -> None:
         scans = [given for given in inputs if isinstance(given, Scan)]
-        wanted = getattr(parameters, "keep_identity", False)
-        self._words = set() if wanted else personal_words(scans)
+        self._words = set() if keep_identity else personal_words(scans)
         self.inputs = list(inputs)
         real: dict[str, set[str]] = {}
-        if not wanted and any(map(names_a_patient, scans)):
+        if not keep_identity and any(map(names_a_patient, scans)):
             for place, given in enumerate(inputs):
                 if isinstance(given, Scan):
                     twin = self.inputs[place] = concealed(given, f"Scan {ascii_uppercase[place % 26]}")

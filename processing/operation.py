@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar, cast
 
 from numpy.typing import DTypeLike, NDArray
 
+from ..formats.model.placeable import Placeable
 from ..formats.model.privacy import exportable
 from ..formats.model.scan import Scan
 from ..formats.model.steps import Step, joined_histories, source_step
@@ -125,6 +126,8 @@ class Operation(Generic[P]):
         extras: the other products. Every operation also has ``--report``.
         suffixes: what the main product can be written as, the usual one first, if it is not a Scan.
             `formats.products.suffixes` has the common sets. Any other is refused before the work starts.
+        checks_motion: it deals with bands that have moved, so a command need not look for that.
+        keeps_identity: for one that has its own ``keep_identity`` parameter, gives its value.
     """
 
     name: str
@@ -137,6 +140,8 @@ class Operation(Generic[P]):
     output_required: bool = True
     extras: tuple[Extra, ...] = ()
     suffixes: tuple[str, ...] = ()
+    checks_motion: bool = False
+    keeps_identity: Callable[[P], bool] | None = None
 
     def __call__(self, *inputs: Any, **parameters: Any) -> Result:
         """Run with parameters given by keyword."""
@@ -166,7 +171,7 @@ class Operation(Generic[P]):
         """
         if len(inputs) != len(self.inputs):
             raise TomochromeError(f"{self.name} takes {len(self.inputs)} inputs, not {len(inputs)}.")
-        aliases = Aliases(inputs, parameters)
+        aliases = Aliases(inputs, bool(self.keeps_identity and self.keeps_identity(parameters)))
         inputs, parameters = aliases.inputs, aliases.withheld(parameters)
         with aliases.real_errors(), in_use(self.parameters):
             placed, doubts = _placed(parameters, inputs)
@@ -201,7 +206,7 @@ def _placed(parameters: P, inputs: Sequence[Any]) -> tuple[P, list[str]]:
     def place(value: Any) -> Any:
         if isinstance(value, tuple):
             return tuple(map(place, value))
-        return value.placed_on(inputs[0], doubts.append) if hasattr(value, "placed_on") else value
+        return value.placed_on(inputs[0], doubts.append) if isinstance(value, Placeable) else value
 
     if not inputs or not isinstance(inputs[0], Scan):
         return parameters, []

@@ -12,6 +12,7 @@ from ...formats.products import Product, check_written_suffix, save_products
 from ...formats.products.staging import check_target
 from ...formats.products.writing import WriteOptions, misplacement, output_path
 from ...formats.runtime.errors import TomochromeError, naming_files
+from ...formats.runtime.parameters import describe
 from ...processing.operation import REPORT, Extra, Operation, Result
 from .arguments import add_force, add_parameters, add_reading, given_parameters, read_input
 from .terminal import say, say_written, warn
@@ -48,7 +49,7 @@ class OperationCommand:
                 flag, dest=f"extra.{extra.name}", metavar=extra.metavar, help=extra.help.replace("%", "%%")
             )
         add_force(parser)
-        if not hasattr(operation.parameters, "keep_identity"):
+        if all(one.name != "keep_identity" for one in describe(operation.parameters)):
             add_parameters(parser, WriteOptions, "writing")
         if operation.inputs and operation.load is None:
             add_reading(parser)
@@ -67,7 +68,8 @@ class OperationCommand:
         sources = [typed[name] for name in operation.inputs]
         check_outputs(list(paths.values()), arguments.force, [path for given in sources for path in given])
         inputs = self.read_inputs(arguments)
-        self._check_motion(inputs, parameters)
+        if not operation.checks_motion:
+            _check_motion(inputs)
         names = [given.name if isinstance(given, Scan) else None for given in inputs]
         with contextlib.ExitStack() as stack:
             for name, files in zip(names, sources, strict=True):
@@ -77,16 +79,15 @@ class OperationCommand:
             products = {path: result.product(name) for name, path in paths.items()}
         deliver(result, products, arguments)
 
-    def _check_motion(self, inputs: Sequence[Any], parameters: Any) -> None:
-        """Bands that were scanned apart may have moved. Some operations look for that themselves."""
-        if self._operation.name == "register" or hasattr(parameters, "check_registration"):
-            return
-        for scan in inputs:
-            if isinstance(scan, Scan) and scan.origin.separate_scans:
-                from ...processing.registration import misregistration
 
-                if moved := misregistration(scan):
-                    warn(moved)
+def _check_motion(inputs: Sequence[Any]) -> None:
+    """Bands that were scanned apart may have moved."""
+    for scan in inputs:
+        if isinstance(scan, Scan) and scan.origin.separate_scans:
+            from ...processing.registration import misregistration
+
+            if moved := misregistration(scan):
+                warn(moved)
 
 
 def deliver(result: Result, products: Mapping[Path, Product], arguments: argparse.Namespace) -> None:

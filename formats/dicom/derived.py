@@ -10,7 +10,7 @@ from datetime import datetime
 
 import numpy as np
 
-from ..model.band import Band
+from ..model.band import ASSUMED, Band
 from ..model.scan import HU, Scan
 from .encoding import Encoded, element, encode, file_start, joined, new_uid
 from .facts import IDENTITY, STUDY_UIDS
@@ -171,12 +171,14 @@ class Derivation:
     def _image(self) -> Encoded:
         scan, now = self._scan, datetime.now()
         made = "; ".join(step.operation for step in scan.steps)
+        assumed = dict.fromkeys(str(band.facts[ASSUMED]) for band in scan.bands if ASSUMED in band.facts)
+        account = ["Simulated." * scan.simulated, "For research only.", *assumed, made]
         method, ratio = self._loss or (None, None)
         return encode(
             SpecificCharacterSet="ISO_IR 192",
             Modality="CT",
             Manufacturer=CREATOR,
-            DerivationDescription=f"{'Simulated. ' * scan.simulated}For research only. {made}".strip(),
+            DerivationDescription=" ".join(filter(None, account)),
             ContentDate=f"{now:%Y%m%d}",
             ContentTime=f"{now:%H%M%S}",
             Rows=scan.shape[2],

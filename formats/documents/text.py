@@ -103,7 +103,9 @@ def _unmarked(data: bytes) -> str:
     return "utf-8"
 
 
-def read_table(path: str | Path, *, row_names: bool = False, columns: int | None = None) -> NumberTable:
+def read_table(
+    path: str | Path, *, row_names: bool = False, columns: int | None = None, wide: bool = False
+) -> NumberTable:
     """A table of numbers, parted by commas, semicolons, tabs or spaces.
 
     Titles above it, comments, columns of notes, blank lines and decimal commas are understood.
@@ -112,15 +114,16 @@ def read_table(path: str | Path, *, row_names: bool = False, columns: int | None
         path: the file.
         row_names: a row may begin with a name.
         columns: how many numbers a row must hold, if known. It also settles what ``1,5`` is.
+        wide: a row holds two numbers or more, which settles that too.
     """
-    return parse_table(read_text(path), path, row_names=row_names, columns=columns)
+    return parse_table(read_text(path), path, row_names=row_names, columns=columns, wide=wide)
 
 
 def parse_table(
-    text: str, source: str | Path, *, row_names: bool = False, columns: int | None = None
+    text: str, source: str | Path, *, row_names: bool = False, columns: int | None = None, wide: bool = False
 ) -> NumberTable:
     """As `read_table`, from text. Errors name `source`."""
-    heading, rows, names, numbers = _parse(text, source, row_names, columns)
+    heading, rows, names, numbers = _parse(text, source, row_names, columns, wide=wide)
     width = columns or len(numbers[0])
     for (line, _), found in zip(rows, numbers, strict=True):
         if len(found) != width:
@@ -194,7 +197,12 @@ def _titled_column(
 
 
 def _parse(
-    text: str, source: str | Path, row_names: bool, columns: int | None, count: int | None = None
+    text: str,
+    source: str | Path,
+    row_names: bool,
+    columns: int | None,
+    count: int | None = None,
+    wide: bool = False,
 ) -> tuple[list[str], list[Row], tuple[str, ...], list[list[float]]]:
     """The heading's cells, the rows below it, their names and their numbers."""
     _check_count(text, source, MAX_CELLS * (columns or 1))
@@ -206,7 +214,7 @@ def _parse(
     body = [(number, line) for number, line in lines if holds_numbers(line)]
     if not body:
         raise TomochromeError(f"{source}: it holds no numbers. Give a text or CSV file of numbers.")
-    separator = _separator(body, source, columns, count)
+    separator = _separator(body, source, 2 if wide else columns, count)
     rows = [(number, _cells(line, separator, number, source)) for number, line in lines]
     # A spreadsheet's table need not begin in its first column.
     margin = min(next((n for n, cell in enumerate(cells) if cell), 0) for _, cells in rows)

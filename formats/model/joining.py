@@ -132,4 +132,4 @@ def not_energies(scan: Scan) -> list[str]:
     if not derived or not any(band.kind.is_energy for band in scan.bands):
         return []
     listed = ", ".join(f"{band.label} ({band.kind.words})" for band in derived)
-    return [f"Not every band is an energy band: {listed}. Leave out what is made from the others."]
+    return [f"Not every band is an energy band: {listed}. Leave those out of components and materials."]

@@ -57,7 +57,7 @@ class SpectrumTable:
     @classmethod
     def parse(cls, text: str) -> "SpectrumTable":
         """Read the CSV or text file of this name."""
-        table = read_table(text)
+        table = read_table(text, wide=True)
         at = next((n for n, title in enumerate(table.titles) if _ENERGY_TITLE.fullmatch(title)), 0)
         unit = re.search(r"(?i)(?<![a-z])m?ev\b", table.titles[at]) if table.titles else None
         values = table.values[np.argsort(table.values[:, at])] if table.titles else table.values

@@ -151,4 +151,5 @@ OPERATION = Operation(
             FOLDER,
         ),
     ),
+    checks_motion=True,
 )

@@ -74,4 +74,5 @@ OPERATION = Operation(
         Extra("comparison", "FILE.png", "Checkerboard and joint histogram, before and after.", PICTURE),
         Extra("motion", "FILE", "An image of how far each pixel moved."),
     ),
+    checks_motion=True,
 )

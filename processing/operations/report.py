@@ -74,4 +74,5 @@ OPERATION = Operation(
     _report,
     output="The report, FILE.html.",
     suffixes=(".html", ".htm"),
+    keeps_identity=lambda parameters: parameters.keep_identity,
 )

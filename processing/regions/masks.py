@@ -8,6 +8,7 @@ from weakref import finalize
 import numpy as np
 from numpy.typing import NDArray
 
+from ...formats.model.placeable import Placeable
 from ...formats.model.privacy import Withholding
 from ...formats.model.scan import DAT, Scan
 from ...formats.model.volume import LazyVolume
@@ -31,7 +32,7 @@ _GROUP_VALUES, _FEWEST_GROUPS = 2**22, 4
 
 
 @dataclass(frozen=True)
-class Mask(Withholding):
+class Mask(Withholding, Placeable):
     """The automatic CT mask, no mask, or the union of some regions. Immutable and hashable."""
 
     kind: Literal["auto", "none", "regions"] = "auto"

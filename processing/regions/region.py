@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...formats.documents.stored import check_keys
+from ...formats.model.placeable import Placeable
 from ...formats.model.privacy import Withholding, is_personal
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
@@ -30,7 +31,7 @@ _MOST_PLANE_PIXELS = 2**25
 
 
 @dataclass(frozen=True)
-class Region(Withholding):
+class Region(Withholding, Placeable):
     """A drawn shape or a selection of pixels. Immutable and hashable; rename or move it with `replace`.
 
     Points are (row, column) in pixels from 0, with pixel centres at whole numbers. A pixel belongs to

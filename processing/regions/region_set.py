@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ...formats.model.placeable import Placeable
 from ...formats.model.privacy import Withholding
 from ...formats.model.scan import Scan
 from ...formats.products import SavesItself
@@ -17,7 +18,7 @@ from .sources import REGIONS_FORMAT, load_records, records_named
 
 
 @dataclass(frozen=True)
-class RegionSet(SavesItself, Withholding):
+class RegionSet(SavesItself, Withholding, Placeable):
     """Regions in order, and any rulers, angles and texts. It saves as a regions file.
 
     Iterating and counting it give the regions alone.

@@ -116,7 +116,8 @@ def finite_array(data: Any, key: str, *shape: int) -> Floats:
     """The stored numbers under `key`, checked for their shape."""
     array = np.array(data[key], float)
     if array.shape != shape or not np.isfinite(array).all():
-        raise TomochromeError(f"its {key!r} must be {' × '.join(map(str, shape))} numbers. Save it again.")
+        wanted = f"{' × '.join(map(str, shape))} numbers" if shape else "a number"
+        raise TomochromeError(f"its {key!r} must be {wanted}. Save it again.")
     return array
 
 

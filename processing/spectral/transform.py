@@ -273,7 +273,7 @@ def is_components(scan: Scan) -> bool:
 
 
 def _band(data: Any) -> Band:
-    kvp, kev = (None if data[key] is None else float(data[key]) for key in ("kvp", "kev"))
+    kvp, kev = (None if data[key] is None else finite_array(data, key).item() for key in ("kvp", "kev"))
     band = Band(str(data["label"]), kvp, kev)
     return (
         band

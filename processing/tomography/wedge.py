@@ -34,7 +34,7 @@ class StepWedge:
     @classmethod
     def parse(cls, text: str) -> Self:
         """From a table with a column such as ``Al (mm)`` for each material, and then one for each band."""
-        table = read_table(text)
+        table = read_table(text, wide=True)
         names = {
             at: found[1] for at, title in enumerate(table.titles) if (found := _THICKNESS.fullmatch(title))
         }

@@ -98,6 +98,13 @@ def test_thickness_loss_and_the_study_survive(tmp_path, output):
         assert found["SpacingBetweenSlices"] == 2
 
 
+@pytest.mark.parametrize("output", ["folder", "one.dcm"])
+def test_other_programs_are_told_what_a_material_map_assumed(tmp_path, output):
+    for path in write(run("decompose", PAIR, diameter=20).scan, tmp_path / output):
+        said = pydicom.dcmread(path).DerivationDescription
+        assert "Not calibrated" in said and "20 cm of water" in said
+
+
 def test_a_slab_has_its_own_thickness(tmp_path):
     thick = run("slab", read(save_series(tmp_path / "in")), kind="mean", thickness=6).scan
     assert pydicom.dcmread(write(thick, tmp_path / "out")[0]).SliceThickness == 6

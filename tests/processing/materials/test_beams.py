@@ -12,6 +12,7 @@ from tomochrome.formats.model.band import Band, Filter, Kind
 from tomochrome.formats.model.geometry import Geometry
 from tomochrome.processing import run
 from tomochrome.processing.materials import decompose, elements
+from tomochrome.processing.materials.spectrum_table import SpectrumTable
 from tomochrome.processing.regions import Region
 
 TIN = ((80, 0), (140, 0.4))
@@ -106,6 +107,11 @@ def test_a_table_of_spectra_replaces_the_tube(tin_pair, tmp_path):
     np.savetxt(tmp_path / "s.csv", columns)
     with pytest.raises(TomochromeError, match="ends at 139 keV, and not at its 80 kVp"):
         decompose(scan, spectra=[tmp_path / "s.csv"])
+
+
+def test_a_spectrum_of_whole_counts_is_not_taken_for_decimal_commas(tmp_path):
+    (path := tmp_path / "counts.csv").write_text("keV,counts\n30,1\n40,3\n60,4\n79,1\n")
+    assert SpectrumTable.parse(str(path)) == SpectrumTable((30, 40, 60, 79), ((1, 3, 4, 1),), ("counts",))
 
 
 def test_a_bin_is_a_range_of_the_spectrum_and_not_its_middle():

@@ -64,8 +64,11 @@ def parallel_map(
 
 def parallel_apart(function: Callable[[T], R], items: Collection[T]) -> Iterator[R]:
     """As `parallel_map`, on threads of its own: for work that the pool's threads may all be waiting for."""
-    with ThreadPoolExecutor(worker_count(), _THREAD_PREFIX) as threads:
-        for result in _pooled(function, iter(items), threads):
+    with (
+        ThreadPoolExecutor(worker_count(), _THREAD_PREFIX) as threads,
+        closing(_pooled(function, iter(items), threads)) as results,
+    ):
+        for result in results:
             progress.check_cancelled()
             yield result
 

@@ -19,7 +19,7 @@ from tomochrome.formats.registry.table import WRITERS
 from tomochrome.formats.runtime import parallel
 from tomochrome.processing import run
 
-parallel._pooled = lambda function, items, *_: map(function, items)
+parallel._pooled = lambda function, items, *_: (function(item) for item in items)
 EVENTS = {"os.rename", "os.link", "os.mkdir", "os.remove", "os.rmdir", "os.chmod", "ctypes.dlsym"}
 
 

@@ -3,6 +3,7 @@
 With --growth, `pcat` also runs on ten times the slices, which takes 13 GB of disk.
 """
 
+import os
 import shutil
 import subprocess
 import sys
@@ -57,16 +58,25 @@ def clear(folder: Path) -> None:
 
 
 def growth(folder: Path) -> list[bool]:
+    def settle() -> None:
+        """Pages that still wait for the disk would hold up the next write."""
+        clear(folder)
+        os.sync()
+
     found = []
     for slices in (SLICES, 10 * SLICES):
         shutil.rmtree(folder / "study")
         write_study(folder / "study", slices)
-        clear(folder)
-        found.append(peak_and_seconds(PCAT.split(), folder))
+        (bare,) = side_by_side({"the bytes alone": process(folder, BYTES)}, 1, False, settle).values()
+        settle()
+        before = os.times().children_user
+        found.append((*peak_and_seconds(PCAT.split(), folder), os.times().children_user - before, bare))
         print(f"  pcat on 2 x {slices} slices: {found[-1][1]:.1f} s, {found[-1][0]:.0f} MB of its own")
-    (memory, time), (more_memory, more_time) = found
+    (memory, time, busy, bare), (more_memory, more_time, more_busy, more_bare) = found
+    print(f"The bytes alone at ten times the slices: {more_bare / bare:.3g}")
     return [
         at_most("Time at ten times the slices", more_time / time, 10),
+        at_most("Processor time outside the kernel", more_busy / busy, 10),
         at_most("Memory at ten times the slices", more_memory / memory, 1.2),
     ]
 

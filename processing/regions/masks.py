@@ -152,7 +152,7 @@ def slice_groups(scan: Scan, slices: Sequence[int]) -> list[Sequence[int]]:
 
 
 def _valid_pixels(values: NDArray[Any], marked: NDArray[np.bool_] | None) -> NDArray[np.bool_]:
-    valid = np.ones(values.shape[1:], bool) if marked is None else marked.all(axis=0)
+    valid = np.ones(values.shape[1:], bool) if marked is None else np.asarray(marked.all(axis=0))
     if values.dtype.kind == "f" and not (finite := np.isfinite(values)).all():
         valid &= finite.all(axis=0)
     return valid

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import singledispatch
 from html import escape
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .formats.model.levels import default_window, to_grey
-from .formats.model.scan import Scan
+from .formats.model.scan import HU, Scan
 from .formats.products import Picture, Table
 from .formats.products.plot import Plot
 from .processing.operation import Result
@@ -18,6 +19,8 @@ _MOST_BANDS = 8
 _MOST_ROWS = 12
 _MOST_LINES = 20
 _SIDE = 192
+# Jupyter gives <pre> the page's own font, in which columns do not line up.
+_COLUMNS = "font-family:monospace;white-space:pre-wrap"
 
 
 @singledispatch
@@ -34,7 +37,8 @@ def _scan(scan: Scan) -> str:
         facts.append(" × ".join("?" if mm is None else f"{mm:.4g}" for mm in scan.geometry.spacing) + " mm")
     facts += ["simulated" * scan.simulated, f"showing slice {slices // 2} (from 0)" * (slices > 1)]
     shown = np.linspace(0, bands - 1, min(bands, _MOST_BANDS)).round().astype(int)
-    tiles = "".join(_tile(scan, int(band), slices // 2) for band in shown)
+    windowed = _windowed(scan)
+    tiles = "".join(_tile(windowed, int(band), slices // 2) for band in shown)
     return (
         f"<div><b>{escape(scan.name)}</b> · {escape(' · '.join(filter(None, facts)))}</div>"
         f'<div style="display:flex;flex-wrap:wrap;gap:6px">{tiles}</div>{_warnings(scan.warnings)}'
@@ -49,7 +53,7 @@ def _result(result: Result) -> str:
     others = f"<div>Other products: {escape(', '.join(result.extras))}</div>" * bool(result.extras)
     return (
         html_of(result.main)
-        + f"<pre>{escape(summary)}</pre>" * bool(summary)
+        + f'<pre style="{_COLUMNS}">{escape(summary)}</pre>' * bool(summary)
         + _warnings([warning for warning in result.warnings if warning not in said])
         + others
     )
@@ -65,7 +69,19 @@ def _table(table: Table) -> str:
 @html_of.register(Plot)
 @html_of.register(Picture)
 def _drawn(drawn: Plot | Picture) -> str:
-    return _image(drawn._repr_png_(), "max-width:100%")
+    return _image(drawn._repr_png_(), type(drawn).__name__, "max-width:100%")
+
+
+def _windowed(scan: Scan) -> Scan:
+    """Components of CT take tissue windows, as in the window."""
+    from .processing.spectral.transform import ComponentTransform
+    from .processing.spectral.windows import tissue_windows
+
+    transform = ComponentTransform.of(scan)
+    if transform is None or transform.classes or transform.unit != HU:
+        return scan
+    bands = zip(scan.bands, tissue_windows(scan), strict=True)
+    return replace(scan, bands=tuple(replace(band, window=window) for band, window in bands))
 
 
 def _tile(scan: Scan, band: int, z: int) -> str:
@@ -77,12 +93,13 @@ def _tile(scan: Scan, band: int, z: int) -> str:
     image = Image.fromarray(to_grey(scan, band, z)).resize((size[0], size[1]), Image.Resampling.BOX)
     level, width = default_window(scan, band)
     caption = f"{escape(scan.bands[band].label)}<br>W {width:.4g} L {level:.4g} {escape(scan.unit_of(band))}"
-    picture = _image(Picture(np.asarray(image))._repr_png_(), "display:block")
+    picture = _image(Picture(np.asarray(image))._repr_png_(), scan.bands[band].label, "display:block")
     return f'<div style="font-size:smaller">{picture}{caption}</div>'
 
 
-def _image(png: bytes, style: str) -> str:
-    return f'<img style="{style}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+def _image(png: bytes, name: str, style: str) -> str:
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    return f'<img alt="{escape(name)}" style="{style}" src="{source}">'
 
 
 def _row(tag: str, cells: Iterable[Any]) -> str:

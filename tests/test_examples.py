@@ -43,6 +43,8 @@ def test_a_page_works_from_top_to_bottom(page, cli, tmp_path, monkeypatch, reque
         if kind == "python":
             if "tc.view(" in text:
                 request.getfixturevalue("qapp")
+            if "pyplot" in text:
+                import_module("matplotlib").use("agg")
             exec(compile(text, page, "exec"), vars(program))
         elif not NOT_RUN.search(text):
             for name, _, content in HERE_DOCUMENT.findall(text):

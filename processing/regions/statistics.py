@@ -178,6 +178,6 @@ def spectrum_plot(scan: Scan, measured: Sequence[RegionStatistics]) -> Plot:
         else Series(one.name, x[order], one.mean[order])
         for one in measured
     )
-    y_label = with_unit("Mean ± deviation" if few else "Mean", shared_unit(scan, range(count)))
+    y_label = with_unit("Mean ± SD" if few else "Mean", shared_unit(scan, range(count)))
     table = statistics_table(scan, measured)
     return Plot(plot_title(scan), x_label, y_label, series, x_ticks=ticks, table=table)

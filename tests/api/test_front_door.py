@@ -124,6 +124,12 @@ def test_a_scan_shows_each_band_but_not_the_patient():
     assert "&lt;b&gt;" in html and "Look out." in html and "Doe" not in html
 
 
+def test_components_of_ct_show_soft_tissue():
+    html = tc.pcat(tc.simulate_head(size=96, slices=1))._repr_html_()
+    first = np.asarray(Image.open(io.BytesIO(base64.b64decode(re.findall(r'base64,([^"]+)', html)[0]))))
+    assert np.ptp(np.percentile(first[60:130, 70:120], (5, 95))) > 40
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its process pools")
 def test_a_forked_pool_works_after_threads_have_been_used():
     script = """

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..model.band import Band, Kind
-from ..model.joining import MADE_BY, join_bands, not_energies
+from ..model.joining import MADE_BY, join_bands
 from ..model.origin import Origin
 from ..model.privacy import SEVERAL_PATIENTS
 from ..model.scan import Scan
@@ -227,7 +227,6 @@ def _band_warnings(layers: list[Layer], scan: Scan) -> Iterator[str]:
         yield f"The bands were scanned {delay} s apart with contrast agent, so they may be different phases."
     if layers[0].frames[0].image.storage.photometric == "PALETTE COLOR":
         yield "The values are indices into a colour palette, which is not applied."
-    yield from not_energies(scan)
 
 
 def _delay(layers: list[Layer]) -> int:

@@ -42,7 +42,7 @@ def join_bands(scans: Sequence[Scan], resample: bool = True) -> Scan:
     if notes and merged.origin.separate_scans:
         way = "REGISTER" if current_audience() is Audience.WINDOW else "'tomochrome register'"
         notes.append(f"They are separate scans (their frames of reference differ). {way} undoes any motion.")
-    return replace(merged, header=header, warnings=(*merged.warnings, *notes, *not_energies(merged)))
+    return replace(merged, header=header, warnings=(*merged.warnings, *notes))
 
 
 def needs_resampling(scan: Scan, reference: Scan) -> bool:
@@ -127,9 +127,9 @@ def _facts_by_band(scans: Sequence[Scan]) -> dict[str, Any]:
 
 
 def not_energies(scan: Scan) -> list[str]:
-    """A warning if images made from energy bands stand among them."""
+    """For an analysis that mixes the bands: a warning if images made from energy bands stand among them."""
     derived = [band for band in scan.bands if band.kind.is_derived]
     if not derived or not any(band.kind.is_energy for band in scan.bands):
         return []
     listed = ", ".join(f"{band.label} ({band.kind.words})" for band in derived)
-    return [f"Not every band is an energy band: {listed}. Leave those out of components and materials."]
+    return [f"Not every band is an energy band: {listed}. Leave those out, since they distort the result."]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from ...formats.model.joining import not_energies
 from ...formats.model.scan import Scan
 from ...formats.products.suffixes import DOCUMENT, TABLE
 from ...formats.runtime.errors import TomochromeError
@@ -72,7 +73,7 @@ def _calibrate(scan: Scan, parameters: CalibrateParameters) -> Result:
         },
         extras={"table": lambda: score_table(phantom.scores), "found": RegionSet(phantom.regions)},
         summary=_summary(phantom, errors),
-        warnings=[*values.warning(scan, scale_matters=False), *phantom.warnings],
+        warnings=[*values.warning(scan, scale_matters=False), *not_energies(scan), *phantom.warnings],
         detail=phantom,
     )
 

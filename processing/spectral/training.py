@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ...formats.model.joining import not_energies
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import Parameters, named, option
@@ -52,5 +53,5 @@ class TrainingParameters(Parameters):
         if fault := redundancy(transform.covariance, scan.bands):
             empty = int((transform.eigenvalues == 0).sum())
             last = "last component is" if empty == 1 else f"last {empty} components are"
-            return transform, [f"{scan.name}: {fault}, so the {last} empty."]
-        return transform, []
+            return transform, [*not_energies(scan), f"{scan.name}: {fault}, so the {last} empty."]
+        return transform, not_energies(scan)

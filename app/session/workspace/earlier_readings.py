@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from ....formats.model.joining import RESAMPLED
+from ....formats.model.joining import RESAMPLED, not_energies
 from ....formats.model.scan import Scan
 from ....formats.runtime.errors import TomochromeError
 from ..entries import Source
@@ -22,4 +22,5 @@ def earlier_readings(source: Source, scan: Scan) -> Iterator[tuple[Scan, Source]
         tries += [replace(source.options, series=",".join(order)) for order in orders]
     for options in tries:
         with suppress(TomochromeError):
-            yield (earlier := Source(source.paths, options)).read(), earlier
+            read = (earlier := Source(source.paths, options)).read()
+            yield replace(read, warnings=(*read.warnings, *not_energies(read))), earlier

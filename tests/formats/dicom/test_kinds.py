@@ -237,8 +237,9 @@ def test_a_whole_export_opens_its_energy_bands_and_offers_the_rest(export):
     assert (iodine.bands[0].label, iodine.unit, firsts(iodine)) == ("Iodine map", "mg/ml", [[700, 720, 740]])
 
 
-def test_a_vnc_named_among_energy_bands_is_warned_of(export):
-    assert "Not every band is an energy band: VNC" in read(export, series="4,3,6").warnings[0]
+def test_a_vnc_named_among_energy_bands_is_warned_of_only_where_bands_are_mixed(export, cli):
+    assert "Not every band is an energy band: VNC" in cli("pcat", export, "--series", "4,3,6").err
+    assert "energy band" not in cli("measure", export, "--series", "4,3,6", "--regions", "circle:3,3,2").err
 
 
 def test_each_phase_of_a_dual_energy_study_is_one_choice(tmp_path):

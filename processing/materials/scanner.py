@@ -3,11 +3,11 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from ...formats.documents.stored import StoredFormat
+from ...formats.documents.stored import StoredFormat, check_keys
 from ...formats.model.band import Band
 from ...formats.model.scan import Scan
 from ...formats.products import SavesItself
@@ -18,7 +18,11 @@ from . import physics
 from .calibration import Calibration
 from .spectra import Beam
 
-CALIBRATION_FORMAT = StoredFormat("calibration", 1)
+CALIBRATION_FORMAT = StoredFormat(
+    "calibration",
+    1,
+    keys=("bands", "values", "diameter", "inserts", "displaced", "electron_blend", "equipment"),
+)
 
 # The header facts that make a scanner and a protocol.
 _EQUIPMENT = ("Manufacturer", "Model", "Kernel")
@@ -170,6 +174,12 @@ class ScannerCalibration(SavesItself):
             for one in data["bands"]
         )
         values, displaced = data["values"], _by_material(data["displaced"])
+        for number, (given, one) in enumerate(zip(data["bands"], bands, strict=True), 1):
+            check_keys(given, vars(one), f"band {number}")
+            check_keys(given["band"], one.band.to_data(), f"band {number}")
+            check_keys(given["beam"], one.beam.to_data(), f"the beam of band {number}")
+        check_keys(values, [one.name for one in fields(Calibration)], '"values"')
+        check_keys(data["equipment"], _EQUIPMENT, '"equipment"')
         diameter, per_cm, air, *blend = _finite(
             [data["diameter"], values["per_cm"], values["air"] or 0, *data["electron_blend"]]
         )

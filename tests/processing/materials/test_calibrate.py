@@ -197,6 +197,13 @@ def test_a_damaged_calibration_is_refused_by_name(tmp_path, key, value):
         ScannerCalibration.load(tmp_path / "c.json")
 
 
+@pytest.mark.parametrize("beside", ["diameter", "gain", "kvp", "tilt", "per_cm"])
+def test_a_key_that_a_calibration_would_pass_over_is_refused(tmp_path, beside):
+    (tmp_path / "c.json").write_text(SAMPLE.read_text().replace(f'"{beside}"', f'"tin": 1, "{beside}"', 1))
+    with pytest.raises(TomochromeError, match=r"c\.json.*unknown key 'tin'"):
+        ScannerCalibration.load(tmp_path / "c.json")
+
+
 def test_a_wrong_row_or_a_scan_with_no_rods_is_not_passed_over(calibrated):
     scan, cores, _ = calibrated
     marked = [Region.from_pixels(core, name) for core, name in zip(cores, "abcd", strict=True)]

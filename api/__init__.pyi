@@ -157,7 +157,7 @@ def calibrate(
     values: Literal['auto', 'hu', 'attenuation'] = 'auto',
     per_cm: float | None = None,
     inserts: InsertTable | PathLike | ArrayLike,
-    regions: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
+    regions: RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region] = (),
 ) -> Result:
     """Fit a scanner's beams to a phantom with known inserts, and report the errors.
 
@@ -355,12 +355,12 @@ def curves(
     conserve_volume: bool = False,
     densities: float | Iterable[float] = (),
     matrix: AttenuationMatrix | PathLike | ArrayLike | None = None,
-    regions: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
+    regions: RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region] = (),
     concentrations: float | Iterable[float] = (),
     non_negative: bool = False,
     denoise: int = 0,
     joint_denoise: bool = False,
-    rois: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region],
+    rois: RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region],
     kev: float | Iterable[float] = (),
 ) -> Result:
     """Each ROI's spectral curve: its mean and SD in the VMIs from 40 to 140 keV.
@@ -427,7 +427,7 @@ def decompose(
     conserve_volume: bool = False,
     densities: float | Iterable[float] = (),
     matrix: AttenuationMatrix | PathLike | ArrayLike | None = None,
-    regions: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
+    regions: RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region] = (),
     concentrations: float | Iterable[float] = (),
     non_negative: bool = False,
     denoise: int = 0,
@@ -590,7 +590,7 @@ def figure(
     swivel: float = 0.0,
     panels: str | Iterable[str] = (),
     colours: str | None = None,
-    regions: RegionSet | PathLike | Region | Iterable[Region] | None = None,
+    regions: RegionSet | PathLike | Region | Iterable[Region] | ArrayLike | None = None,
 ) -> Result:
     """Make a figure for a journal, with colour bars, legends, scale bars, ROIs and panel letters.
 
@@ -914,7 +914,7 @@ def joint(
     principal_axes: bool = False,
     lasso: float | Iterable[float] = (),
     name: str = 'Selection',
-    regions: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
+    regions: RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region] = (),
 ) -> Result:
     """JOINT: the joint histogram of two bands, and the pixels inside a lasso on it.
 
@@ -966,7 +966,7 @@ def measure(
     scan: ScanLike,
     /,
     *,
-    regions: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region],
+    regions: RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region],
     slice: int | None = None,
 ) -> Result:
     """Measure ROIs (area, volume, mean and SD in each band, and the spectrum), distances and angles.
@@ -1034,7 +1034,7 @@ def monoenergetic(
     conserve_volume: bool = False,
     densities: float | Iterable[float] = (),
     matrix: AttenuationMatrix | PathLike | ArrayLike | None = None,
-    regions: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
+    regions: RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region] = (),
     concentrations: float | Iterable[float] = (),
     non_negative: bool = False,
     denoise: int = 0,
@@ -1089,7 +1089,7 @@ def pcat(
     *,
     method: Literal['pca', 'mnf', 'canonical'] = 'pca',
     mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = 'auto',
-    classes: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
+    classes: RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region] = (),
     transform: ComponentTransform | PathLike | ArrayLike | None = None,
     classic: bool = False,
     slice: int | None = None,
@@ -1135,7 +1135,7 @@ def pcat_denoise(
     *,
     method: Literal['pca', 'mnf', 'canonical'] = 'pca',
     mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = 'auto',
-    classes: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
+    classes: RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region] = (),
     transform: ComponentTransform | PathLike | ArrayLike | None = None,
     keep: int | Iterable[int] = (0, 1),
 ) -> Result:
@@ -1277,7 +1277,7 @@ def quality(
     *,
     noise: Region | PathLike | None = None,
     edge: Region | PathLike | None = None,
-    signal: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
+    signal: RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region] = (),
     background: Region | PathLike | None = None,
 ) -> Result:
     """Image quality: the noise power spectrum (NPS), the MTF from a round insert, and CNR against keV.
@@ -1491,7 +1491,7 @@ def report(
     notes: str = '',
     slice: int | None = None,
     window: Iterable[float] | None = None,
-    regions: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
+    regions: RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region] = (),
     mask: Mask | PathLike | Region | Iterable[Region] | ArrayLike | None = 'auto',
     study_bands: int | None = None,
     keep_identity: bool = False,
@@ -1618,10 +1618,10 @@ def segment(
     sphere: float | Iterable[float] = (),
     radius: float = 10.0,
     slices: Iterable[int] | None = None,
-    within: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
-    add: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
-    subtract: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
-    intersect: RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region] = (),
+    within: RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region] = (),
+    add: RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region] = (),
+    subtract: RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region] = (),
+    intersect: RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region] = (),
     grow: float = 0.0,
     shrink: float = 0.0,
     name: str = 'Segment',

@@ -15,8 +15,8 @@ from .processing.operation import Operation, Result
 from .processing.operations import find_operation, operation_names
 
 _WIDTH = 104
-_REGIONS = "Region | Iterable[Region]"
-_ALSO_TAKES = {"Mask": f"{_REGIONS} | ArrayLike | None", "RegionSet": _REGIONS, "Region": ""}
+_REGIONS = "Region | Iterable[Region] | ArrayLike"
+_ALSO_TAKES = {"Mask": f"{_REGIONS} | None", "RegionSet": _REGIONS, "Region": ""}
 
 
 def function_names() -> list[str]:
@@ -125,7 +125,7 @@ def _annotation(parameter: Parameter) -> str:
     elif parameter.kind not in (bool, int, float, str):
         kind = " | ".join(filter(None, (kind, "PathLike", _ALSO_TAKES.get(kind, "ArrayLike"))))
     if parameter.count is not None and parameter.kind.__name__ == "RegionSet":
-        kind = "RegionSet | PathLike | Region | Iterable[RegionSet | PathLike | Region]"
+        kind = "RegionSet | PathLike | Region | ArrayLike | Iterable[RegionSet | PathLike | Region]"
     elif parameter.count is not None:
         kind = f"Iterable[{kind}]" if parameter.count else f"{kind} | Iterable[{kind}]"
     return kind + " | None" * (parameter.optional and not kind.endswith("None"))

@@ -16,6 +16,7 @@ from ..runtime.showing import Shown
 from ..runtime.wording import as_counted
 from .axes import to_four_axes
 from .band import Band
+from .energy_names import named_energy, with_energy_of
 from .geometry import Geometry
 from .origin import Origin
 from .steps import Step, unrecorded
@@ -122,7 +123,8 @@ class Scan(Shown):
 
         The values are copied, as float32 unless they are integers of 16 bits or fewer. With `copy` off, an
         int16 or float32 array is shared. A large `numpy.memmap` stays on disk. Other keywords are the
-        Scan's attributes, such as `name`, `unit`, `bands` and `geometry`.
+        Scan's attributes, such as `name`, `unit`, `bands` and `geometry`. A band may be given by its label
+        alone, and one such as ``"80 kVp"`` or ``"70 keV"`` then gives its energy.
         """
         name = attributes.get("name", "the array")
         if isinstance(array, np.ma.MaskedArray):
@@ -142,7 +144,11 @@ class Scan(Shown):
             values = np.array(values, order="C")
         if (given := attributes.pop("valid", None)) is not None:
             valid = np.array(given, bool) if valid is None else valid & given
-        return cls(values, valid, **attributes)
+        bands = tuple(
+            with_energy_of(Band(one), named_energy(one)) if isinstance(one, str) else one
+            for one in attributes.pop("bands", ())
+        )
+        return cls(values, valid, bands, **attributes)
 
     def __repr__(self) -> str:
         return f"Scan({self.name!r}, shape={self.shape}, unit={self.unit!r})"

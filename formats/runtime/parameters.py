@@ -117,7 +117,7 @@ class Parameter:
         if isinstance(given, str) and self.option.many == "commas":
             given = [part.strip() for part in given.split(",")] if given.strip() else []
         several = given if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else [given]
-        items = tuple(map(self._accept_one, several))
+        items = tuple(map(self._accept_one, [given] if _holds_image(given) else several))
         if self.count and len(items) != self.count:
             raise TomochromeError(f"{self.spelling.say()} takes {self.count} values, not {len(items)}.")
         return items
@@ -255,3 +255,8 @@ def _to_data(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_to_data(item) for item in value]
     return value.to_data() if isinstance(value, Value) else value
+
+
+def _holds_image(given: Any) -> bool:
+    """An image, or a list with one in it, is a single value: its rows and slices are no items."""
+    return any(getattr(one, "ndim", 0) > 1 for one in (given if isinstance(given, list | tuple) else [given]))

@@ -5,12 +5,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...formats.model.placeable import Placeable
 from ...formats.model.privacy import Withholding
 from ...formats.model.scan import Scan
 from ...formats.products import SavesItself
 from ...formats.products.staging import Staging
 from ...formats.products.suffixes import REGIONS, require_suffix
+from ...formats.runtime.errors import TomochromeError
 from .markups import MARKUP_KINDS, Markup
 from .records import Record
 from .region import Region
@@ -87,16 +91,34 @@ class RegionSet(SavesItself, Withholding, Placeable):
 
     @classmethod
     def from_data(cls, data: Any) -> "RegionSet":
-        """The inverse of `to_data`. A Region, or a list of Regions or of what `parse` takes, will do too."""
+        """The inverse of `to_data`. Regions, mask arrays or a list of what `parse` takes will do too."""
         if isinstance(data, RegionSet):
             return data
         items: list[Region | Markup] = []
-        for item in [data] if isinstance(data, Region | Markup | dict) else data:
+        for item in [data] if isinstance(data, Region | Markup | dict) or _is_image(data) else data:
             if isinstance(item, str):
                 items.extend(cls.parse(item).items)
+            elif _is_image(item):
+                items.extend(_regions_in(item, len(items)))
             else:
                 items.append(item if isinstance(item, Region | Markup) else _built(item))
         return cls.of(items)
+
+
+def _is_image(given: Any) -> bool:
+    return isinstance(given, np.ndarray) and given.dtype.kind in "biuf"
+
+
+def _regions_in(image: NDArray[Any], before: int) -> list[Region]:
+    """The region that a boolean image marks, or one for each label of an image of whole numbers."""
+    if image.ndim not in (2, 3) or image.dtype.kind == "f":
+        raise TomochromeError(
+            "An array of regions must hold booleans or whole labels, as (row, column) or "
+            f"(slice, row, column), not {image.dtype} of shape {image.shape}."
+        )
+    if image.dtype == bool:
+        return [Region.from_pixels(image, f"Mask {before + 1}")]
+    return [Region.from_pixels(image == label, f"Label {label}") for label in np.unique(image) if label]
 
 
 def _built(record: Record) -> Region | Markup:

@@ -124,6 +124,30 @@ def test_a_scan_shows_each_band_but_not_the_patient():
     assert "&lt;b&gt;" in html and "Look out." in html and "Doe" not in html
 
 
+def test_a_list_of_scans_becomes_bands_with_the_energies_of_their_labels():
+    low, high = (tc.Scan.from_array(np.full((4, 4), kvp), bands=[f"{kvp} kVp"]) for kvp in (80, 140))
+    joined = tc.flip([low, high]).scan
+    assert [band.kvp for band in joined.bands] == joined[:, 0, 0, 0].tolist() == [80, 140]
+    assert [step.operation for step in joined.steps][-2:] == ["merge", "flip"]
+    with pytest.raises(tc.TomochromeError, match="only scans"):
+        tc.flip([low, "high.tif"])
+
+
+def test_arrays_serve_as_regions():
+    values = np.arange(32.0).reshape(2, 4, 4)
+    scan, labels = tc.Scan.from_array(values), (values // 12).astype(int)
+
+    def means(regions):
+        return list(tc.measure(scan, regions=regions).product("table").to_columns()["Mean"])
+
+    assert means(values > 20) == [26] and means(labels) == [17.5, 27.5]
+    assert means([values < 3, values[0] > 14]) == [1, 23]
+    both = tc.measure(scan, regions=[values < 3, values > 20]).report["regions"]
+    assert [one["name"] for one in both] == ["Mask 1", "Mask 2"]
+    with pytest.raises(tc.TomochromeError, match="booleans or whole labels"):
+        means(values)
+
+
 def test_components_of_ct_show_soft_tissue():
     html = tc.pcat(tc.simulate_head(size=96, slices=1))._repr_html_()
     first = np.asarray(Image.open(io.BytesIO(base64.b64decode(re.findall(r'base64,([^"]+)', html)[0]))))

@@ -152,7 +152,8 @@ def test_a_workspace_keeps_a_reading_that_is_no_longer_the_default(tmp_path, fau
         save_series(folders[1], (1, 3, 5), series=2, KVP=140)
         paths, then = tuple(folders[:2]), read(folders[:2], resample=False)
     session = Session()
-    session.add(then, Source(paths, ReadOptions()))
+    # Files as new as these would be read again on saving, and found to differ.
+    session.add(then, Source(paths, ReadOptions())).holder.checked_at += 60
     save_workspace(Workspace(tuple(session.states), session.position), tmp_path / "w.tomochrome")
     now = load_workspace(tmp_path / "w.tomochrome").entries[0].scan
     np.testing.assert_array_equal(now.to_array(), then.to_array())

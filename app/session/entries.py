@@ -2,8 +2,10 @@
 
 import tempfile
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +44,9 @@ class Holder:
         self.shelved = False
         self.checked_at = time.time()
         """When its source, if it has one, was last known to hold these values."""
+        self.settings: Mapping[str, Any] = {}
+        """What panels have set for it, as JSON values. A workspace keeps it, and undo leaves it alone.
+        Replace it whole, since a save may be reading it."""
 
     def shelve(self) -> None:
         """Move the values to a nameless temporary file, so that undo costs no memory."""

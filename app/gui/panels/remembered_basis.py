@@ -1,19 +1,19 @@
-"""Each scan's settings in MATERIALS, for other panels that decompose it."""
+"""Each scan's settings in MATERIALS, for other panels that decompose it and for its workspace."""
 
-from typing import Any
-from weakref import WeakKeyDictionary
+from typing import Any, Literal
 
 from ...session.entries import Entry
-from ..workbench import Workbench
 
-_SETTINGS: WeakKeyDictionary[Workbench, dict[int, dict[str, Any]]] = WeakKeyDictionary()
-
-
-def remember(bench: Workbench, entry: Entry, values: dict[str, Any]) -> None:
-    """Note the fields of `BasisParameters` that have just worked on `entry`."""
-    _SETTINGS.setdefault(bench, {})[entry.id] = values
+Part = Literal["basis", "basis controls"]
+"""The fields of `BasisParameters` that last worked, or what the controls that gave them held."""
 
 
-def settings_of(bench: Workbench, entry: Entry) -> dict[str, Any]:
+def remember(entry: Entry, part: Part, values: dict[str, Any]) -> None:
+    """Note JSON `values` for `entry`."""
+    entry.holder.settings = {**entry.holder.settings, part: values}
+
+
+def settings_of(entry: Entry, part: Part = "basis") -> dict[str, Any]:
     """What was last remembered for `entry`; none if MATERIALS has not shown it."""
-    return dict(_SETTINGS.get(bench, {}).get(entry.id, {}))
+    kept = entry.holder.settings.get(part)
+    return dict(kept) if isinstance(kept, dict) else {}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ....formats.documents.stored import StoredFormat
+from ....formats.model.private_text import PathText
 from ....processing.contrast.stack import Contrast
 from ....processing.regions import Markup, Region
 from ..entries import Entry, Holder, Source
@@ -12,7 +13,9 @@ from ..ownership import Tie, keeps_places
 from ..session import State
 
 # Version 2 adds to each band what may be absent: its kind, filters, range and material.
-# It adds to each pane, also where absent, its slab, turn, paint, body, title and zoom.
+# It adds to each pane, also where absent, its slab, turn, paint, body, title and zoom; and the
+# stand-ins of regions that are named after files.
+# And it adds the panels' settings for each scan.
 WORKSPACE_FORMAT = StoredFormat("workspace", 2, {1: dict})
 MANIFEST = "workspace.json"
 
@@ -65,6 +68,7 @@ def manifest_data(workspace: Workspace, scan_record: Callable[[Entry], dict[str,
     index: dict[object, int] = {item: n for items in lists for n, item in enumerate(items)}
     return {
         "scans": {str(entry.id): scan_record(entry) for entry in workspace.entries},
+        "settings": {str(entry.id): dict(entry.holder.settings) for entry in workspace.entries},
         "entries": [
             {
                 "scan": entry.id,
@@ -77,6 +81,9 @@ def manifest_data(workspace: Workspace, scan_record: Callable[[Entry], dict[str,
             for entry in entries
         ],
         "regions": [region.to_data() for region in regions],
+        "stand_ins": {
+            r.name: [r.name.public, r.name.personal] for r in regions if isinstance(r.name, PathText)
+        },
         "markups": [markup.to_data() for markup in markups],
         "ties": [tie.to_data() for tie in ties],
         "states": [
@@ -97,10 +104,18 @@ def manifest_data(workspace: Workspace, scan_record: Callable[[Entry], dict[str,
 
 def workspace_from(data: Mapping[str, Any], scans: Mapping[int, tuple[Holder, Source | None]]) -> Workspace:
     """The inverse of `manifest_data`. A scan that is not among `scans` is left out."""
+    for key, (holder, _) in scans.items():
+        holder.settings = dict(data.get("settings", {}).get(str(key), {}))
     entries = [
         _entry(kept, *scans[kept["scan"]]) if kept["scan"] in scans else None for kept in data["entries"]
     ]
-    regions = [Region.from_data(kept) for kept in data["regions"]]
+    names = {
+        name: PathText(name, str(public), bool(personal))
+        for name, (public, personal) in data.get("stand_ins", {}).items()
+    }
+    regions = [
+        Region.from_data(kept | {"name": names.get(kept["name"], kept["name"])}) for kept in data["regions"]
+    ]
     markups = [Markup.from_data(kept) for kept in data.get("markups", ())]
     ties = [Tie.from_data(kept) for kept in data.get("ties", ())]
     states = tuple(

@@ -1,12 +1,15 @@
 """The controls that say where the basis comes from and how it is fitted. Each scan has its own settings."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
+from .....formats.model.scan import Scan
 from .....formats.products.plot import Plot
 from .....formats.runtime.errors import TomochromeError
 from .....processing.materials.basis import Basis
 from .....processing.materials.conversions import LIVER_BASIS, MARROW_BASIS
+from .....processing.materials.scanner import ScannerCalibration
 from .....processing.materials.settings import DEFAULT_BASIS, BasisParameters
 from ....session.entries import Entry
 from ...widgets.choosers import ScanChooser
@@ -16,8 +19,10 @@ from ...widgets.form import ParameterForm
 from ...widgets.plot_view import PlotView
 from ...widgets.text_box import TextBox
 from ...workbench import Workbench
+from ..remembered_basis import remember, settings_of
 from .calibrating import CalibrationControls
 
+_CONTROLS = "basis controls"
 _SOURCES = {"energies": "Band energies", "matrix": "Matrix file", "regions": "Marked regions"}
 _VALUES = {"Automatic": "auto", "CT numbers (HU)": "hu", "Attenuation": "attenuation"}
 _PRESETS = {
@@ -46,10 +51,12 @@ class BasisControls:
     """`changed` is called after each edit that bears on the fit."""
 
     def __init__(self, bench: Workbench, changed: Callable[[], object]) -> None:
-        self._changed = changed
+        self._bench, self._changed = bench, changed
         self._entry_id: int | None = None
         self._own_energies = ""
-        self.scan = ScanChooser(bench, "The scan to decompose, with a band for each energy.", changed)
+        self.scan = ScanChooser(
+            bench, "The scan to decompose, with a band for each energy.", changed, accepts=_is_input
+        )
         self.source = Choice(
             "Where each material's attenuation comes from: tables under the bands' spectra, a file with a "
             "row per material, or the means of regions that you have drawn and named.",
@@ -84,7 +91,6 @@ class BasisControls:
         self.widgets = (self._top, self.form, self.marked)
         self.folds = (self.beam_fold, self.calibration.fold)
         self._fresh = self._state()
-        self._states: dict[int, dict[str, Any]] = {}
         self._arrange()
 
     def values(self) -> dict[str, Any]:
@@ -112,13 +118,22 @@ class BasisControls:
         """Put away the settings of the scan before, and show those of `entry`."""
         if entry.id == self._entry_id:
             return
-        if self._entry_id is not None:
-            self._states[self._entry_id] = self._state()
-        self._entry_id, state = entry.id, self._states.get(entry.id, self._fresh)
+        if before := self._bench.session.entry(self._entry_id):
+            remember(before, _CONTROLS, settings_of(before, _CONTROLS) | self._state())
+        # A workspace may hold anything.
+        kept = settings_of(entry, _CONTROLS)
+        state: dict[str, Any] = {
+            name: kept.get(name) if fresh is None or isinstance(kept.get(name), type(fresh)) else fresh
+            for name, fresh in (self._fresh | {"unticked": []}).items()
+        }
+        self._entry_id = entry.id
         self._own_energies = state["own energies"]
         self.source.set_value(state["source"])
-        self.preset.set_value(state["preset"])
-        self.calibration.show(entry, state["calibration"])
+        self.preset.set_value(tuple(state["preset"]))
+        self.calibration.show(entry, self._calibration_from(state["calibration"]))
+        self.marked.control("regions").set_regions(
+            [region for region in self._bench.regions if region.name not in state["unticked"]]
+        )
         for form in self._forms:
             for name, editor in form.editors.items():
                 if name in state:
@@ -127,6 +142,14 @@ class BasisControls:
                     )
         self.units_fold.set_open(entry.scan.air is None)
         self._arrange()
+
+    def remember(self, entry: Entry, values: dict[str, Any]) -> None:
+        """Note that `values`, which the controls hold now, have worked on `entry`."""
+        ticked = self.marked.control("regions").regions()
+        unticked = [region.name for region in self._bench.regions if region not in ticked]
+        remember(entry, _CONTROLS, self._state() | {"unticked": unticked})
+        with suppress(TomochromeError):
+            remember(entry, "basis", BasisParameters.from_data(values).changed_data())
 
     def choose_preset(self, materials: tuple[str, ...]) -> bool:
         """Turn from one preset basis to another, without a signal. Returns whether anything changed."""
@@ -148,15 +171,23 @@ class BasisControls:
         return self.form, self.marked, self.fit, self.beam, self.units
 
     def _state(self) -> dict[str, Any]:
-        """What the controls hold. Regions are left out, since each scan has its own already."""
+        """What the controls hold, as JSON values. Regions are left out, since each scan has its own."""
         typed = {
             name: editor.widget.text() if isinstance(editor.widget, TextBox) else editor.get()
             for form in self._forms
             for name, editor in form.editors.items()
             if name != "regions"
         }
-        chosen = {"source": self.source.value(), "preset": self.preset.value()}
-        return typed | chosen | {"calibration": self.calibration.chosen, "own energies": self._own_energies}
+        chosen = {"source": self.source.value(), "preset": list(self.preset.value())}
+        calibration = self.calibration.chosen.to_data() if self.calibration.chosen else {}
+        return typed | chosen | {"calibration": calibration, "own energies": self._own_energies}
+
+    def _calibration_from(self, data: dict[str, Any]) -> ScannerCalibration | None:
+        try:
+            return ScannerCalibration.from_data(data) if data else None
+        except TomochromeError as error:
+            self._bench.fail(error)
+            return None
 
     def _before_calibration(self) -> tuple[Entry, dict[str, Any]]:
         if (entry := self.scan.entry) is None:
@@ -199,3 +230,9 @@ class BasisControls:
     def _marked(self) -> None:
         if self.source.value() == "regions":
             self._changed()
+
+
+def _is_input(scan: Scan) -> bool:
+    """Whether it is anything but what this panel keeps, which a workspace often opens on."""
+    made_by = scan.steps[-1].operation if scan.steps else ""
+    return made_by != "decompose" and (made_by != "monoenergetic" or scan.shape[0] > 1)

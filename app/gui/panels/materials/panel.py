@@ -20,7 +20,6 @@ from ...widgets.form import ParameterForm
 from ...widgets.numbers import SliderBox
 from ...workbench import Workbench
 from ..panel import Panel
-from ..remembered_basis import remember
 from . import views
 from .basis import BasisControls
 from .readout import Readout
@@ -104,7 +103,7 @@ class MaterialsPanel(Panel):
             self._fit, shown, warnings, figures, spectra = made
             if settings == self._settings:
                 self.basis.show_basis(self._fit.whole.basis, spectra)
-                remember(self.bench, entry, basis)
+                self.basis.remember(entry, basis)
             self.figures.setText(figures)
             self.details.control("overlay_range").set_unit(self._fit.whole.basis.unit)
             self._show_views(shown, (settings, image), warnings)
@@ -206,7 +205,7 @@ class MaterialsPanel(Panel):
     @property
     def _entry(self) -> Entry:
         if (entry := self.basis.scan.entry) is None:
-            raise TomochromeError("Open a scan first.")
+            raise TomochromeError("Open a scan with a band for each energy first.")
         return entry
 
     @property

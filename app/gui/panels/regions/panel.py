@@ -111,7 +111,7 @@ class RegionsPanel(Panel):
     def _basis(self) -> dict[str, Any] | None:
         """The settings for the curves against keV, while those are on show."""
         entry = self.bench.entry
-        return settings_of(self.bench, entry) if entry and self.tabs.currentWidget() is self.curves else None
+        return settings_of(entry) if entry and self.tabs.currentWidget() is self.curves else None
 
     def _show(self, figures: Figures | None) -> None:
         self._figures, by_kev = figures, self.tabs.currentWidget() is self.curves

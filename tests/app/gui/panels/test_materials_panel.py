@@ -3,6 +3,7 @@ import pytest
 from painted import painted_phantom
 from PIL import Image
 from PySide6.QtCore import Qt
+from tomochrome.app.gui.panels.remembered_basis import settings_of
 from tomochrome.formats import Scan
 from tomochrome.processing import run
 from tomochrome.processing.contrast import Contrast
@@ -180,6 +181,29 @@ def test_settings_stay_with_their_scan(user, panel, head):
     assert ticked.isChecked()
 
 
+@pytest.mark.parametrize("source", ["Band energies", "Marked regions"])
+def test_settings_come_back_with_a_workspace(user, panel, head, make_window, qtbot, tmp_path, source):
+    user.bench.session.add_regions(*(lesion(head, name) for name in LESIONS))
+    user.click(panel.basis.fit.control("non_negative"))
+    if source == "Marked regions":
+        panel.basis.marked.control("regions").item(0).setCheckState(Qt.CheckState.Unchecked)
+        user.choose(panel.basis.source, source)
+    else:
+        user.choose(panel.basis.preset, "Water and calcium")
+        user.click(panel.basis.beam_fold.heading)
+        user.type(panel.basis.beam.control("diameter"), 31)
+    values = panel.basis.values()
+    shown = run("decompose", head, **values).scan.plane(1, 1)
+    np.testing.assert_array_equal(plane(user, 2), shown)
+    user.menu("Save workspace", tmp_path / "work")
+    later = type(user)(make_window(), qtbot, user.dialogs)
+    later.drop(tmp_path / "work.tomochrome")
+    kept = settings_of(later.bench.session.entries[0])
+    np.testing.assert_array_equal(run("decompose", head, **kept).scan.plane(1, 1), shown)
+    assert later.panel("MATERIALS").basis.values() == values
+    np.testing.assert_array_equal(plane(later, 2), shown)
+
+
 def test_the_spectra_and_the_energies_follow_the_filters(user, panel):
     user.click(panel.basis.beam_fold.heading)
     before = panel.basis.spectra.plot.series[3]
@@ -210,6 +234,11 @@ def test_a_phantom_is_calibrated_and_a_later_window_is_offered_the_result(user, 
     assert panel.figures.text().startswith("Calibrated for 80 kVp, 140 kVp")
     user.click(controls.save_button, tmp_path / "scanner.json")
     assert ScannerCalibration.load(tmp_path / "scanner.json") == controls.chosen
+    user.menu("Save workspace", tmp_path / "work")
+    user.drop(tmp_path / "work.tomochrome")
+    assert user.panel("MATERIALS").basis.calibration.chosen == ScannerCalibration.load(
+        tmp_path / "scanner.json"
+    )
 
     later = type(user)(make_window(), qtbot, user.dialogs)
     later.show(run("simulate-head", size=32, slices=1).scan)

@@ -209,6 +209,22 @@ def test_the_check_notices_motion_and_says_how_far(head, shift):
     assert f"about {shift:.1f} pixels" in misregistration(with_motion(head, shift=(shift, 0)))
 
 
+@pytest.mark.parametrize("away", [0, 1, -2, 6])
+def test_the_check_notices_a_band_that_lies_further_along_the_table(away):
+    z, y, x = np.mgrid[:40, :96, :96]
+    # A cone with a rod through it: every slice is round about one centre, so none seems shifted.
+    body = np.clip(22 + z / 2 - np.hypot(y - 48, x - 48), 0, 1) + np.clip(
+        3 + z / 4 - np.hypot(y - 48, x - 48), 0, 1
+    )
+    bands = np.array([1000 * body[10:30], 700 * body[10 + away : 30 + away]])
+    bands += np.random.default_rng(0).normal(0, 10, bands.shape)
+    # One spoilt slice is no motion.
+    bands[1, 10] += (not away) * 300 * texture((96, 96)) / texture((96, 96)).std()
+    warning = misregistration(Scan.from_array(bands, "BZYX", geometry=Geometry((2.5, 1, 1)))) or ""
+    assert ("along the table" in warning) == bool(away)
+    assert not away or f"({2.5 * abs(away):g} mm)" in warning
+
+
 def test_the_comparison_shows_the_mend():
     plain = texture((96, 96))
     comparison = Comparison.of(register_bands(pair(plain, moved(0.5 * plain + 40, (4, 3)))))

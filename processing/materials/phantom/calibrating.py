@@ -16,15 +16,17 @@ from ..calibration import Calibration
 from ..doubts import Slab
 from ..scanner import ScannerCalibration
 from ..substances import Floats
-from .finding import Rod, find_rods, phantom_slices
+from .finding import Rod, edge_step, find_rods, phantom_slices
 from .fitting import PhantomModel
 from .inserts import InsertTable, name_key
-from .matching import match_rods
+from .matching import doubtful_rows, match_rods
 from .scoring import Score, left_out_scores
 
 # The share of a rod's radius that is measured, which keeps clear of its blurred edge.
 _CORE = 0.6
 _CLEARLY = 1.5
+# A rod within this of the disc, relative to water, is a soft one.
+_SOFT = 0.12
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,14 @@ def _matched(
     means, names = means.reshape(-1, len(bands)), [insert.name for insert in model.inserts]
     valid = np.flatnonzero(np.isfinite(means).all(axis=1))
     clarities = np.array([rod.clarity for rod in rods])
-    pairs = match_rods(model, means[valid], clarities[valid], background)
+    readings, errors = means[valid], np.zeros(len(valid))
+    for at, rod in enumerate(valid):
+        step, error = edge_step(bands, rods[rod])
+        # Soft rods differ by no more than a streak shifts their means, so they are told apart by their edges.
+        if np.abs(step / model.water).max() < _SOFT:
+            readings[at], errors[at] = background + step, error
+    pairs = match_rods(model, readings, clarities[valid], background)
+    doubts = doubtful_rows(model, pairs, readings, errors) if len(pairs) > 1 else []
     pairs = {row: int(valid[rod]) for row, rod in pairs.items()}
     if len(pairs) < max(2, min(len(names), len(valid)) / 2):
         raise TomochromeError(
@@ -111,6 +120,12 @@ def _matched(
         warnings.append(
             f"No rod was found for {listed(missing)}, which the fit leaves out. If the phantom has one "
             f"that is too faint to find, mark the inserts with {named('regions')}."
+        )
+    if doubts:
+        warnings.append(
+            "Noise or streaks leave it in doubt which rod is which: "
+            f"{'; '.join(f'{names[one]} or {names[other]}' for one, other in doubts)}. Check the regions "
+            f"that were found. If one is wrong, mark the inserts with {named('regions')}."
         )
     if faint := [names[row] for row, rod in pairs.items() if clarities[rod] < _CLEARLY]:
         warnings.append(

@@ -26,6 +26,8 @@ _FAINTEST = 0.004
 _CLEAR = 0.12
 # In deviations of the matched filter's response.
 _SURE = 4.5
+# The rings, in radii, on either side of a rod's edge, and into how many parts they are cut.
+_INSIDE, _OUTSIDE, _SECTORS = (0.35, 0.85), (1.15, 1.5), 12
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,29 @@ def find_rods(scan: Scan, bands: Slab, expected: int) -> tuple[list[Rod], Floats
     corner = np.array([axis[0] for axis in axes])
     radii = tuple((radius * step).tolist())
     return [Rod(tuple((corner + step * at).tolist()), radii, clarity) for at, clarity in found], background
+
+
+def edge_step(bands: Slab, rod: Rod) -> tuple[Floats, float]:
+    """How far each band steps from the disc into a rod, and the standard error of their mean.
+
+    It is the median round the edge, so neither cupping nor a streak through the rod moves it much.
+    """
+    down, across = ((np.arange(n) - at) / r for n, at, r in zip(bands.shape[1:], rod.centre, rod.radii, strict=True))
+    rows, columns = np.nonzero(np.hypot(down[:, None], across) < _OUTSIDE[1])
+    apart, values = np.hypot(down[rows], across[columns]), bands[:, rows, columns]
+    sectors = (np.arctan2(down[rows], across[columns]) / (2 * np.pi) % 1 * _SECTORS).astype(int)
+    steps = []
+    for sector in range(_SECTORS):
+        own = (sectors == sector) & np.isfinite(values).all(axis=0)
+        inner, outer = (values[:, own & (apart > near) & (apart < far)] for near, far in (_INSIDE, _OUTSIDE))
+        if inner.size and outer.size:
+            steps.append(inner.mean(axis=1) - outer.mean(axis=1))
+    if len(steps) < _SECTORS // 2:
+        return np.full(len(bands), np.nan), np.nan
+    level = np.mean(steps, axis=1)
+    middle = np.argsort(level)[len(steps) // 4 : len(steps) - len(steps) // 4]
+    spread = 1.48 * np.median(np.abs(level - np.median(level)))
+    return np.mean(np.array(steps, float)[middle], axis=0), float(1.25 * spread / np.sqrt(len(steps)))
 
 
 def _disc(image: NDArray[np.floating]) -> NDArray[np.bool_]:

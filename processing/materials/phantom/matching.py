@@ -1,5 +1,7 @@
 """Which rod in the image is which row of the table."""
 
+from itertools import combinations
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
@@ -14,6 +16,10 @@ _BARELY_SEEN = 4.0
 _ROUNDS = 3
 # Relative to water. A rod that reads this like the disc in every band is only noise.
 _SAME = 0.008
+# Relative to water: how well a rod's reading and its row can agree at best.
+_AT_BEST = 0.006
+# Another pairing is ruled out once its squared errors, in deviations, are greater by this.
+_RULED_OUT = 9.0
 
 
 def match_rods(model: PhantomModel, rods: Floats, clarities: Floats, background: Floats) -> dict[int, int]:
@@ -55,3 +61,30 @@ def match_rods(model: PhantomModel, rods: Floats, clarities: Floats, background:
         pairs = found
         fit = model.fit(list(pairs), rods[list(pairs.values())])
     return pairs
+
+
+def doubtful_rows(
+    model: PhantomModel, pairs: dict[int, int], rods: Floats, errors: Floats
+) -> list[tuple[int, int]]:
+    """The pairs of rows that would fit nearly as well if they swapped rods, or if one gave the other its rod.
+
+    Args:
+        pairs: from `match_rods`, as are `rods`.
+        errors: the standard error of each rod's mean over the bands.
+    """
+    expected = model.predicted(model.fit(list(pairs), rods[list(pairs.values())]))
+    deviations = np.hypot(errors / model.water.mean(), _AT_BEST)
+    misses = (rods[None] - expected[:, None]) / model.water
+    costs = np.mean(misses**2, axis=2) / deviations**2
+
+    def loss(row: int, other: int) -> float:
+        return costs[other, pairs[row]] - costs[row, pairs[row]] if row in pairs else 0.0
+
+    return [
+        (one, other)
+        for one, other in combinations(range(len(expected)), 2)
+        # Rows that are the same may as well swap.
+        if (one in pairs or other in pairs)
+        and not np.allclose(expected[one], expected[other])
+        and loss(one, other) + loss(other, one) < _RULED_OUT
+    ]

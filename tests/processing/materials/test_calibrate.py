@@ -63,7 +63,9 @@ def test_iodine_of_real_inserts_left_out(data, bands, worst):
     means = np.array([rows[band][1:] for band in bands], float)
     scan, _ = painted_phantom(means, heading[1:], [int(rows[band][0][:-3]) for band in bands], 33)
     inserts = [Insert(name, {}, "iodine", float(name[2:])) for name in heading if name.startswith("I_")]
-    report = run("calibrate", scan, inserts=inserts).report
+    result = run("calibrate", scan, inserts=inserts)
+    report = result.report
+    assert not any("doubt" in warning for warning in result.warnings)
     print(report["left_out"])
     assert [one["values"][0] for one in report["inserts"]] == pytest.approx(means[0, -7:], abs=0.01)
     assert report["left_out"]["iodine_worst"] < worst
@@ -106,6 +108,24 @@ def test_inserts_are_found_among_noise_and_streaks_in_a_scan_that_runs_past_the_
     again = run("calibrate", scan, inserts=inserts, regions=[everywhere]).report["inserts"]
     for one, other in zip(again, result.report["inserts"], strict=True):
         assert one["values"] == pytest.approx(other["values"], abs=0.01)
+
+
+def test_a_streak_does_not_swap_soft_rods_and_rods_too_alike_are_warned_of():
+    def calibrated_with(densities, streak):
+        inserts = [
+            Insert(n, {e: d * g for e, g in WATER.items()}) for n, d in zip("abcde", densities, strict=True)
+        ]
+        scan, regions = painted_phantom(1000 * (np.tile(densities, (2, 1)) - 1), "abcde", (80, 140), 22)
+        values, centres = scan.to_array().copy(), [np.mean(one.points, axis=0) for one in regions]
+        values[..., round(centres[1][0]) - 3 : round(centres[1][0]) + 3, :] -= streak
+        result = run("calibrate", scan.derive(values), inserts=inserts)
+        return [np.mean(one.points, axis=0) for one in result.product("found")], centres, result.warnings
+
+    # The streak takes b's mean below a's.
+    found, centres, _ = calibrated_with((1.04, 1.065, 0.5, 1.4, 1.8), 50)
+    np.testing.assert_allclose(found, centres, atol=2)
+    assert not calibrated_with((1.04, 1.065, 0.5, 1.4, 1.8), 0)[2]
+    assert "which rod is which: a or b." in calibrated_with((1.04, 1.046, 0.5, 1.4, 1.8), 0)[2][0]
 
 
 @pytest.fixture(scope="module")

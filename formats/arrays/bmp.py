@@ -7,7 +7,7 @@ import numpy as np
 from ..model.scan import Scan
 from ..registry.options import ReadOptions
 from .assembly import check_packed
-from .pictures import picture_scan, through_palette
+from .pictures import palette_facts, picture_scan, through_palette
 
 _INFO_HEADER_BYTES = (12, 40, 52, 56, 64, 108, 124)
 
@@ -26,4 +26,4 @@ def read(path: Path, options: ReadOptions) -> Scan:
         palette = np.zeros((256, 3), np.uint8)
         listed = image.getpalette() or []
         palette.flat[: len(listed)] = listed
-        return picture_scan(through_palette(np.asarray(image), palette), path)
+        return picture_scan(through_palette(np.asarray(image), palette), path, header=palette_facts(palette))

@@ -86,12 +86,13 @@ def read(path: Path, options: ReadOptions) -> Scan:
 
 
 def _segments(header: Header) -> dict[str, str]:
-    """The name of each label in a segmentation of 3D Slicer."""
-    named = (key.removesuffix("_LabelValue") for key in header if re.fullmatch(r"Segment\d+_LabelValue", key))
-    return {
-        str(header[f"{one}_LabelValue"]).strip(): one_line(header.get(f"{one}_Name", ""), 120)
-        for one in named
-    }
+    """The name of each ``layer/label`` in a segmentation of 3D Slicer. Older ones have a layer for each."""
+    names = {}
+    for number in (found[1] for key in header if (found := re.fullmatch(r"Segment(\d+)_Name", key))):
+        label = header.get(f"Segment{number}_LabelValue")
+        layer = header.get(f"Segment{number}_Layer", 0 if label else number)
+        names[f"{layer}/{label or 1}"] = one_line(header[f"Segment{number}_Name"], 120)
+    return names
 
 
 def _header(path: Path) -> tuple[Header, int]:

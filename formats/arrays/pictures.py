@@ -12,6 +12,9 @@ from ..model.volume import LazyVolume
 from ..runtime.errors import TomochromeError
 from .assembly import COLOURS, assemble, named_bands
 
+PALETTE, INVERTING = "Palette", "inverting"
+"""The header fact of a picture with a palette, and its value for ImageJ's inverting LUT."""
+
 _SAMPLED_SLICES = 8
 
 
@@ -74,6 +77,14 @@ def without_equal_colours(scan: Scan, path: Path) -> Scan:
             f"{path.name}: its three colours are equal, so they were taken as one band.",
         ),
     )
+
+
+def palette_facts(palette: NDArray[Any]) -> dict[str, str]:
+    """What to note of a (colour, channel) palette. A ramp from black changes no number, and is not noted."""
+    ramp = np.arange(len(palette))[:, None]
+    if (palette[:, :3] == ramp).all():
+        return {}
+    return {PALETTE: INVERTING if (palette[:, :3] == 255 - ramp).all() else f"{len(palette)} colours"}
 
 
 def through_palette(indices: NDArray[Any], palette: NDArray[Any]) -> NDArray[Any]:

@@ -16,7 +16,7 @@ from ..runtime.parallel import parallel_map
 from .assembly import check_packed
 from .checksum import Checksum
 from .metadata import metadata_text, with_metadata
-from .pictures import picture_scan, through_palette
+from .pictures import palette_facts, picture_scan, through_palette
 
 MAGIC = b"\x89PNG\r\n\x1a\n"
 
@@ -38,7 +38,9 @@ def read(path: Path, options: ReadOptions) -> Scan:
         check_packed((len(image.getbands()), image.height, image.width), "BYX", stored, path)
         frames = getattr(image, "n_frames", 1)
         warnings = [f"{path.name}: only the first of its {frames} frames was read."] if frames > 1 else []
-        scan = picture_scan(_pixels(image, depth, path), path, header={"Bits": depth}, warnings=warnings)
+        pixels = _pixels(image, depth, path)
+        facts = palette_facts(np.reshape(image.getpalette() or [], (-1, 3))) if image.mode == "P" else {}
+        scan = picture_scan(pixels, path, header={"Bits": depth, **facts}, warnings=warnings)
         return with_metadata(scan, image.info.get(_KEYWORD), path)
 
 

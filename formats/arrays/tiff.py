@@ -30,7 +30,7 @@ from .binary import mapped
 from .choosing import choose
 from .metadata import with_metadata
 from .npy import array_facts
-from .pictures import alpha_as_validity, through_palette
+from .pictures import alpha_as_validity, palette_facts, through_palette
 from .tiff_facts import tiff_facts
 from .tiff_pages import PagedArray
 from .tiff_structure import THIS_FILE_ONLY, check_last_page, ome_planes_are_here
@@ -111,6 +111,7 @@ def _read(tiff: Any, path: Path, options: ReadOptions, warnings: list[str]) -> S
         palette = page.colormap.T >> (8 if page.colormap.max() > 255 else 0)
         stored = through_palette(np.asarray(stored[(slice(None),) * len(letters)]), palette.astype(np.uint8))
         letters, colour = letters + "B", True
+        facts.header |= palette_facts(palette)
     bands, slices = scan_shape(stored.shape, letters, path)[:2]
     scan = assemble(
         stored,

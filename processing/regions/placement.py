@@ -137,7 +137,7 @@ def _plane(pixels: PackedPixels, mask: _Lattice, scan: _Lattice, z: int) -> tupl
     heights = corners @ mask.normal - mask.origins[0] @ mask.normal
     if (slices < 0).all() and abs(np.sign(heights).sum()) == len(corners):
         return PackedPixels.blank(grid), False
-    if upright and (slices == slices[0]).all():
+    if upright and slices[0] >= 0 and (slices == slices[0]).all():
         first = (corners[0] - mask.origins[slices[0]]) @ mask.to_pixels
         rows, columns = (_nearest(first[axis] + turn[axis, axis] * np.arange(grid[axis])) for axis in (0, 1))
         reached = all(

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...formats.documents.stored import check_keys
 from ...formats.model.placeable import Placeable
-from ...formats.model.privacy import Withholding, is_personal
+from ...formats.model.privacy import Withholding, is_personal, names_a_patient
+from ...formats.model.private_text import PathText
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from . import shapes
@@ -193,6 +194,8 @@ class Region(Withholding, Placeable):
 
     def placed_on(self, scan: Scan, warn: Callable[[str], object] = lambda _: None) -> "Region":
         """On the grid of `scan`, if it is a mask image that says where it lies. Doubts go to `warn`."""
+        if isinstance(name := self.name, PathText) and not name.personal and names_a_patient(scan):
+            return replace(self, name=PathText(name, name.public, True)).placed_on(scan, warn)
         if self.pixels is None or (self.slice is not None and not self.pixels.open_ended):
             return self
         pixels, remarks = place(self.pixels, self.name, scan)

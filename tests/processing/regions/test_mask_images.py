@@ -1,5 +1,8 @@
+import contextlib
 import json
 
+import nibabel
+import nrrd
 import numpy as np
 import pytest
 import SimpleITK as sitk
@@ -33,6 +36,7 @@ MOVES = {
     "flipped": lambda mask: sitk.Flip(mask, (True, True, True)),
     "sagittal": lambda mask: sitk.PermuteAxes(mask, (1, 2, 0)),
     "cropped": lambda mask: mask[2:7, 1:, 1:],
+    "thin and sagittal": lambda mask: sitk.PermuteAxes(mask[2:6], (2, 1, 0)),
     "one slice": lambda mask: mask[:, :, 1:2],
     "shifted": lambda mask: placed(sitk.GetArrayFromImage(mask), origin=(11.1, -20.8, 32.3)),
     "coarser": lambda mask: placed(sitk.GetArrayFromImage(mask), spacing=(0.93, 1.13, 3.1)),
@@ -99,8 +103,52 @@ def test_each_label_is_a_region_and_a_mask_is_their_union(tmp_path):
 def test_soft_edges_and_fractions_are_not_labels(tmp_path):
     for number, soft in enumerate((VALUES, MASK * 0.25 + (VALUES == 20))):
         np.save(path := tmp_path / f"{number}.npy", soft)
-        (only,) = run("measure", Scan.from_array(VALUES), regions=path).detail
+        with pytest.warns(UserWarning, match="holds fractions") if number else contextlib.nullcontext():
+            (only,) = run("measure", Scan.from_array(VALUES), regions=path).detail
         assert only.pixels == np.count_nonzero(soft)
+
+
+def pixels_by_name(path, values=VALUES):
+    return {one.name: one.pixels for one in run("measure", Scan.from_array(values), regions=path).detail}
+
+
+@pytest.mark.parametrize("suffix", [".png", ".bmp", ".tif"])
+def test_a_mask_under_the_inverting_lut_of_imagej_is_its_255(tmp_path, suffix):
+    image = Image.fromarray(MASK[0] * 255)
+    image.putpalette(np.arange(256)[::-1].repeat(3).tolist())
+    image.save(path := tmp_path / f"m{suffix}")
+    assert pixels_by_name(path, VALUES[0]) == {"m": 6}
+
+
+def test_the_ringing_of_a_jpeg_does_not_count(tmp_path):
+    disc = np.hypot(*(np.indices((32, 32)) - 15)) < 9
+    Image.fromarray(disc.astype(np.uint8) * 255).save(tmp_path / "m.jpg")
+    with pytest.warns(UserWarning, match="above half"):
+        assert pixels_by_name(tmp_path / "m.jpg", disc) == {"m": disc.sum()}
+
+
+@pytest.mark.parametrize("values", [(-1, 0), (0.01, 0.97), (-1024, 40)])
+def test_a_background_that_is_not_zero_gets_a_word(tmp_path, values):
+    np.save(tmp_path / "m.npy", np.take(values, VALUES == 20))
+    with pytest.warns(UserWarning, match="background is not zero"):
+        pixels_by_name(tmp_path / "m.npy")
+
+
+def test_labels_that_nibabel_has_scaled_are_labels_still(tmp_path):
+    image = nibabel.Nifti1Image((MASK + 2.0 * (VALUES == 100)).T, np.eye(4), dtype=np.uint8)
+    nibabel.save(image, tmp_path / "m.nii")
+    assert pixels_by_name(tmp_path / "m.nii") == {"m 1": 7, "m 2": 1}
+
+
+def test_segments_that_overlap_come_from_their_layers(tmp_path):
+    header = {"kinds": ["list", "domain", "domain", "domain"]}
+    for number, name in enumerate(("tumour", "liver")):
+        header |= {
+            f"Segment{number}_{k}": v for k, v in {"Name": name, "Layer": number, "LabelValue": 1}.items()
+        }
+    nrrd.write(str(path := tmp_path / "m.seg.nrrd"), np.array([MASK.T, VALUES.T < 60], np.uint8), header)
+    assert pixels_by_name(path) == {"tumour": 7, "liver": 60}
+    assert run("standby", Scan.from_array(VALUES), mask=path).detail[0].pixels == 60
 
 
 def test_slices_saved_as_channels_are_refused_and_the_way_out_works(cli, refused, tmp_path):

@@ -17,7 +17,7 @@ from .arrays.image_files import has_results_beside, images_in, is_ours
 from .arrays.members import members_of
 from .arrays.pictures import without_equal_colours
 from .model.bands import distinct, in_rising_energy, slices_as_bands, with_kvp, with_labels
-from .model.energy_names import named_energies, with_energy_of
+from .model.energy_names import THRESHOLD, named_energies, with_energy_of
 from .model.joining import join_bands, needs_resampling
 from .model.privacy import marked, names_a_patient
 from .model.private_text import paired, public_text
@@ -68,7 +68,9 @@ def read(path: Paths, *more: str | os.PathLike[str], **options: Any) -> Scan:
             scan = with_kvp(scan, settings.kvp)
         if settings.by_energy and settings.series is None:
             scan = in_rising_energy(scan)
-    warnings = dict.fromkeys((*scan.warnings, *_unused_options(paths[0], readers, settings)))
+    warnings = dict.fromkeys(
+        (*scan.warnings, *_open_bins(scan, paths[0]), *_unused_options(paths[0], readers, settings))
+    )
     scan = replace(scan, warnings=tuple(warnings), steps=(_read_step(paths, settings),))
     return marked(scan) if names_a_patient(scan) else scan
 
@@ -256,6 +258,16 @@ def _labelled(scans: Sequence[Scan], names: Sequence[str]) -> list[Scan]:
         )
 
     return [labelled(scan, name, n) for n, (scan, name) in enumerate(zip(scans, names, strict=True), 1)]
+
+
+def _open_bins(scan: Scan, path: Path) -> list[str]:
+    """Whether such a bin ends at the next threshold or at the tube's voltage, no name tells."""
+    lows = [band.facts[THRESHOLD] for band in scan.bands if THRESHOLD in band.facts and not band.kev]
+    listed = ", ".join(str(low).removesuffix(".0") for low in lows[:8])
+    return [
+        f"{path.name}: a threshold alone ({listed} keV) does not say where a bin ends, so it gives no "
+        "energy. Name both ends, as in 20-35keV, or give the bins when you decompose."
+    ] * bool(lows)
 
 
 def _unused_options(path: Path, readers: Sequence[str], options: ReadOptions) -> list[str]:

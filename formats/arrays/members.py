@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from ..model.energy_names import named_energies, named_energy
+from ..model.energy_names import named_energies
 from ..registry.recognition import volumes_in
 from ..runtime.errors import Choice
 from ..runtime.ordering import natural_key
@@ -23,7 +23,9 @@ def members_of(folder: Path, series: str | None) -> tuple[list[Path], list[str],
     """
     below = (one for one in visible(folder) if one.is_dir())
     folders = [one for one in below if not folder.resolve().is_relative_to(one.resolve())][:_MOST_FOLDERS]
-    found = originals([*volumes_in(folder), *filter(_holds_a_scan, folders)])
+    energies = named_energies([one.name for one in folders])
+    holding = (one for one, energy in zip(folders, energies, strict=True) if _holds_a_scan(one, bool(energy)))
+    found = originals([*volumes_in(folder), *holding])
     found.sort(key=lambda path: natural_key(path.name))
     if not found or (len(found) == 1 and found[0].is_file()):
         return found, [], series
@@ -36,10 +38,10 @@ def members_of(folder: Path, series: str | None) -> tuple[list[Path], list[str],
     return chosen, [f"{folder.name}: left out, as not named like the rest: {listed}."] * bool(others), None
 
 
-def _holds_a_scan(folder: Path) -> bool:
+def _holds_a_scan(folder: Path, has_energy: bool) -> bool:
     with suppress(OSError):
         # Scanners keep the slices of 80kV in a folder of their own, such as 80kV/Rec.
-        is_band = named_energy(folder.name) or _BAND_NUMBER.search(folder.name)
+        is_band = has_energy or _BAND_NUMBER.search(folder.name)
         places = [folder, *(one for one in visible(folder) if one.is_dir())] if is_band else [folder]
         return any(one.suffix.lower() == ".zarr" or volumes_in(one) or images_in(one) for one in places)
     return False

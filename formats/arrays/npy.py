@@ -15,6 +15,9 @@ from .assembly import assemble, bare_axes, check_type
 from .binary import FLOAT32, mapped, write_values
 
 MAGIC = b"\x93NUMPY"
+OUR_ENDING = b",    }"
+"""Tells our results from the scans beside them. The header has room for no note, but spaces are free."""
+_HEADER_BYTES = 128
 
 
 def recognise(path: Path, head: bytes) -> bool:
@@ -62,6 +65,8 @@ def array_facts(shape: tuple[int, ...], dtype: np.dtype[Any]) -> dict[str, Any]:
 def write(scan: Scan, path: Path, staging: Staging, options: WriteOptions) -> None:
     """Always float32 (band, slice, row, column), NaN where invalid."""
     with staging.file(path).open("wb") as file:
-        header = {"descr": FLOAT32.str, "fortran_order": False, "shape": tuple(map(int, scan.shape))}
-        npy_format.write_array_header_1_0(file, header)
+        shape = tuple(map(int, scan.shape))
+        header = f"{{'descr': '{FLOAT32.str}', 'fortran_order': False, 'shape': {shape}".encode() + OUR_ENDING
+        size = _HEADER_BYTES - len(MAGIC) - 4
+        file.write(npy_format.magic(1, 0) + size.to_bytes(2, "little") + header.ljust(size - 1) + b"\n")
         write_values(scan, file, path)

@@ -9,7 +9,14 @@ from itertools import pairwise
 from pathlib import Path
 
 from ..model.band import Band
-from ..model.energy_names import ENERGY_MARK, named_energies, with_energy_of, without_energy
+from ..model.energy_names import (
+    ENERGY_MARK,
+    THRESHOLD,
+    named_energies,
+    spelt_out,
+    with_energy_of,
+    without_energy,
+)
 from ..runtime.errors import Choice, ChoiceNeededError, TomochromeError
 from ..runtime.ordering import natural_key
 from ..runtime.parameters import named
@@ -21,6 +28,7 @@ _NUMBER = re.compile(
     r"|(?:(?<=energy)|(?<=\b[ez])|(?<=_[ez]))\d{1,9}\.\d{1,9}(?![\d.])|\d+)",
     re.ASCII,
 )
+_PLACE = re.compile(r"(.*?)(-?\d{1,6}(?:\.\d{1,6})?)( ?[mu]m|)", re.ASCII)
 _ENERGY = "keV"
 _BAND_WORDS = {"b", "band", "bin", "c", "ch", "channel", "e", "energy", "kv", "kvp", "kev", _ENERGY}
 _SLICE_WORDS = {"z", "slice", "sl"}
@@ -71,7 +79,12 @@ def lay_out(files: Sequence[Path], folder: Path, series: str | None, axes: str) 
         series: the number of one of several series.
         axes: ZYX, BYX, BZYX or ZBYX to overrule the names, or empty.
     """
-    files, warnings = _one_series(sorted(files, key=lambda file: natural_key(file.stem)), folder, series)
+    files = sorted(files, key=lambda file: natural_key(file.stem))
+    if axes in ("", "ZYX") and not series and (places := _places(files)):
+        order = sorted(range(len(files)), key=places.__getitem__)
+        shared = with_energy_of(Band(""), named_energies([files[0].stem])[0])
+        return Layout([[files[n]] for n in order], [shared], [], sorted(places))
+    files, warnings = _one_series(files, folder, series)
     energies = named_energies([file.stem for file in files])
     counts = _counts(files, energies)
 
@@ -86,7 +99,7 @@ def lay_out(files: Sequence[Path], folder: Path, series: str | None, axes: str) 
         rows = [order[at : at + len(across.levels)] for at in range(0, len(order), len(across.levels))]
         bands = [band(n, f"{across.words[0] or 'Band'} {across.values[n]:g}") for n in rows[0]]
         if _ENERGY in across.words:
-            bands = [replace(one, label="Sn " * bool(one.filters) + one.energy_label) for one in bands]
+            bands = [replace(one, label=_energy_label(one)) for one in bands]
         elif _ENERGY in down.words:
             bands = [one.without_energy() for one in bands]
         grid = [[files[index] for index in row] for row in rows]
@@ -115,22 +128,45 @@ def lay_out(files: Sequence[Path], folder: Path, series: str | None, axes: str) 
     return Layout([[files[n]] for n in order], bands, warnings, only.levels if only else [])
 
 
-def _parts(file: Path) -> list[str]:
-    """Words and numbers in turn. An energy with its unit is one number."""
-    return _NUMBER.split(without_energy(file.stem).casefold())
+def _energy_label(band: Band) -> str:
+    if THRESHOLD in band.facts:
+        return f"from {band.facts[THRESHOLD]:g} keV"
+    return "Sn " * bool(band.filters) + band.energy_label
 
 
-def _pattern(file: Path) -> str:
+def _places(files: list[Path]) -> list[float]:
+    """The slices' positions, if the names end in evenly spaced ones that digits alone would misorder."""
+    found = [match for file in files if (match := _PLACE.fullmatch(file.stem))]
+    if (
+        not 2 < len(found) == len(files)
+        or len({(m[1], m[3], f.suffix) for m, f in zip(found, files, strict=True)}) > 1
+    ):
+        return []
+    places = [float(match[2]) for match in found]
+    steps = [after - before for before, after in pairwise(sorted(places))]
+    word = re.search(r"([a-z]*)[ _-]*$", found[0][1].lower())
+    if max(steps) >= 1.001 * min(steps) or (word and word[1] in _BAND_WORDS):
+        return []
+    # The dashes of s-0, s-1 and s-2 are no signs.
+    return places if min(places) < 0 < max(places) or (min(places) >= 0 and places != sorted(places)) else []
+
+
+def _parts(files: list[Path]) -> list[list[str]]:
+    """Each name's words and numbers in turn. An energy with its unit is one number."""
+    return [_NUMBER.split(without_energy(stem).casefold()) for stem in spelt_out([f.stem for f in files])]
+
+
+def _pattern(file: Path, parts: list[str]) -> str:
     suffix = {".tiff": ".tif", ".jpeg": ".jpg"}.get(file.suffix.lower(), file.suffix.lower())
-    return "#".join(_parts(file)[::2]) + suffix
+    return "#".join(parts[::2]) + suffix
 
 
 def _counts(files: list[Path], energies: list[Band | None]) -> list[_Count]:
     ranks = [energy.energy_order[0] + energy.energy_order[1] / 1000 if energy else 0.0 for energy in energies]
-    if len({_pattern(file) for file in files}) > 1:
+    parts = _parts(files)
+    if len(set(map(_pattern, files, parts))) > 1:
         # low_80kVp and high_140kVp share nothing but that each states an energy.
         return [_Count(ranks, [_ENERGY])] if all(energies) and len(set(ranks)) == len(files) else []
-    parts = [_parts(file) for file in files]
     counts: list[_Count] = []
     for at in range(1, len(parts[0]), 2):
         values = [ranks[n] if own[at] == ENERGY_MARK else _value(own[at]) for n, own in enumerate(parts)]
@@ -157,8 +193,8 @@ def _value(number: str) -> float:
 def _one_series(files: list[Path], folder: Path, asked: str | None) -> tuple[list[Path], list[str]]:
     """Files whose names differ only in their numbers are a series. Lone files beside one are strays."""
     groups: dict[str, list[Path]] = defaultdict(list)
-    for file in files:
-        groups[_pattern(file)].append(file)
+    for file, parts in zip(files, _parts(files), strict=True):
+        groups[_pattern(file, parts)].append(file)
     series = [group for group in groups.values() if len(group) > 1] or [files]
     choices = [
         Choice(str(n), f"{len(g)} images, {g[0].name} … {g[-1].name}") for n, g in enumerate(series, 1)

@@ -32,6 +32,11 @@ def table(scan):
         {"m_21_26keV": "21-26 keV", "m_26_33keV": "26-33 keV"},
         {"bin2-40keV": "40 keV", "bin1-100keV": "100 keV"},
         {"mouse_12_40keV": "40 keV", "mouse_12_70keV": "70 keV"},
+        {"5-8keV": "5-8 keV", "8-12keV": "8-12 keV", "12-20keV": "12-20 keV"},
+        {"e_2keV_35keV": "2-35 keV", "e_35keV_50keV": "35-50 keV"},
+        {"s_1-40keV": "40 keV", "s_2-70keV": "70 keV"},
+        {"2024-10-40keV": "40 keV", "2024-10-70keV": "70 keV"},
+        {"8048eV": "8.048 keV", "17480eV": "17.48 keV"},
         {"kV80": "80 kVp", "kV140": "140 kVp"},
         {"100kV": "100 kVp", "Sn150kV": "150 kVp"},
     ],
@@ -44,6 +49,37 @@ def test_names_give_bands_in_order_with_their_energies(tmp_path, energies, patte
     assert [band.energy_label for band in scan.bands] == list(energies.values())
     assert_array_equal(table(scan), np.arange(len(energies) * len(slices)).reshape(-1, len(slices)) + 1)
     assert not scan.warnings
+
+
+@pytest.mark.parametrize(
+    "energies",
+    [
+        {"th9keV": "", "th35keV": ""},
+        {"20-35keV": "20-35 keV", "35keV+": ""},
+        {"9-35keV": "9-35 keV", "35-50keV": "35-50 keV", "50keV": ""},
+    ],
+)
+@pytest.mark.parametrize("pattern", ["{}.tif", "{}_z{}.tif", "{}/rec{}.tif"])
+def test_a_threshold_orders_the_bins_and_is_no_energy(tmp_path, energies, pattern):
+    slices = (9, 10)[: pattern.count("{}")]
+    save(tmp_path, [pattern.format(name, z) for name in energies for z in slices])
+    scan = read(tmp_path)
+    assert [band.energy_label for band in scan.bands] == list(energies.values())
+    assert_array_equal(np.ravel(table(scan)), np.arange(len(energies) * len(slices)) + 1)
+    assert len(scan.warnings) == 1 and "a threshold alone" in scan.warnings[0]
+
+
+@pytest.mark.parametrize("places", ["z-1.5 z-0.5 z0.5 z1.5", "s_0.25 s_0.5 s_0.75 s_1", "s-0 s-1 s-2 s-3"])
+def test_slices_named_by_position_are_in_its_order(tmp_path, places):
+    save(tmp_path, [f"{place}.tif" for place in places.split()])
+    assert table(read(tmp_path)) == [[1, 2, 3, 4]]
+
+
+def test_a_mask_does_not_open_in_place_of_bands_that_we_wrote(tmp_path, study):
+    for kvp, values in zip((80, 140), study, strict=True):
+        write(Scan.from_array(values), tmp_path / f"{kvp}kVp.npy")
+    np.save(tmp_path / "mask.npy", study[0] > 0)
+    assert_array_equal(read(tmp_path).to_array(), study)
 
 
 @pytest.mark.parametrize("suffix", [".tif", ".nii"])
@@ -114,7 +150,9 @@ def test_a_stray_photo_never_opens_in_place_of_a_stack(tmp_path, stack, photos):
         assert table(read(tmp_path)) == [[0, 1, 2, 3, 4]]
 
 
-@pytest.mark.parametrize("output", ["70keV.tif", "pcs.png", "pcs.nii.gz", "pcs.nrrd", "pcs", "pcs.dcm"])
+@pytest.mark.parametrize(
+    "output", ["70keV.tif", "pcs.png", "pcs.nii.gz", "pcs.nrrd", "pcs.npy", "pcs", "pcs.dcm"]
+)
 @pytest.mark.parametrize("names", [["40keV.tif", "100keV.tif"], ["40keV/1.png", "100keV/1.png"], ["ct.npy"]])
 def test_an_output_inside_the_folder_leaves_it_opening_as_before(tmp_path, output, names):
     if names == ["ct.npy"]:
@@ -124,6 +162,16 @@ def test_an_output_inside_the_folder_leaves_it_opening_as_before(tmp_path, outpu
     before = read(tmp_path)
     write(Scan.from_array(np.full((1 + ("png" in output), 1, 4, 6), 9), unit="HU"), tmp_path / output)
     assert table(read(tmp_path)) == table(before)
+
+
+@pytest.mark.parametrize("output", ["pcs.tif", "pcs.nii.gz", "pcs.nrrd", "pcs.png", "pcs"])
+@pytest.mark.parametrize("name", ["ct.nii", "ct.tif"])
+def test_nor_does_one_beside_an_input_that_we_wrote(tmp_path, study, name, output):
+    write(Scan.from_array(study, unit="HU"), tmp_path / name)
+    write(
+        run("pcat", read(tmp_path / name if "." in output else tmp_path), mask="none").scan, tmp_path / output
+    )
+    assert_array_equal(read(tmp_path).to_array(), study)
 
 
 def test_xy_transposes_each_image(tmp_path, study):

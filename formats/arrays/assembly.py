@@ -196,7 +196,7 @@ def lengths_in_mm(lengths: Sequence[Any], unit: Any) -> tuple[Any, ...]:
 
 
 _MILLIMETRES = {
-    "angstrom": 1e-7,
+    **dict.fromkeys(("angstrom", "å"), 1e-7),
     **dict.fromkeys(("nm", "nanometer", "nanometre"), 1e-6),
     **dict.fromkeys(("um", "µm", "μm", "\\u00b5m", "micron", "micrometer", "micrometre"), 1e-3),
     **dict.fromkeys(("mm", "millimeter", "millimetre"), 1.0),

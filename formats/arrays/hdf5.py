@@ -2,7 +2,6 @@
 
 import math
 import posixpath
-import re
 from collections import deque
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.axes import names_an_image
 from ..model.geometry import Geometry
 from ..model.scan import Scan
 from ..registry.options import ReadOptions
@@ -19,17 +17,18 @@ from ..runtime.errors import TomochromeError
 from ..runtime.guard import one_line
 from ..runtime.parameters import named
 from .angles import angle_list, with_angles
-from .assembly import Calibration, assemble, bare_axes, check_packed, check_type, close_after, lengths_in_mm
+from .assembly import assemble, bare_axes, check_packed, check_type, close_after, lengths_in_mm
 from .choosing import check_count, choose_dataset
 from .hdf5_heaps import checked_hdf5
 from .npy import array_facts
+from .stated import Coordinates, stated_axes, stated_calibration, stated_unit, with_coordinates
 
 MAGIC = b"\x89HDF\r\n\x1a\n"
 
 # Large enough for the chunks that one slice cuts through to stay decoded for the next.
 _CHUNK_CACHE_BYTES = 128 * 2**20
 _MAX_ATTRIBUTES = 100
-_AXIS_NAMES = {"x": "X", "y": "Y", "z": "Z", "b": "B", "c": "B", "band": "B", "channel": "B", "energy": "B"}
+_SPACING_NAMES = ("spacing", "resolution", "voxel_size", "pixel_size", "voxelsize", "pixelsize")
 
 
 def recognise(path: Path, head: bytes) -> bool:
@@ -47,12 +46,20 @@ def read(path: Path, options: ReadOptions, matlab: bool = False) -> Scan:
         listing = {name: (one.shape or (), one.dtype) for name, one in datasets.items()}
         name = choose_dataset(listing, options.dataset, path)
         address, attributes = datasets[name].name, _attributes(datasets[name])
+        scales = [] if matlab else _scales(datasets[name], datasets)
+        listed = {one.name for one in datasets.values()}
         angles = angle_list(listing, name)
         angles = datasets[angles].name if angles and _is_plain(datasets[angles]) else None
     file = h5py.File(path, "r", rdcc_nbytes=_CHUNK_CACHE_BYTES, rdcc_nslots=10_007)
     try:
         dataset = _Reversed(file[address]) if matlab else file[address]
-        scan = _scan(dataset, attributes, name, path, options)
+        axes = [
+            _coordinates(file[scale], length, unit) if scale in listed else None
+            for (scale, unit), length in zip(scales, dataset.shape or (), strict=False)
+        ]
+        if scales and not {"DIMENSION_LABELS", "axes"} & set(attributes):
+            attributes["axes"] = [posixpath.basename(scale) for scale, _ in scales]
+        scan = _scan(dataset, attributes, axes, name, path, options)
         scan = with_angles(scan, angles, lambda one: np.asarray(file[one]))
     except BaseException:
         file.close()
@@ -135,7 +142,14 @@ class _Reversed:
         return self._dataset[key[::-1]].T
 
 
-def _scan(dataset: Any, attributes: dict[str, Any], name: str, path: Path, options: ReadOptions) -> Scan:
+def _scan(
+    dataset: Any,
+    attributes: dict[str, Any],
+    axes: list[Coordinates | None],
+    name: str,
+    path: Path,
+    options: ReadOptions,
+) -> Scan:
     if dataset.external:
         raise _elsewhere(path, name, dataset.external[0][0])
     if dataset.is_virtual:
@@ -143,31 +157,34 @@ def _scan(dataset: Any, attributes: dict[str, Any], name: str, path: Path, optio
         raise _elsewhere(path, name, sources[0] if sources else "unnamed")
     check_type(dataset.dtype, path)
     shape = dataset.shape or ()
-    letters = bare_axes(shape, options.axes or _named_axes(attributes, len(shape)), path)
+    stated = attributes.get("DIMENSION_LABELS", attributes.get("axes"))
+    letters = bare_axes(shape, options.axes or stated_axes(stated, len(shape)), path)
     check_packed(shape, letters, dataset.dtype, path)
     chunk = math.prod(dataset.chunks or ())
     limits.check_expansion(path.stat().st_size, chunk * dataset.dtype.itemsize, path, chunk)
     sizes = np.atleast_1d(attributes.get("element_size_um", [])).tolist()
-    slope, intercept, no_data = (
-        _number(attributes, key) for key in ("scale_factor", "add_offset", "_FillValue")
-    )
-    stated = attributes.get("DIMENSION_LABELS", attributes.get("axes"))
-    unused = stated and not options.axes and not _named_axes(attributes, len(shape))
+    unused = stated and not options.axes and not stated_axes(stated, len(shape))
     doubt = f"{path.name}: its axes, {one_line(stated, 60)}, were taken as {letters}. See {named('axes')}."
-    return assemble(
+    unread = [
+        f"{path.name}: its attribute '{key}' has no standard unit or order, and was not used."
+        for key in attributes
+        if key.lower() in _SPACING_NAMES and not sizes
+    ]
+    scan = assemble(
         dataset,
         letters,
         path,
-        Calibration(slope or 1.0, intercept or 0.0, no_data),
+        stated_calibration(attributes),
         geometry=Geometry(
             lengths_in_mm([None] * 3 if len(sizes) not in (2, 3) else [None, *sizes][-3:], "um")
         ),
-        unit=one_line(attributes.get("units", attributes.get("unit", "")), 24),
-        warnings=[doubt] if unused else [],
+        unit=stated_unit(attributes),
+        warnings=[doubt] * bool(unused) + unread,
         header={"Dataset": name}
         | array_facts(shape, dataset.dtype)
         | {key: one_line(value) for key, value in attributes.items()},
     )
+    return with_coordinates(scan, {x: one for x, one in zip(letters, axes, strict=False) if one}, path.name)
 
 
 def _attributes(dataset: Any) -> dict[str, Any]:
@@ -191,15 +208,22 @@ def _attributes(dataset: Any) -> dict[str, Any]:
     return found
 
 
-def _number(attributes: dict[str, Any], name: str) -> float | None:
-    return float(value) if isinstance(value := attributes.get(name), int | float) else None
+def _scales(dataset: Any, datasets: dict[str, Any]) -> list[tuple[str, str]]:
+    """For each axis, the address and unit of its coordinates: NeXus's ``axes``, or netCDF's dimensions."""
+    group, rank = _attributes(dataset.parent), len(dataset.shape or ())
+    names = group.get("axes") if group.get("signal") == posixpath.basename(dataset.name) else None
+    addresses = [posixpath.join(dataset.parent.name, str(name)) for name in names or ()]
+    if not isinstance(names, list) and "DIMENSION_LIST" in dataset.attrs:
+        addresses = [str(axis[0].name) if len(axis) else "" for axis in dataset.dims]
+    found = (datasets.get(address.strip("/")) for address in addresses)
+    units = ["" if one is None else stated_unit(_attributes(one)) for one in found]
+    return list(zip(addresses, units, strict=True)) if len(addresses) == rank else []
 
 
-def _named_axes(attributes: dict[str, Any], count: int) -> str | None:
-    names = attributes.get("DIMENSION_LABELS", attributes.get("axes"))
-    if isinstance(names, str):
-        names = re.findall(r"\w+", names) if re.search("[:,]", names) else list(names)
-    letters = "".join(
-        _AXIS_NAMES.get(str(n).lower(), "?") for n in (names if isinstance(names, list) else ())
-    )
-    return letters if len(letters) == count and names_an_image(letters) else None
+def _coordinates(dataset: Any, length: int, unit: str) -> Coordinates | None:
+    if not (_is_plain(dataset) and dataset.dtype.kind in "iuf" and dataset.shape == (length,)):
+        return None
+    values = np.asarray(dataset, float)
+    # netCDF fills a dimension that has no coordinates with zeros.
+    usable = values.any() and bool((np.abs(values) < 1e15).all())
+    return Coordinates(posixpath.basename(dataset.name), values, unit) if usable else None

@@ -84,7 +84,7 @@ def read(path: Path, options: ReadOptions) -> Scan:
         header=array_facts(header.get_data_shape(), array.dtype)
         | _facts(header)
         | ({} if data == header_path else {DATA_FILE: data.name}),
-        warnings=warnings,
+        warnings=[*warnings, *_disagreement(header, path)],
     )
     notes = _metadata(header_path, size, offset, header.endianness)
     return with_metadata(scan, notes, path, same_place, as_written=array.dtype == np.float32)
@@ -161,6 +161,19 @@ def _geometry(header: Any, slices: int) -> Geometry:
     if unit is None and set(lengths) <= {0.0, 1.0}:
         return Geometry()
     return Geometry(lengths_in_mm(lengths, unit or "mm"))
+
+
+def _disagreement(header: Any, path: Path) -> list[str]:
+    """Programs differ in which matrix they believe, and a mirrored one swaps left and right."""
+    if not (header["sform_code"] > 0 and header["qform_code"] > 0):
+        return []
+    try:
+        with np.errstate(all="ignore"):
+            ours, other = (np.linalg.det(form[:3, :3]) for form in (header.get_sform(), header.get_qform()))
+    except Exception:  # nibabel has several errors for a qform that is no rotation.
+        return []
+    doubt = f"{path.name}: its sform was used. Its qform has another voxel size or is mirrored."
+    return [] if math.isclose(ours, other, rel_tol=0.01) else [doubt]
 
 
 def _facts(header: Any) -> dict[str, str]:

@@ -1,11 +1,13 @@
 """OME-Zarr (NGFF 0.1 to 0.5) at its full resolution, and bare Zarr arrays."""
 
-import json
+import re
+import zipfile
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ..documents.text import read_text
 from ..model.geometry import Geometry
 from ..model.scan import Scan
 from ..registry.options import ReadOptions
@@ -15,76 +17,95 @@ from ..runtime.ordering import natural_key
 from .assembly import assemble, bare_axes, lengths_in_mm, letters_of_named_axes, named_bands, scan_shape
 from .choosing import SERIES, choose
 from .npy import array_facts
+from .stated import stated_axes, stated_calibration, stated_unit
+from .zarr_places import DESCRIPTIONS, Place, description, file_of, zipped_root
 
-_DESCRIPTIONS = ("zarr.json", ".zarray", ".zattrs", ".zgroup")
+_DEEPEST = 3
 _MOST_IMAGES = 1000
 
 
 def recognise(path: Path, head: bytes) -> bool:
+    if head.startswith(b"PK\3\4"):
+        return zipped_root(path) is not None
     # A dialog that picks files cannot pick the folder itself.
-    return path.name in _DESCRIPTIONS if head else any((path / name).is_file() for name in _DESCRIPTIONS)
+    return path.name in DESCRIPTIONS if head else any((path / name).is_file() for name in DESCRIPTIONS)
 
 
 def read(path: Path, options: ReadOptions) -> Scan:
     from .zarr_array import ZarrArray
 
-    if not path.is_dir() and path.name not in _DESCRIPTIONS:
-        raise TomochromeError(f"{path}: a Zarr store is a folder. Unpack it first if it is zipped.")
-    root = path if path.is_dir() else path.absolute().parent
-    group = _chosen_image(root, options.series)
+    store = _root(path)
+    root, group = file_of(store), _chosen_image(store, options.series)
     attributes = _attributes(group)
     about = attributes["multiscales"][0] if "multiscales" in attributes else {"datasets": [{"path": ""}]}
     level = about["datasets"][0]
     if (inner := PurePosixPath(level["path"].replace("\\", "/"))).is_absolute() or ".." in inner.parts:
         raise TomochromeError(f"{root}: it names an array outside its own folder, which is not read.")
-    array = ZarrArray(group / inner)
+    array = ZarrArray(place := group.joinpath(*inner.parts) if inner.parts else group)
     axes = [{"name": axis} if isinstance(axis, str) else axis for axis in about.get("axes", ())]
     if not axes and "multiscales" in attributes and len(array.shape) == 5:
         axes = [{"name": name} for name in "tczyx"]
     if axes and len(axes) != len(array.shape):
         raise TomochromeError(f"{root}: it names {len(axes)} axes for an array of {len(array.shape)}.")
     stated = None if options.axes else letters_of_named_axes("".join(map(_letter, axes)), array.shape)
-    letters = stated or bare_axes(array.shape, options.axes, root)
+    own = None if axes else stated_axes(array.axis_names, len(array.shape))
+    letters = stated or bare_axes(array.shape, options.axes or own, root)
     bands = scan_shape(array.shape, letters, root)[0]
     array.cut_along(letters)
     spacing, doubts = _spacing(axes, letters, [level, about])
-    if axes and not stated and not options.axes:
-        doubts.append(f"its axes are not named x and y, and were taken as {letters}")
+    if (axes or any(array.axis_names)) and not (stated or own or options.axes):
+        doubts.append(f"its axes have no names that are known, and were taken as {letters}")
     channels = attributes.get("omero", {}).get("channels", ())
     scan = assemble(
         array,
         letters,
-        group / inner,
+        file_of(place),
+        stated_calibration(array.attributes),
+        unit=stated_unit(array.attributes),
         bands=named_bands([channel.get("label") for channel in channels], bands),
         geometry=Geometry(spacing),
         header=array_facts(array.shape, array.dtype)
         | ({SERIES: one_line(about["name"], 60)} if about.get("name") else {}),
         warnings=[f"{root.name}: {doubt}." for doubt in doubts],
     )
-    return scan if root == path else replace(scan, name=root.name.removesuffix(".zarr").removesuffix(".ome"))
+    name = re.sub(r"(?i)(\.ome)?(\.zarr)?(\.zip|\.ozx)?$", "", root.name, count=1)
+    return scan if path.is_dir() else replace(scan, name=name or Scan.name)
 
 
-def _attributes(group: Path) -> dict[str, Any]:
-    if (described := group / "zarr.json").is_file():
-        attributes = json.loads(read_text(described)).get("attributes", {})
+def _root(path: Path) -> Place:
+    if path.is_dir() or path.name in DESCRIPTIONS:
+        return path if path.is_dir() else path.absolute().parent
+    if (inner := zipped_root(path)) is None:
+        raise TomochromeError(f"{path}: a Zarr store is a folder, or a zip of one, and this is neither.")
+    return zipfile.Path(path, inner)
+
+
+def _attributes(group: Place) -> dict[str, Any]:
+    if described := description(group, "zarr.json"):
+        attributes = described.get("attributes", {})
         return attributes.get("ome", attributes)
-    return json.loads(read_text(group / ".zattrs")) if (group / ".zattrs").is_file() else {}
+    return description(group, ".zattrs")
 
 
-def _is_image(group: Path) -> bool:
-    if (described := group / "zarr.json").is_file() and '"array"' in (text := read_text(described)):
-        return json.loads(text).get("node_type") == "array" or "multiscales" in _attributes(group)
-    return (group / ".zarray").is_file() or "multiscales" in _attributes(group)
+def _shape(group: Place) -> list[int]:
+    return (description(group, "zarr.json") or description(group, ".zarray")).get("shape", [])
 
 
-def _chosen_image(root: Path, series: str | None) -> Path:
-    """The store itself, or one of the images in it, as bioformats2raw lays them out."""
-    below = () if _is_image(root) else sorted(root.iterdir(), key=lambda one: natural_key(one.name))
-    images = [one for one in below[:_MOST_IMAGES] if one.is_dir() and _is_image(one)] if below else [root]
-    if not images:
-        raise TomochromeError(f"{root}: this Zarr group holds no image. Open the folder of one inside it.")
-    choices = [Choice(str(number), image.name) for number, image in enumerate(images, 1)]
-    return images[int(choose(choices, series, "series", "images", root)) - 1]
+def _images(group: Place, name: str = "") -> Iterator[tuple[str, Place]]:
+    """The group itself, or the images in it, as bioformats2raw, a plate or xarray lays them out."""
+    if "multiscales" in _attributes(group) or len(_shape(group)) > (1 if name else 0):
+        yield name, group
+    elif name.count("/") < _DEEPEST and not _shape(group):
+        for one in sorted(group.iterdir(), key=lambda one: natural_key(one.name)):
+            if one.is_dir() and any((one / file).exists() for file in DESCRIPTIONS):
+                yield from _images(one, f"{name}/{one.name}")
+
+
+def _chosen_image(root: Place, series: str | None) -> Place:
+    if not (images := list(islice(_images(root), _MOST_IMAGES))):
+        raise TomochromeError(f"{file_of(root)}: this Zarr group holds no image. Choose another.")
+    choices = [Choice(str(n), name[1:] or file_of(root).name) for n, (name, _) in enumerate(images, 1)]
+    return images[int(choose(choices, series, "series", "images", file_of(root))) - 1][1]
 
 
 def _letter(axis: dict[str, Any]) -> str:

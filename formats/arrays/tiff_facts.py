@@ -5,10 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.etree import ElementTree
 
+from ..runtime.guard import one_line
 from .assembly import Calibration, lengths_in_mm
 
 _X_RESOLUTION, _Y_RESOLUTION, _GDAL_METADATA, _GDAL_NO_DATA = 282, 283, 42112, 42113
-_INCH, _CENTIMETRE = 2, 3
+_INCH = 2
+_RESOLUTION_UNITS = {_INCH: "inch", 3: "cm", 4: "mm", 5: "um"}
+_NO_UNITS = (None, "", "pixel", "pixels", "px")
 _LINEAR = 0
 # These come from a screen or a printer, not from a scanner.
 _PRINT_RESOLUTIONS = (1, 72, 96, 100, 120, 144, 150, 200, 240, 300, 600, 1200)
@@ -59,10 +62,12 @@ def _pixel_pitch(page: Any) -> list[float | None]:
 
 def _add_baseline(facts: TiffFacts, page: Any) -> None:
     pitch = _pixel_pitch(page)
-    unit = {_INCH: "inch", _CENTIMETRE: "cm"}.get(page.tags.valueof("ResolutionUnit", _INCH))
+    unit = _RESOLUTION_UNITS.get(page.tags.valueof("ResolutionUnit", _INCH))
     per_inch = pitch[1] and (1 if unit == "inch" else 2.54) / pitch[1]
-    printed = per_inch and any(
-        abs(per_inch - usual) < 0.05 for usual in _PRINT_RESOLUTIONS[: None if unit == "inch" else 3]
+    printed = (
+        per_inch
+        and unit in ("inch", "cm")
+        and any(abs(per_inch - usual) < 0.05 for usual in _PRINT_RESOLUTIONS[: None if unit == "inch" else 3])
     )
     if not printed:
         facts.spacing = (None, *lengths_in_mm(pitch, unit))
@@ -79,6 +84,7 @@ def _add_imagej(facts: TiffFacts, imagej: dict[str, Any], page: Any) -> None:
         *lengths_in_mm([row], imagej.get("yunit", unit)),
         *lengths_in_mm([column], unit),
     )
+    _note_unknown(facts, [imagej.get(key) for key in ("unit", "yunit", "zunit")])
     labels = imagej.get("Labels", [])
     # After its first line a label can hold a whole DICOM header, with the patient's name.
     facts.labels = [str(text).split("\n")[0] for text in ([labels] if isinstance(labels, str) else labels)]
@@ -102,6 +108,12 @@ def add_ome(facts: TiffFacts, xml: str, image: int) -> None:
             lengths_in_mm([float(pixels.get(size, "nan"))], pixels.get(size + "Unit", "µm"))[0]
             for size in ("PhysicalSizeZ", "PhysicalSizeY", "PhysicalSizeX")
         )
+        _note_unknown(facts, [pixels.get(f"PhysicalSize{axis}Unit") for axis in "XYZ"])
+
+
+def _note_unknown(facts: TiffFacts, units: list[Any]) -> None:
+    if unknown := [unit for unit in units if unit not in _NO_UNITS and lengths_in_mm([1], unit) == (None,)]:
+        facts.warnings.append(f"its spacing is in '{one_line(unknown[0], 20)}', and was not used.")
 
 
 def _add_gdal(facts: TiffFacts, page: Any) -> None:

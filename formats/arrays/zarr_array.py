@@ -1,6 +1,5 @@
 """A Zarr array on disk, unpacked a layer of chunks at a time."""
 
-import json
 import math
 import os
 import re
@@ -14,14 +13,14 @@ from typing import Any
 
 import zarr
 from numpy.typing import NDArray
-from zarr.storage import LocalStore
+from zarr.storage import LocalStore, ZipStore
 
-from ..documents.text import read_text
 from ..runtime import limits
 from ..runtime.errors import TomochromeError
 from ..runtime.guard import one_line
 from ..runtime.sources import SourceFile
 from .assembly import check_type
+from .zarr_places import Place, description, file_of
 
 # Others include one that loads a pickle.
 _CODECS = {"blosc", "zstd", "gzip", "zlib", "lz4", "bz2", "lzma", "delta", "shuffle", "fixedscaleoffset"}
@@ -31,18 +30,30 @@ _MOST_WATCHED_FILES = 300_000
 
 
 class ZarrArray:
-    """The array in `folder`, indexed with integers and whole slices. Call `cut_along` first."""
+    """The array at `place`, indexed with integers and whole slices. Call `cut_along` first."""
 
-    def __init__(self, folder: Path) -> None:
-        described = folder / ("zarr.json" if (folder / "zarr.json").is_file() else ".zarray")
-        self._description = SourceFile(described)
-        about = json.loads(read_text(described))
+    def __init__(self, place: Place) -> None:
+        folder, zipped = file_of(place), not isinstance(place, Path)
+        name = "zarr.json" if (place / "zarr.json").exists() else ".zarray"
+        if not (about := description(place, name)):
+            raise TomochromeError(f"{place}: the array's description is missing. Copy the store again.")
+        self._description = SourceFile(folder if zipped else folder / name)
         if unknown := set(_codecs(about)) - _CODECS:
             raise TomochromeError(
                 f"{folder}: its codec '{one_line(min(unknown), 40)}' is not read. Save it with Blosc or Zstd."
             )
-        self._folder, version = folder, 3 if described.suffix else 2
-        self._array: Any = zarr.open_array(LocalStore(folder, read_only=True), mode="r", zarr_format=version)
+        self._folder, self._place = folder, place
+        self._array: Any = zarr.open_array(
+            ZipStore(folder.absolute(), mode="r")
+            if zipped
+            else LocalStore(folder.absolute(), read_only=True),
+            path="" if isinstance(place, Path) else place.at.rstrip("/"),
+            mode="r",
+            zarr_format=2 if name == ".zarray" else 3,
+        )
+        self.attributes: dict[str, Any] = dict(self._array.attrs)
+        # xarray keeps them in an attribute, since version 2 has no field.
+        self.axis_names = list(about.get("dimension_names") or self.attributes.get("_ARRAY_DIMENSIONS") or ())
         self.shape, self.dtype = tuple(self._array.shape), self._array.dtype
         check_type(self.dtype, folder)
         self._lock = threading.Lock()
@@ -53,7 +64,11 @@ class ZarrArray:
         self._axis = letters.find("Z")
         self._files: dict[int, list[SourceFile]] = defaultdict(list)
         packed = 0
-        for entry in islice(_files(self._folder), _MOST_WATCHED_FILES):
+        if not isinstance(self._place, Path):
+            packed = self._folder.stat().st_size
+            largest = max(member.file_size for member in self._place.root.infolist())
+            limits.check_expansion(packed, largest, self._folder)
+        for entry in () if packed else islice(_files(self._folder), _MOST_WATCHED_FILES):
             packed += entry.stat().st_size
             place = re.findall(r"\d+", os.path.relpath(entry.path, self._folder))
             if len(place) == len(self.shape):

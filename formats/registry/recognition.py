@@ -36,6 +36,9 @@ _FOREIGN = {
     b"7z\xbc\xaf\x27\x1c": ("a 7-Zip archive", _UNPACK),
     b"Rar!\x1a\x07": ("a RAR archive", _UNPACK),
     b"PK\x03\x04": ("a zip archive with no DICOM images, or a damaged one", _UNPACK),
+    **dict.fromkeys(
+        (b"\x5c\x01\0\0", b"\0\0\x01\x5c"), ("an Analyze 7.5 header, or a damaged NIfTI one", _CONVERT)
+    ),
     b"Iout": ("an ImageJ ROI", "Open its scan, and then load it as regions."),
     b"%PDF-": ("a PDF document", "Open the scan that it was made from."),
     b"GIF87a": ("a GIF picture", _CONVERT),
@@ -55,6 +58,8 @@ _VOLUME_SUFFIXES = (
     ".vgi",
     ".npy",
     ".npz",
+    ".zarr.zip",
+    ".ozx",
     ".h5",
     ".hdf5",
     ".nxs",

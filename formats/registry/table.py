@@ -18,7 +18,9 @@ _RAW = ("axes", "raw_shape", "raw_type", "raw_offset", "raw_big_endian")
 _READERS = {
     "npy": Reader("NumPy array", "..arrays.npy", _SURE, (".npy",), _AXES),
     "png": Reader("PNG", "..arrays.png", _SURE, (".png",)),
-    "ome-zarr": Reader("OME-Zarr", "..arrays.ome_zarr", _SURE, (".zarr",), ("axes", "series"), folders=True),
+    "ome-zarr": Reader(
+        "OME-Zarr", "..arrays.ome_zarr", _SURE, (".zarr", ".ozx"), ("axes", "series"), folders=True
+    ),
     "projections": Reader("sinogram", "..projections", _SURE, (".h5", ".mat"), ("series",)),
     "matlab": Reader("MATLAB", "..arrays.matlab", _SURE, (".mat",), _DATASET),
     "hdf5": Reader("HDF5", "..arrays.hdf5", _SURE, (".h5", ".hdf5", ".hdf", ".nxs", ".nc"), _DATASET),

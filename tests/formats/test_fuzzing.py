@@ -81,6 +81,11 @@ def ome_zarr(path):
     zarr.create_array(path.parent, data=VALUES, chunks=(1, 1, 4, 5), attributes=about, zarr_format=version)
 
 
+def zipped_zarr(path):
+    with zarr.storage.ZipStore(path, mode="w") as store:
+        zarr.create_array(store, name="0", data=VALUES, dimension_names=list("czyx"))
+
+
 def ome_companion(path):
     tifffile.imwrite(path.with_name("b.tif"), VALUES[0])
     path.write_text(
@@ -119,6 +124,7 @@ SEEDS = {
     **dict.fromkeys(("a.mha", "a.mhd"), metaimage),
     "a.vgi": vgstudio,
     **dict.fromkeys(("zarr.json", ".zarray", ".zattrs"), ome_zarr),
+    "a.zarr.zip": zipped_zarr,
     "a.companion.ome": ome_companion,
     "a_rec.log": bruker_log,
 }

@@ -3,6 +3,8 @@
 import json
 import shutil
 
+import h5py
+import nibabel
 import numpy as np
 import pytest
 import SimpleITK as sitk
@@ -107,11 +109,55 @@ def ome_zarr(path, values, version=2, **storage):
 @pytest.mark.parametrize("storage", [{}, {"version": 3}, {"version": 3, "shards": (4, 2, 6, 8)}], ids=str)
 def test_ome_zarr_gives_its_finest_level_with_names_and_spacing(tmp_path, study, any_size, storage):
     path = ome_zarr(tmp_path / "head.ome.zarr", study, **storage)
-    for given in (path, path / ("zarr.json" if storage else ".zattrs")):
+    zips = [
+        shutil.make_archive(path, "zip", path),
+        shutil.make_archive(tmp_path / "head", "zip", tmp_path, path.name),
+    ]
+    for given in (path, path / ("zarr.json" if storage else ".zattrs"), *zips):
         scan = read(given)
         assert_array_equal(scan.to_array(), study)
         assert (scan.name, scan.geometry.spacing, scan.warnings) == ("head", (2, 0.5, 0.7), ())
         assert [band.kev for band in scan.bands] == [40, 70]
+
+
+def test_a_zarr_array_in_a_group_is_read_by_its_own_names_and_scale(tmp_path, study):
+    attributes = {"scale_factor": 2, "add_offset": 5, "units": "HU"}
+    group = zarr.create_group(tmp_path).create_group("ct")
+    group.create_array("x", data=np.arange(7))
+    group.create_array("hu", data=study[0].T.copy(), dimension_names=["x", "y", "z"], attributes=attributes)
+    scan = read(tmp_path)
+    assert_array_equal(scan.to_array(), 2 * study[:1] + 5)
+    assert (scan.unit, scan.warnings) == ("HU", ())
+
+
+@pytest.mark.parametrize("nexus", [True, False])
+def test_the_coordinates_of_nexus_and_netcdf_give_energies_and_spacing(tmp_path, study, nexus):
+    axes = {
+        "z": ([0, 1, 2, 3, 9], "mm"),
+        "energy": ([4e4, 7e4], "eV"),
+        "y": (np.arange(6) * 50, "um"),
+        "x": (np.arange(7) * -0.2, "mm"),
+    }
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        data = file.create_dataset("entry/mu", data=study.swapaxes(0, 1))
+        data.parent.attrs.update({"signal": "mu", "axes": list(axes)} if nexus else {})
+        for dimension, (name, (values, unit)) in zip(data.dims, axes.items(), strict=True):
+            (scale := data.parent.create_dataset(name, data=values)).attrs["units"] = unit
+            if not nexus:
+                scale.make_scale(name), dimension.attach_scale(scale)
+    scan = read(tmp_path / "a.h5")
+    assert_array_equal(scan.to_array(), study)
+    assert ([band.kev for band in scan.bands], scan.geometry.spacing) == ([40, 70], (None, 0.05, 0.2))
+    assert "coordinates in z are uneven" in scan.warnings[0]
+
+
+def test_a_spacing_that_is_passed_over_gets_a_word(tmp_path, study):
+    tifffile.imwrite(tmp_path / "a.tif", study[0], imagej=True, metadata={"axes": "ZYX", "unit": "furlong"})
+    assert "'furlong', and was not used" in read(tmp_path / "a.tif").warnings[0]
+    image = nibabel.Nifti1Image(study[0], np.eye(4))
+    image.set_qform(np.diag([-1, 1, 1, 1]), 1)
+    nibabel.save(image, tmp_path / "a.nii")
+    assert "mirrored" in read(tmp_path / "a.nii").warnings[0]
 
 
 def test_a_large_zarr_is_read_as_needed_and_a_lost_chunk_is_not_read_as_fill(tmp_path, study, monkeypatch):

@@ -25,6 +25,15 @@ def check_keys(data: Mapping[str, Any], known: Collection[str], what: str) -> No
             raise TomochromeError(f"{what} has the unknown key {key!r}. {advice}.")
 
 
+def _without_repeats(pairs: list[tuple[str, Any]]) -> Data:
+    """JSON's parser would keep the last of two values in silence."""
+    if len(data := dict(pairs)) < len(pairs):
+        for key, value in pairs:
+            if value is not data[key] and value != data[key]:
+                raise TomochromeError(f"it gives {key[:40]!r} twice in one place. Keep one.")
+    return data
+
+
 @dataclass(frozen=True)
 class StoredFormat:
     """A versioned JSON format.
@@ -57,7 +66,9 @@ class StoredFormat:
     def loads(self, text: str, source: str | Path, build: Callable[[Data], T]) -> T:
         """As `load`, from text. Errors name `source`."""
         try:
-            data = json.loads(text)
+            data = json.loads(text, object_pairs_hook=_without_repeats)
+        except TomochromeError as error:
+            raise TomochromeError(f"{source}: {error}") from error
         except (ValueError, RecursionError) as error:
             raise TomochromeError(
                 f"{source}: this is not a {self.kind} file: it is not JSON ({error})."

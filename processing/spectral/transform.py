@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...formats.documents.stored import StoredFormat
+from ...formats.documents.stored import StoredFormat, check_keys
 from ...formats.model.levels import Window, default_window, window_over
 from ...formats.model.scan import DAT, EMI, GREY, HU, Band, Scan
 from ...formats.products import SavesItself
@@ -21,7 +21,22 @@ from .moments import Floats, finite_array
 
 Method = Literal["pca", "mnf", "canonical"]
 
-TRANSFORM_FORMAT = StoredFormat("transform", 1)
+TRANSFORM_FORMAT = StoredFormat(
+    "transform",
+    1,
+    keys=(
+        "name",
+        "method",
+        "unit",
+        "bands",
+        "pixels",
+        "mean",
+        "covariance",
+        "eigenvalues",
+        "eigenvectors",
+        "classes",
+    ),
+)
 WINDOW_DEVIATIONS = 4.0
 COMPONENT = "component"
 """The fact that marks a band as a component. It holds its number, from 1."""
@@ -224,6 +239,8 @@ class ComponentTransform(SavesItself):
             raise TomochromeError(
                 "a transform needs two or more bands, and the method pca, mnf or canonical."
             )
+        for item in data["classes"]:
+            check_keys(item, ("name", "mean"), "a class")
         transform = cls(
             data["method"],
             int(data["pixels"]),
@@ -273,6 +290,7 @@ def is_components(scan: Scan) -> bool:
 
 
 def _band(data: Any) -> Band:
+    check_keys(data, ("label", "kvp", "kev", "window"), "a band")
     kvp, kev = (None if data[key] is None else finite_array(data, key).item() for key in ("kvp", "kev"))
     band = Band(str(data["label"]), kvp, kev)
     return (

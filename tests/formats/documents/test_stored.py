@@ -1,8 +1,10 @@
 import json
+from pathlib import Path
 
 import pytest
 from tomochrome.formats import TomochromeError, save_products
 from tomochrome.formats.documents.stored import StoredFormat
+from tomochrome.processing.spectral.transform import ComponentTransform
 
 MIGRATIONS = {1: lambda data: data | {"cm": data["m"] * 100}, 2: lambda data: data | {"mm": data["cm"] * 10}}
 RULER = StoredFormat("ruler list", 3, MIGRATIONS)
@@ -53,3 +55,18 @@ def test_a_version_may_be_typed_as_text_and_an_unknown_key_is_named(version):
     assert note.loads(start + '"text": "a"}', "n.json", lambda data: data["text"]) == "a"
     with pytest.raises(TomochromeError, match="unknown key 'Text'"):
         note.loads(start + '"Text": "a"}', "n.json", dict)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"unit"', '"scale": 2, "unit"', "unknown key 'scale'"),
+        ('"kvp"', '"kVp": 90, "kvp"', "Write 'kvp'"),
+        ('"unit"', '"unit": "cm", "unit"', "'unit' twice"),
+    ],
+)
+def test_a_key_that_would_be_passed_over_is_refused(tmp_path, old, new, words):
+    text = (Path(__file__).parents[2] / "samples/transform-1.json").read_text(encoding="utf-8")
+    (path := tmp_path / "t.json").write_text(text.replace(old, new, 1), encoding="utf-8")
+    with pytest.raises(TomochromeError, match=words):
+        ComponentTransform.load(path)

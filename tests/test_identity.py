@@ -32,6 +32,7 @@ from tomochrome.processing import (
     run,
 )
 from tomochrome.processing.materials.phantom.inserts import Insert
+from tomochrome.processing.regions import RegionSet
 
 # None of these is the name in the header, as a nickname or another spelling would not be.
 NAMES = ("Zxquist", "Щукин", "欧阳")
@@ -229,7 +230,10 @@ def test_the_screen_has_the_real_names(study):
         run("addsub", study, study, op="subtract", bands=[7, 1])
 
 
-@pytest.mark.parametrize(("patient", "mask"), [("Li^Na", "LiNa_liver"), ("王^伟", "王伟肝"), ("Doe", FOLDER)])
+@pytest.mark.parametrize(
+    ("patient", "mask"),
+    [("Li^Na", "LiNa_liver"), ("王^伟", "王伟肝"), ("Doe", FOLDER), ("Doe", "Jo"), ("Bone^A", "Bone")],
+)
 def test_a_mask_that_is_named_for_the_patient_goes_by_another_name(cli, tmp_path, patient, mask):
     folder = make_study(tmp_path, PatientName=patient, SpecificCharacterSet="ISO_IR 192")[0].parent
     masks = [tmp_path / f"{name}.npy" for name in (mask, "liver")]
@@ -238,6 +242,29 @@ def test_a_mask_that_is_named_for_the_patient_goes_by_another_name(cli, tmp_path
     assert cli("measure", folder, "--regions", *masks, "-o", tmp_path / "t.csv").status == 0
     table = (tmp_path / "t.csv").read_text(encoding="utf-8")
     assert mask not in table and "\nliver," in table
+
+
+def test_a_label_map_keeps_its_name_on_the_screen_and_out_of_every_export(cli, tmp_path, search):
+    study, out = read(folder := make_study(tmp_path)[0].parent), tmp_path / "out"
+    np.save(labels := tmp_path / f"{NAMES[1]}_liver.npy", np.broadcast_to(np.arange(48) // 20, (3, 48, 48)))
+    files = ("-o", out / "t.csv", "--plot", out / "p.svg", "--report", out / "r.json")
+    done = cli("measure", folder, "--regions", labels, *files, "--save-regions", out / "s.zip")
+    assert f"{labels.stem} 2:" in done.out
+    assert re.search(r"\nliver \w{6} 2,", (out / "t.csv").read_text(encoding="utf-8"))
+    session = Session()
+    session.add(study)
+    session.add_regions(*RegionSet.parse(str(labels)).placed_on(study))
+    save_workspace(Workspace(tuple(session.states), session.position), tmp_path / "w.tomochrome")
+    assert cli("workspace", tmp_path / "w.tomochrome", "-o", out / "w", "--numbered").status == 0
+    assert search() == []
+
+
+def test_a_numbered_batch_holds_no_name(cli, tmp_path, study, search):
+    Recipe.from_steps(run("pcat", study).steps).save(recipe := tmp_path / "recipe.json")
+    studies = (make_study(tmp_path)[0].parent, tmp_path / f"{FOLDER}.tif")
+    done = cli("batch", recipe, *studies, "-o", tmp_path / "out", "--numbered", "--jobs", 1)
+    assert FOLDER in done.out and (tmp_path / "out" / "study-001.tif").exists()
+    assert search() == []
 
 
 def test_a_report_shows_no_name_of_a_mask(cli, tmp_path, search):

@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
     for kind in (BatchOptions, ReadOptions, WriteOptions):
         options |= given_parameters(arguments, kind).changed_data()
     summary = run_batch(arguments.RECIPE, arguments.STUDY, output_path(arguments.output), **options)
-    say("\n".join(_table(summary)))
+    say("\n".join(_table(summary, bool(options.get("numbered")))))
     say(summary.tally)
     say_written([*summary.transforms, summary.path])
     if failed := summary.failed:
@@ -39,8 +39,9 @@ def run(arguments: argparse.Namespace) -> None:
         )
 
 
-def _table(summary: BatchSummary) -> Iterator[str]:
-    rows = [("Study", "Status", "Result", "Notes"), *(row[:4] for row in summary.table.rows)]
+def _table(summary: BatchSummary, with_inputs: bool) -> Iterator[str]:
+    rows = [("Study", "Status", "Result", "Notes", "Input"), *summary.table.rows]
+    rows = [row[: 5 if with_inputs else 4] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()

@@ -4,11 +4,11 @@ import argparse
 
 from ....formats.products import Product, save_products
 from ....formats.products.names import file_stem
-from ....formats.products.writing import output_path
+from ....formats.products.writing import WriteOptions, output_path
 from ....processing.regions import RegionSet
 from ...session.session import unused_name
 from ...session.workspace import SourceProblem, load_workspace
-from ..arguments import add_force
+from ..arguments import add_force, add_parameters, given_parameters
 from ..terminal import say, say_written, warn
 
 SUMMARY = "List what a saved workspace holds, or write its scans and regions as files."
@@ -22,6 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--look-in", metavar="DIR", action="append", default=[], help="Where sources that have moved are now."
     )
     parser.add_argument("--accept-changed", action="store_true", help="Use a changed source as it is now.")
+    parser.add_argument("--numbered", action="store_true", help="Call the files scan-1 and so on.")
+    add_parameters(parser, WriteOptions, "writing")
     add_force(parser)
 
 
@@ -40,10 +42,11 @@ def run(arguments: argparse.Namespace) -> None:
         warn(warning)
     drawn = workspace.states[workspace.position].items
     products: dict[str, Product] = {"regions": RegionSet.of(drawn)} if drawn else {}
-    for entry in workspace.entries:
+    for number, entry in enumerate(workspace.entries, 1):
         origin = f"from {entry.source.label}" if entry.source else "stored"
         say(f"{entry.name}: {' × '.join(map(str, entry.scan.shape))}, {origin}")
-        products[unused_name(file_stem(entry.name), products)] = entry.scan
+        stem = f"scan-{number}" if arguments.numbered else file_stem(entry.name)
+        products[unused_name(stem, products)] = entry.scan
     if workspace.regions:
         say("Regions: " + ", ".join(region.name for region in workspace.regions))
     if arguments.output is not None:
@@ -53,4 +56,5 @@ def run(arguments: argparse.Namespace) -> None:
             / (name + (".json" if isinstance(product, RegionSet) else suffix)): product
             for name, product in products.items()
         }
-        say_written(save_products(files, force=arguments.force))
+        options = given_parameters(arguments, WriteOptions)
+        say_written(save_products(files, force=arguments.force, options=options))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -63,6 +63,14 @@ class BatchSummary:
             f"{counts[status]} {status}" for status in ("done", "up to date", "failed") if counts[status]
         )
         return f"{total}: {', '.join(listed)}."
+
+    def without_paths(self) -> "BatchSummary":
+        """Without the inputs, or the reasons for failing, which name them."""
+        outcomes = (
+            replace(one, inputs=(), notes=() if one.status == "failed" else one.notes)
+            for one in self.outcomes
+        )
+        return replace(self, outcomes=tuple(outcomes))
 
     @property
     def table(self) -> Table:

@@ -69,7 +69,10 @@ def run_batch(
         check_target(path, settings.force or (output / LEDGER_FOLDER).is_dir())
     given = [studies] if isinstance(studies, str | os.PathLike) else studies
     planned = plan_studies(
-        given, output, {name: record.source for name, record in read_records(output).items()}
+        given,
+        output,
+        {name: record.source for name, record in read_records(output).items()},
+        settings.numbered,
     )
     jobs = settings.jobs or min(worker_count(), _USUAL_JOBS)
     pool = ClusterPool(settings.scheduler) if settings.scheduler else LocalPool(jobs)
@@ -81,9 +84,11 @@ def run_batch(
         for index, path in zip(fitting, transform_paths, strict=True):
             if (transform := batch.fit(recipe, index)) is not None:
                 recipe, products[path] = recipe.with_parameters(index, transform=transform), transform
-        batch.write(recipe, {"suffix": settings.suffix, "also": also, "writing": writing})
+        naming = {"numbered": True} if settings.numbered else {}
+        batch.write(recipe, {"suffix": settings.suffix, "also": also, "writing": writing, **naming})
         summary = BatchSummary(batch.outcomes(), output / _SUMMARY, tuple(products))
-        save_products({**products, summary.path: summary.table}, force=True)
+        table = summary.without_paths().table if settings.numbered else summary.table
+        save_products({**products, summary.path: table}, force=True)
     return summary
 
 

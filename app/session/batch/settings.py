@@ -48,6 +48,11 @@ class BatchOptions(Parameters):
     recorded_reading: bool = option(
         True, "Use the reading options that the recipe holds.", label="Read as the recipe did"
     )
+    numbered: bool = option(
+        False,
+        "Call the results study-001 and so on, and keep the studies' paths out of the summary.",
+        label="Number the results",
+    )
     force: bool = option(False, "Do every study again, and replace files that exist.", label="Do all again")
 
     def __post_init__(self) -> None:

@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -40,11 +40,14 @@ class Study:
         return _source(self.paths)
 
 
-def plan_studies(given: Sequence[StudyPaths], folder: Path, named: Mapping[str, str]) -> list[Study]:
+def plan_studies(
+    given: Sequence[StudyPaths], folder: Path, named: Mapping[str, str], numbered: bool = False
+) -> list[Study]:
     """The distinct studies among `given`, whose results go to `folder`.
 
     Args:
         named: the source of each name that earlier runs into `folder` gave out.
+        numbered: the names are to say nothing of the paths.
     """
     # A pattern such as cohort/* also matches the results of an earlier run.
     skipped = folder.resolve() if _holds_only_results(folder) else None
@@ -55,7 +58,7 @@ def plan_studies(given: Sequence[StudyPaths], folder: Path, named: Mapping[str, 
         if folder.resolve().is_relative_to(path.resolve()):
             where = "one of the studies" if folder.resolve() == path.resolve() else f"inside the study {path}"
             raise TomochromeError(f"{folder}: it is {where}. Choose a folder outside it.")
-    names = _names(studies, named)
+    names = _numbers(studies, named) if numbered else _names(studies, named)
     return [
         Study(names[source], studies[source], _state(studies[source]))
         for source in track(studies, "Looking at the studies")
@@ -78,6 +81,13 @@ def _paths(given: StudyPaths) -> tuple[Path, ...]:
 
 def _source(paths: Sequence[Path]) -> str:
     return hashlib.sha256(b"\0".join(os.fsencode(path.resolve()) for path in paths)).hexdigest()[:16]
+
+
+def _numbers(sources: Iterable[str], named: Mapping[str, str]) -> dict[str, str]:
+    """A study keeps the number it had."""
+    names = {source: name for name, source in named.items() if re.fullmatch(r"study-\d{3,}", name)}
+    free = (name for number in count(1) if (name := f"study-{number:03}") not in named)
+    return {source: names.get(source) or next(free) for source in sources}
 
 
 def _names(studies: Mapping[str, tuple[Path, ...]], named: Mapping[str, str]) -> dict[str, str]:

@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from ....formats.model.privacy import exportable
 from ....formats.model.scan import Scan
 from ....formats.products import save_products, to_json
 from ....formats.products.suffixes import SCAN, usual_suffix
@@ -81,7 +82,7 @@ def _write(result: Result, task: Task) -> Answer:
         "folder": folder.name,
         "files": {path.relative_to(folder).as_posix(): file_digest(path) for path in written},
         "main": main if (folder / main).exists() else written[0].relative_to(folder).as_posix(),
-        "warnings": list(result.warnings),
+        "warnings": list(exportable(result.warnings) if task.get("numbered") else result.warnings),
         "figures": dict(islice(_figures("", json.loads(to_json(result.report))), _MOST_FIGURES)),
     }
 

@@ -24,8 +24,15 @@ def _word(pattern: str) -> re.Pattern[str]:
 
 
 _KINDS = (
-    (Kind.VNC, _word(r"vnca|virtual non ?calcium|ca(?:lcium)? ?supp\w*")),
-    (Kind.VNC, _word(r"vnc|virtual (?:non ?(?:contrast|iodine)|un ?enhanced|native)|iodine removed")),
+    (Kind.VNC, _word(r"vnca|virtual non ?calcium|ca(?:lcium)? ?(?:supp\w*|removed)|pure ?lumen")),
+    (
+        Kind.VNC,
+        _word(
+            r"vnc|vni|virtual (?:non ?(?:contrast|iodine)|un ?enhanced|native)|iodine (?:removed|supp\w*)"
+            r"|pure ?calcium|gsi msi|msi(?= ?\d+ ?kev)"
+        ),
+    ),
+    (Kind.MODIFIED, _word(r"uric ?acid(?: removed| ?\[hu\*?\])|contrast enh\w*\.? structures")),
     (Kind.ZEFF, _word(r"z ?eff(?:ective)?|eff(?:ective)?\.? ?z|atomic number")),
     (Kind.ELECTRON_DENSITY, _word(r"electron ?density|rho|edw")),
     (Kind.FRACTION, _word(rf"(?:{_MATERIAL}) ?fraction")),
@@ -33,7 +40,7 @@ _KINDS = (
         Kind.MATERIAL,
         _word(
             rf"(?:{_MATERIAL}) ?(?:\((?:{_MATERIAL})\)|maps?|density|overlay|concentration|image|only)"
-            r"|iodine no water|mg/(?:ml|cm3|cc)\*?\]|gsi md"
+            r"|iodine no water|mg/(?:ml|cm3|cc)\*?\]|gsi md|basis material"
         ),
     ),
     (Kind.BLEND, _word(r"blend(?:ed)?|mix(?:ed)?|composed|de comp|c ausn\d*(?:kv)?|weighted average")),
@@ -44,7 +51,9 @@ _ONE_TUBE = re.compile(r"(?<![A-Za-z0-9])(?:[AB]_(?:Sn)?\d{2,3} ?kV|DET_[AB](?![
 _NAMED_MATERIAL = _word(_MATERIAL)
 _BARE_IODINE = _word(_MATERIALS["iodine"])
 _NOT_A_MAP = re.compile(r"phantom|insert|rod|vial|sample|contrast|\d ?ke?v")
-_ENERGIES = re.compile(r"(?:[ab] )?(?:sn|au)? ?\d+ ?(?:kvp?|kev)|\b(?:\d{2,3}|low|high|sn\d*|au\d*)\b")
+_ENERGIES = re.compile(
+    r"(?:[ab] )?(?:sn|au)? ?\d+ ?(?:kvp?|kev)|\b(?:\d{2,3}|low|high|(?:sn|au|me|vmi|monoe?)\d*)\b"
+)
 
 
 @lru_cache(maxsize=256)

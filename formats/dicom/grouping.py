@@ -121,6 +121,11 @@ def _distinct(group: Group) -> bool:
     return max(Counter(energy for stack in group for energy in stack.energies).values()) == 1
 
 
+def _is_made_from_others(stack: Stack) -> Hashable:
+    """A blend may state a kVp and nothing else. Not so a VMI, which makers call original or derived alike."""
+    return stack.first.meaning.kvp is not None and stack.first.variant[0].startswith("DERIVED")
+
+
 def _recipe(stack: Stack) -> Hashable:
     return stack.first.image.kernel, stack.first.thickness
 
@@ -147,4 +152,4 @@ def _phase(stack: Stack) -> Hashable:
 
 
 _TIE_BREAKS = (_wording, _phase, _acquisition_number, _minute)
-_KEYS = (_recipe, _acquisition, *_TIE_BREAKS)
+_KEYS = (_is_made_from_others, _recipe, _acquisition, *_TIE_BREAKS)

@@ -104,7 +104,9 @@ def edge_step(bands: Slab, rod: Rod) -> tuple[Floats, float]:
 
     It is the median round the edge, so neither cupping nor a streak through the rod moves it much.
     """
-    down, across = ((np.arange(n) - at) / r for n, at, r in zip(bands.shape[1:], rod.centre, rod.radii, strict=True))
+    down, across = (
+        (np.arange(n) - at) / r for n, at, r in zip(bands.shape[1:], rod.centre, rod.radii, strict=True)
+    )
     rows, columns = np.nonzero(np.hypot(down[:, None], across) < _OUTSIDE[1])
     apart, values = np.hypot(down[rows], across[columns]), bands[:, rows, columns]
     sectors = (np.arctan2(down[rows], across[columns]) / (2 * np.pi) % 1 * _SECTORS).astype(int)

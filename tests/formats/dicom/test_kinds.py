@@ -73,6 +73,9 @@ def test_the_reported_cases(data, name):
         (typed("MAT_SPECIFIC", "ORIGINAL") | said("Water(Iodine)"), Kind.MATERIAL, "water"),
         (typed("MAT_FRACTIONAL") | said("Liver fat"), Kind.FRACTION, "fat"),
         (typed("EFF_ATOMIC_NUM"), Kind.ZEFF, ""),
+        (said("PureLumen 55keV"), Kind.VNC, "calcium"),
+        (said("MSI 70keV"), Kind.VNC, "iodine"),
+        (said("Uric Acid Removed [HU]"), Kind.MODIFIED, ""),
         (typed("MAT_VALUE_BASED"), Kind.MODIFIED, ""),
         ({"RescaleType": "EDW"}, Kind.ELECTRON_DENSITY, ""),
         ({"RescaleType": "HU_MOD"}, Kind.MODIFIED, ""),
@@ -240,6 +243,13 @@ def test_a_whole_export_opens_its_energy_bands_and_offers_the_rest(export):
 def test_a_vnc_named_among_energy_bands_is_warned_of_only_where_bands_are_mixed(export, cli):
     assert "Not every band is an energy band: VNC" in cli("pcat", export, "--series", "4,3,6").err
     assert "energy band" not in cli("measure", export, "--series", "4,3,6", "--regions", "circle:3,3,2").err
+
+
+def test_a_derived_series_that_states_only_a_voltage_stays_out_of_an_original_pair(tmp_path):
+    for series, (kvp, made) in enumerate([(100, "ORIGINAL"), (140, "ORIGINAL"), (120, "DERIVED")], 1):
+        save_series(tmp_path / f"{series}", series=series, KVP=kvp, ImageType=[made, "PRIMARY", "AXIAL"])
+    scan = read(tmp_path)
+    assert ([band.kvp for band in scan.bands], len(scan.origin.left_out)) == ([100, 140], 1)
 
 
 def test_each_phase_of_a_dual_energy_study_is_one_choice(tmp_path):

@@ -21,6 +21,8 @@ _IODINE_G_CM2 = 0.01 * 2.8 * 2 / math.pi
 _SMALLEST_BODY_FOR_ROD_CM = 12.0
 # What the generic tube's aluminium stands for, when a file names it with no thickness.
 _TUBES_OWN = ("Al", "Ti", "Cu", "C", "Be")
+# Siemens's dual-source scanners, and the voltage at which each has a tin filter for dual energy.
+_TIN_KVP = {"somatom force": 150, "definition flash": 140, "somatom drive": 140}
 _DETECTORS = {
     "integrating": "an energy-integrating detector",
     "counting": "a photon-counting detector",
@@ -105,6 +107,13 @@ def modelled_beams(
         if kvp and not band.kvp:
             assumed.append(f"a tube at {kvp:g} kVp, where the last bin ends")
         stated = _typed_filters(filters[index]) if filters else [] if table else _stated(band, warnings)
+        if not (filters or table or stated) and _usually_has_tin(scan, band):
+            typed = tuple("Sn" if one is band else "none" for one in bands)
+            warnings.append(
+                f"This scanner usually filters {band.label} with tin, but its file names none, so none was "
+                f"modelled. If there was tin, iodine reads far too high: give "
+                f"{named('filters', typed)}. If there was not, give {named('filters', ('none',))}."
+            )
         thick = tuple((one.material, one.mm or _usual_mm(one, band, assumed)) for one in stated)
         sensor = detector or ("counting" if band.kev_range else "integrating")
         own = TUBE_ALUMINIUM if aluminium is None else aluminium
@@ -112,6 +121,13 @@ def modelled_beams(
         assumed += [f"a tungsten tube behind {own:g} mm of aluminium"] * (not table)
         assumed.append(_DETECTORS[sensor])
     return Beams(tuple(beams), tuple(dict.fromkeys(assumed)), tuple(dict.fromkeys(warnings)))
+
+
+def _usually_has_tin(scan: Scan, band: Band) -> bool:
+    """Whether `band` is the high one of a dual-source pair. Anonymising can strip what names its filter."""
+    model = str(scan.header.get("Model", "")).lower()
+    is_pair = len({one.kvp for one in scan.bands}) == len(scan.bands) == 2 and not band.kev_range
+    return is_pair and any(name in model and band.kvp == kvp for name, kvp in _TIN_KVP.items())
 
 
 def _typed_filters(text: str) -> list[Filter]:

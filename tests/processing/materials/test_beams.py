@@ -74,6 +74,13 @@ def test_typed_filters_win_over_the_files(tin_pair):
     np.testing.assert_allclose(iodine(scan, cores, filters="none"), iodine(bare, cores))
 
 
+def test_a_dual_source_pair_that_names_no_tin_is_warned_of(tin_pair):
+    scan = replace(tin_pair[0], header={"Model": "SOMATOM Definition Flash"})
+    bare = replace(scan, bands=tuple(replace(band, filters=()) for band in scan.bands))
+    assert "usually filters 140 kVp with tin" in run("decompose", bare).warnings[0]
+    assert not run("decompose", scan).warnings and not run("decompose", bare, filters="none").warnings
+
+
 def test_each_slice_takes_its_own_size():
     rod = [(4.0, 0, 2.8, solution("I", 10))]
     images = [[ct_image(spectrum(*one), (d, WATER), rod, 96, 42) for d in (14, 38)] for one in TIN]

@@ -19,6 +19,7 @@ from .arrays.pictures import without_equal_colours
 from .model.bands import distinct, in_rising_energy, slices_as_bands, with_kvp, with_labels
 from .model.energy_names import THRESHOLD, named_energies, with_energy_of
 from .model.joining import join_bands, needs_resampling
+from .model.narrow_fields import with_narrow_fields
 from .model.privacy import marked, names_a_patient
 from .model.private_text import paired, public_text
 from .model.scan import Scan
@@ -68,6 +69,8 @@ def read(path: Paths, *more: str | os.PathLike[str], **options: Any) -> Scan:
             scan = with_kvp(scan, settings.kvp)
         if settings.by_energy and settings.series is None:
             scan = in_rising_energy(scan)
+        if set(readers) == {"dicom"}:
+            scan = with_narrow_fields(scan)
     warnings = dict.fromkeys(
         (*scan.warnings, *_open_bins(scan, paths[0]), *_unused_options(paths[0], readers, settings))
     )

@@ -252,6 +252,27 @@ def test_a_derived_series_that_states_only_a_voltage_stays_out_of_an_original_pa
     assert ([band.kvp for band in scan.bands], len(scan.origin.left_out)) == ([100, 140], 1)
 
 
+@pytest.mark.parametrize("air_noise", [0, 30])
+@pytest.mark.parametrize("second", ["narrow", "whole", "moved"])
+def test_a_second_tube_is_invalid_where_it_is_blank_beyond_its_field(tmp_path, second, air_noise):
+    y, x = 4.0 * (np.mgrid[:125, :125] - 62)
+    field, rng = np.hypot(y - 20, x), np.random.default_rng(0)
+    for series, kvp in enumerate((100, 140), 1):
+        body = np.hypot(y, x - 24 * (second == "moved" and series == 2)) < 200
+        values = np.where(body, 40, np.maximum(-1024 + rng.normal(0.8, 1, y.shape) * air_noise, -1024))
+        values[(np.hypot(y, x) > 250) | (field > 166) & (second == "narrow" and series == 2)] = -1024
+        save(tmp_path / f"{kvp}", stored=values.astype(np.int16), series=series, KVP=kvp, PixelSpacing=[4, 4])
+    scan = read(tmp_path)
+    low, high = np.isfinite(scan.slab(0))
+    assert low.all() and high[field < 158].all()
+    if second == "narrow":
+        assert (
+            not high[field > 166].any() and "140 kVp is blank outside a circle of 33 cm" in scan.warnings[0]
+        )
+    else:
+        assert high.all() and not scan.warnings
+
+
 def test_each_phase_of_a_dual_energy_study_is_one_choice(tmp_path):
     for series, (kvp, time) in enumerate(
         [(80, "100000"), (140, "100001"), (80, "100110"), (140, "100111")], 1

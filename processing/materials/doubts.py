@@ -12,6 +12,8 @@ _SHARE = 0.01
 _NOISES = 4.0
 _LEAST_MISFIT = 0.02
 _UNEVEN = 1.5
+# Acrylic, at about 120 HU, does rise with the voltage. Denser plastics rise by less than this share.
+_DENSE_HU, _RISE = 150.0, 0.15
 
 
 def block_means(slab: NDArray[np.floating]) -> Slab:
@@ -34,6 +36,14 @@ def widespread(sizes: NDArray[np.floating]) -> float:
     """The size that the worst hundredth of the blocks reach."""
     sizes = sizes[np.isfinite(sizes)]
     return float(np.quantile(sizes, 1 - _SHARE)) if sizes.size else 0.0
+
+
+def rises_with_energy(low: Slab, high: Slab) -> bool:
+    """Whether most of what is dense in two planes of HU reads higher in `high`, as no bone or iodine does."""
+    mean = (low + high) / 2
+    dense = mean > _DENSE_HU
+    rises = (high[dense] - low[dense]) / mean[dense]
+    return bool(rises.size >= _BLOCK**2 and np.quantile(rises, 0.25) > _RISE)
 
 
 def misfit(error: Slab, attenuation: Slab) -> tuple[float, float] | None:

@@ -81,6 +81,11 @@ def test_a_dual_source_pair_that_names_no_tin_is_warned_of(tin_pair):
     assert not run("decompose", scan).warnings and not run("decompose", bare, filters="none").warnings
 
 
+def test_voltages_in_the_wrong_order_are_warned_of(tin_pair):
+    swapped = replace(tin_pair[0], bands=tin_pair[0].bands[::-1])
+    assert "wrong order" in run("decompose", swapped).warnings[0]
+
+
 def test_each_slice_takes_its_own_size():
     rod = [(4.0, 0, 2.8, solution("I", 10))]
     images = [[ct_image(spectrum(*one), (d, WATER), rod, 96, 42) for d in (14, 38)] for one in TIN]

@@ -248,7 +248,8 @@ def test_a_label_map_keeps_its_name_on_the_screen_and_out_of_every_export(cli, t
     study, out = read(folder := make_study(tmp_path)[0].parent), tmp_path / "out"
     np.save(labels := tmp_path / f"{NAMES[1]}_liver.npy", np.broadcast_to(np.arange(48) // 20, (3, 48, 48)))
     files = ("-o", out / "t.csv", "--plot", out / "p.svg", "--report", out / "r.json")
-    done = cli("measure", folder, "--regions", labels, *files, "--save-regions", out / "s.zip")
+    RegionSet.parse(f"rectangle:2,2,9,9:{NAMES[0]}").save(roi := tmp_path / f"{NAMES[0]}.roi")
+    done = cli("measure", folder, "--regions", labels, roi, *files, "--save-regions", out / "s.zip")
     assert f"{labels.stem} 2:" in done.out
     assert re.search(r"\nliver \w{6} 2,", (out / "t.csv").read_text(encoding="utf-8"))
     session = Session()

@@ -52,7 +52,7 @@ def read(path: Path, options: ReadOptions, matlab: bool = False) -> Scan:
         angles = datasets[angles].name if angles and _is_plain(datasets[angles]) else None
     file = h5py.File(path, "r", rdcc_nbytes=_CHUNK_CACHE_BYTES, rdcc_nslots=10_007)
     try:
-        dataset = _Reversed(file[address]) if matlab else file[address]
+        dataset: Any = _Reversed(file[address]) if matlab else file[address]
         axes = [
             _coordinates(file[scale], length, unit) if scale in listed else None
             for (scale, unit), length in zip(scales, dataset.shape or (), strict=False)

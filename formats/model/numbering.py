@@ -17,11 +17,16 @@ def numbering(numbers: Sequence[float]) -> str:
 
 def misnumbering(first: Scan, other: Scan) -> str:
     """A warning if two stacks that are being paired slice for slice are numbered differently."""
-    ours, theirs = (str(scan.header.get(SLICE_NUMBERS, "")) for scan in (first, other))
+    return misnumbered(first, other.name, str(other.header.get(SLICE_NUMBERS, "")))
+
+
+def misnumbered(first: Scan, name: str, theirs: str) -> str:
+    """The same for a stack, such as a mask's, of which only the `numbering` is at hand."""
+    ours = str(first.header.get(SLICE_NUMBERS, ""))
     if not ours or not theirs or ours == theirs:
         return ""
     ours, theirs = (text if len(text) < 40 else text[:38] + "…" for text in (ours, theirs))
     return (
-        f"The slices of {first.name} are numbered {ours} and those of {other.name} {theirs}. They were "
+        f"The slices of {first.name} are numbered {ours} and those of {name} {theirs}. They were "
         "paired in order: check that they are the same slices."
     )

@@ -6,6 +6,7 @@ ImageJ's coordinates are (x, y) from the corner of the first pixel, and ours (ro
 import math
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -17,11 +18,13 @@ from ...formats.arrays.companions import leading
 from ...formats.runtime import progress
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.guard import guarded, one_line
+from .mask_names import mask_name
 from .pixels import PackedPixels
 from .records import MAX_POINTS, MAX_REGIONS, Record
 from .shapes import Points, fill_polygon
 
 _MAGIC = b"Iout"
+_HEADER_BYTES = 64
 _MAX_BYTES = 16 * 2**20
 _MAX_FILLED_PIXELS = 2**30
 _FARTHEST = 2**14
@@ -50,6 +53,9 @@ def imagej_records(path: Path) -> list[Record]:
         for entry, content in _contents(path):
             roi = ImagejRoi.frombytes(content)
             name = one_line(roi.name, 200) if roi.name.strip() else entry
+            # ImageJ names a ROI after the file that it saves it in.
+            if name == path.stem and not re.fullmatch(r"(\d{4,6}-){1,2}\d{4,5}", name):
+                name = mask_name(name, zlib.crc32(content[:_HEADER_BYTES]))
             if (body := _shape(roi, budget)) is None:
                 left_out.append(name)
                 continue

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...formats.arrays.pictures import INVERTING, PALETTE
 from ...formats.model.geometry import Geometry
+from ...formats.model.numbering import SLICE_NUMBERS
 from ...formats.model.scan import DAT, Scan
 from ...formats.reading import read
 from ...formats.runtime.errors import TomochromeError
@@ -56,12 +57,13 @@ def _records(scan: Scan, image: "_MaskImage", by_label: bool) -> list[dict[str, 
     if doubt := image.doubt():
         warn(doubt)
     directions = scan.geometry.orientation and tuple(scan.geometry.directions().ravel().tolist())
+    numbers = str(scan.header.get(SLICE_NUMBERS, ""))
     place, digest = _place(scan), zlib.crc32(b"".join(b"".join(packed) for packed in planes.values()))
     return [
         {
             "name": image.segment(label or (labels or [0])[0]) or image.name_of(label, digest),
             "kind": "pixels",
-            "pixels": PackedPixels(grid, tuple(packed), directions, place),
+            "pixels": PackedPixels(grid, tuple(packed), directions, place, numbers=numbers),
         }
         for label, packed in planes.items()
     ]

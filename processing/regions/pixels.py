@@ -27,6 +27,7 @@ class PackedPixels:
         directions: for a mask image that says how it lies, its `Geometry.directions` as nine numbers.
         geometry: where the grid lies, if it says so. `placement.place` then puts it on any scan.
         open_ended: the grid starts where any scan's does and ends anywhere, as for a ROI from ImageJ.
+        numbers: how the files of a mask's slices are numbered. It is not stored.
     """
 
     KEYS: ClassVar[tuple[str, ...]] = ("grid", "planes", "directions", "geometry", "open_ended")
@@ -37,6 +38,7 @@ class PackedPixels:
     directions: tuple[float, ...] | None = None
     geometry: Geometry | None = field(default=None, repr=False)
     open_ended: bool = False
+    numbers: str = field(default="", repr=False, compare=False)
 
     @classmethod
     def pack(cls, planes: Iterable[NDArray[np.bool_]]) -> "PackedPixels":

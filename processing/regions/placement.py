@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.model.geometry import Geometry
+from ...formats.model.numbering import misnumbered
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.progress import track
@@ -26,13 +27,17 @@ def place(pixels: PackedPixels, name: str, scan: Scan) -> tuple[PackedPixels, tu
     """The mask called `name` on the grid of `scan`, by nearest voxel, and what its user should know."""
     if pixels.open_ended:
         return _fitted(pixels, scan.shape[2:]), ()
+    in_order = not (pixels.geometry and _is_whole(pixels.geometry) and _is_whole(scan.geometry))
+    doubts = (
+        (doubt,) if in_order and (doubt := misnumbered(scan, f"the mask {name!r}", pixels.numbers)) else ()
+    )
     if pixels.geometry is None:
-        return pixels, ()
+        return pixels, doubts
     try:
         placed, remarks = _placed(pixels, plain_geometry(scan.geometry), scan.shape[1:])
     except TomochromeError as error:
         raise TomochromeError(f"the mask {name!r} {error}", about=scan.name) from error
-    return placed, tuple(f"The mask {name!r} {remark}." for remark in remarks)
+    return placed, (*doubts, *(f"The mask {name!r} {remark}." for remark in remarks))
 
 
 @lru_cache(maxsize=256)

@@ -151,6 +151,15 @@ def test_segments_that_overlap_come_from_their_layers(tmp_path):
     assert run("standby", Scan.from_array(VALUES), mask=path).detail[0].pixels == 60
 
 
+def test_a_stack_of_masks_with_other_slice_numbers_gets_a_word(tmp_path):
+    for name, array, first in (("ct", VALUES, 10), ("drawn", MASK, 11)):
+        (tmp_path / name).mkdir()
+        for z, plane in enumerate(array, first):
+            tifffile.imwrite(tmp_path / name / f"s{z}.tif", plane)
+    (warning,) = run("measure", read(tmp_path / "ct"), regions=tmp_path / "drawn").warnings
+    assert "numbered 10-12" in warning and "11-13" in warning
+
+
 def test_slices_saved_as_channels_are_refused_and_the_way_out_works(cli, refused, tmp_path):
     np.save(tmp_path / "scan.npy", VALUES)
     tifffile.imwrite(tmp_path / "mask.tif", MASK, imagej=True)

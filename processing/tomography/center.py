@@ -36,9 +36,9 @@ def find_center(
     return center_of(*beam_for(sinogram, angles, None, source_distance))
 
 
-def shows_center(angles: NDArray[np.float64]) -> bool:
+def shows_center(angles: NDArray[np.float64], fewest: int = _ENOUGH_VIEWS) -> bool:
     """Whether views at these angles are enough, over enough of a turn, for the centre found to be trusted."""
-    return len(angles) >= _ENOUGH_VIEWS and covered_degrees(angles) >= ENOUGH_DEGREES
+    return len(angles) >= fewest and covered_degrees(angles) >= ENOUGH_DEGREES
 
 
 def looks_like_full_turn(sinogram: NDArray[np.float32]) -> bool:

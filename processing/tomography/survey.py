@@ -11,6 +11,7 @@ from ...formats.runtime.parallel import parallel_map
 from .beam import Beam
 from .center import center_of, opposite_mismatch, shows_center
 from .coverage import is_full_turn, view_weights
+from .planes import Planes, narrowed, spread_views
 from .sinograms import Sinograms
 from .stack import Stack
 from .symmetry import Line, mirror_line
@@ -22,6 +23,7 @@ _MOST_ROWS = 256
 _MOST_VIEWS = 400
 _STRIPS = 7
 _CLEARLY = 0.75
+_FEWEST_FOR_SENSE = 20
 # From the source to the axis, in widths of the detector.
 _LIKELY_DISTANCES = (1.5, 3.0, 6.0, 12.0)
 
@@ -69,6 +71,7 @@ class _Sums:
             and a cone's shadows stay in them as they rise and fall.
         strip_rows: the row at which each strip's edges lie, on average.
         central: (view, detector), the mean over a band about the central row.
+        few: (view, row, column), what `Planes` takes.
     """
 
     rows: NDArray[np.intp]
@@ -76,6 +79,7 @@ class _Sums:
     strips: NDArray[np.float32]
     strip_rows: NDArray[np.float64]
     central: NDArray[np.float32]
+    few: NDArray[np.float32]
 
 
 class Survey:
@@ -90,9 +94,13 @@ class Survey:
     @cached_property
     def turns_as_given(self) -> bool | None:
         """Whether a fan's opposite rays agree under the given sense, or the other; None if unclear."""
-        if self._beam.source_distance is None or not shows_center(self._beam.angles):
+        if self._beam.source_distance is None or not shows_center(self._beam.angles, _FEWEST_FOR_SENSE):
             return None
         (given, _), (other, _) = self._senses
+        # In a short scan few rays have an opposite, and those alone can favour the wrong sense.
+        if not is_full_turn(self._beam) and len(self._sums.rows) >= FEW_ROWS:
+            ahead, back = (planes.misfit + 1e-30 for planes in self._planes)
+            given, other = given * ahead, other * back
         return True if given < _CLEARLY * other else False if other < _CLEARLY * given else None
 
     @cached_property
@@ -110,7 +118,12 @@ class Survey:
         edges = np.diff(sums.strips, axis=2).std(axis=(1, 2))
         full = np.flatnonzero(edges > edges.max() / 4)
         columns = np.array(list(parallel_map(lambda n: center_of(sums.strips[n], beam), full.tolist())))
-        return Line.through(sums.strip_rows[full] - row, columns, self._sinograms.stack.slices, beam.center)
+        line = Line.through(sums.strip_rows[full] - row, columns, self._sinograms.stack.slices, beam.center)
+        if beam.source_distance is None:
+            return line
+        # Strips show the axis of what is long. A round object misleads them, and there the planes are sure.
+        tilt = self._planes[reverse].tilt(line.tilt)
+        return line if tilt is None else Line(beam.center, tilt)
 
     @cached_property
     def better_distance(self) -> float | None:
@@ -146,6 +159,15 @@ class Survey:
         _ = self._sums
         return [(self._mismatch(beam), beam) for beam in parallel_map(self._centred, beams)]
 
+    @cached_property
+    def _planes(self) -> list[Planes]:
+        """For the given sense and the other."""
+        sums, spread = self._sums, spread_views(self._beam.angles)
+        heights = sums.rows.astype(float) - self._sinograms.central_row
+        return [
+            Planes(sums.few, heights, replace(beam, angles=beam.angles[spread])) for _, beam in self._senses
+        ]
+
     def _centred(self, beam: Beam) -> Beam:
         return replace(beam, center=center_of(self._sums.central, beam))
 
@@ -167,7 +189,7 @@ class Survey:
         shares = (shares / shares.sum(axis=0)).astype(np.float32)
         turned = view_weights(beam.angles, 360.0).astype(np.float32)
         strips = np.zeros((_STRIPS + 1, len(beam.angles) * beam.detectors), np.float32)
-        means, edges = [], []
+        means, edges, few, spread = [], [], [], spread_views(beam.angles)
         for group in np.array_split(np.arange(len(rows)), -(-len(rows) // 16)):
             read = parallel_map(
                 lambda z: sinograms.level_views(self._band, z)[self._views], rows[group].tolist()
@@ -175,7 +197,9 @@ class Survey:
             block = np.stack(list(read))
             strips += shares[group].T @ block.reshape(len(block), -1)
             means += list(turned @ block / turned.sum())
+            few.append(narrowed(block[:, spread]))
             edges += list(np.square(np.diff(block[:, ::8, ::2], axis=2)).mean(axis=(1, 2)))
         held = shares[:, :_STRIPS] * (np.sqrt(edges)[:, None] + 1e-30)
         *others, central = strips.reshape(_STRIPS + 1, -1, beam.detectors)
-        return _Sums(rows, np.array(means, float), np.array(others), rows @ held / held.sum(axis=0), central)
+        places, views = rows @ held / held.sum(axis=0), np.concatenate(few).swapaxes(0, 1).copy()
+        return _Sums(rows, np.array(means, float), np.array(others), places, central, views)

@@ -23,6 +23,7 @@ ONE_SLICE = {"cone": True, "slices": (32, 32), **LENGTHS}
         (TURN, BODY[1:], -2.0, 1, "columns"),
         (TURN, ROD, 0.0, 1, "columns"),
         (SHORT, ROD, 2.0, -1, "rows"),
+        (SHORT, BODY, -4.0, -1, "columns"),
     ],
 )
 def test_the_axis_and_the_sense_are_found_and_said(angles, parts, tilt, sense, along):

@@ -254,9 +254,12 @@ def test_a_label_map_keeps_its_name_on_the_screen_and_out_of_every_export(cli, t
     assert re.search(r"\nliver \w{6} 2,", (out / "t.csv").read_text(encoding="utf-8"))
     session = Session()
     session.add(study)
-    session.add_regions(*RegionSet.parse(str(labels)).placed_on(study))
+    for _ in range(2):
+        session.add_regions(*RegionSet.parse(str(labels)).placed_on(study))
     save_workspace(Workspace(tuple(session.states), session.position), tmp_path / "w.tomochrome")
     assert cli("workspace", tmp_path / "w.tomochrome", "-o", out / "w", "--numbered").status == 0
+    assert cli("figure", tmp_path / "w.tomochrome", "-o", out / "f.svg").status == 0
+    assert "liver" in (out / "f.svg").read_text(encoding="utf-8")
     assert search() == []
 
 

@@ -171,7 +171,11 @@ class Scene:
     def for_export(self) -> "Scene":
         """With nothing in its labels or steps that comes from the path of a patient's files."""
         scan, other = (one and exportable(one) for one in (self.scan, self.other))
-        return replace(self, scan=scan, other=other)
+        drawn = exportable(self.drawn)
+        names = zip(self.drawn.items, drawn.items, strict=True)
+        hidden = frozenset(public.name for own, public in names if own.name in drawn.hidden)
+        view = replace(self.view, marks=exportable(self.view.marks))
+        return replace(self, view=view, scan=scan, other=other, drawn=replace(drawn, hidden=hidden))
 
     def sketch(self, frame: Frame) -> Sketch:
         """Its regions, markups and marks, on the plane of its loaded `frame`."""

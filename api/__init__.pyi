@@ -1343,6 +1343,7 @@ def reconstruct(
     water_correction: bool = False,
     basis: str | Iterable[str] = (),
     kev: float | Iterable[float] = (),
+    sensor: str | None = None,
     wedge: StepWedge | PathLike | ArrayLike | None = None,
 ) -> Result:
     """Reconstruct slices from sinograms or projections, of a parallel, fan or cone beam.
@@ -1410,6 +1411,8 @@ def reconstruct(
             give an image of each in mg/ml.
         kev: Split the projections, by default into water and iodine, and give the virtual monoenergetic
             image (VMI) at each of these energies, in HU. Materials that are named come first. In keV.
+        sensor: What stops the photons in the detector, and its thickness in mm, such as CsI:0.6; or ideal,
+            which stops them all. By default Gd2O2S:1.4, or CdTe:1.6 if the detector counts.
         wedge: Fit the spectra to a step wedge: a table with a column such as 'Al (mm)' for each material,
             and then each band's line integral behind those steps.
 

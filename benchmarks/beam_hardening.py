@@ -54,9 +54,12 @@ def simulated() -> list[bool]:
         errors(f"Images, {title}", iodine.scan.plane(1, 0), at_70.scan.plane(0, 0))
 
     print("Errors in iodine at 10, 5 and 2 mg/ml, and at 70 keV between the bones and at worst")
-    modelled = in_projections("filtration as it is", **beams(1))
+    modelled = in_projections("usual sensor, filtration as it is", **beams(1))
+    stated = in_projections("filtration and sensor as they are", sensor=body.SENSOR, **beams(1))
     for factor in (0.8, 1.2):
-        in_projections(f"filtration × {factor}", **beams(factor))
+        in_projections(f"filtration × {factor}", sensor=body.SENSOR, **beams(factor))
+    for factor in (0.8, 1.2):
+        in_projections(f"usual sensor, filtration × {factor}", **beams(factor))
     with tempfile.TemporaryDirectory() as folder:
         (wedge := Path(folder, "wedge.csv")).write_text(body.wedge_table())
         fitted = in_projections("filtration × 1.2 and a step wedge", wedge=wedge, **beams(1.2))
@@ -68,7 +71,8 @@ def simulated() -> list[bool]:
     return [
         at_most(f"{what} {how}", figure, target)
         for how, figures in (
-            ("from the model", modelled),
+            ("from the model, with its usual sensor", modelled),
+            ("from the model, with the sensor stated", stated),
             ("with a step wedge", fitted),
             ("with the true spectra", exact),
         )

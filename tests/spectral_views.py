@@ -8,7 +8,7 @@ from analytic_views import disc_views, radii
 
 WIDTH_MM = 340.0
 VOLTAGES = (80, 140)
-ALUMINIUM, TIN = 6.0, 0.4
+ALUMINIUM, TIN, SENSOR = 6.0, 0.4, "Gd2O2S:1.2"
 BONES = ((-75, 0), (75, 0))
 IODINE = {(0, 80): 10.0, (0, -80): 5.0, (-70, 75): 2.0}
 """mg/ml, added to the water at each (x, y) in mm."""
@@ -27,15 +27,15 @@ def attenuation(name, kev):
 
 
 @cache
-def spectrum(kvp):
-    """The energies, and each one's share of what 1.2 mm of gadolinium oxysulphide makes of them."""
+def spectrum(kvp, sensor=0.88):
+    """The energies, and each one's share of what so many g/cm² of gadolinium oxysulphide make of them."""
     tube = pytest.importorskip("spekpy").Spek(kvp=kvp, th=10, dk=2).filter("Al", ALUMINIUM)
     kev, photons = (tube.filter("Sn", TIN) if kvp > 100 else tube).get_spectrum()
-    signal = photons * kev * -np.expm1(-0.88 * attenuation("Gadolinium Oxysulfide", kev))
+    signal = photons * kev * -np.expm1(-sensor * attenuation("Gadolinium Oxysulfide", kev))
     return kev, signal / signal.sum()
 
 
-def body_views(size, angles, bones=True):
+def body_views(size, angles, bones=True, sensor=0.88):
     """(band, angle, detector) line integrals of a parallel beam, whose pitch is `WIDTH_MM` / `size`."""
     pixel = WIDTH_MM / size
 
@@ -54,7 +54,7 @@ def body_views(size, angles, bones=True):
     }
     bands = []
     for kvp in VOLTAGES:
-        kev, shares = spectrum(kvp)
+        kev, shares = spectrum(kvp, sensor)
         paths = sum(amount[..., None] * attenuation(name, kev) for name, amount in grams.items())
         bands.append(-np.log(np.exp(-paths) @ shares))
     return np.array(bands, np.float32)

@@ -16,8 +16,9 @@ Detector = Literal["integrating", "counting", "none"]
 TUBE_ALUMINIUM = 9.0
 """What a clinical tube's own window, flat filter and bowtie amount to, in mm."""
 
-# Each kind of sensor, in g/cm²: 1.4 mm of gadolinium oxysulphide, 1.6 mm of cadmium telluride.
+# Each kind of detector's usual sensor, in g/cm² and in words.
 _SENSORS = {"integrating": {"Gd": 0.85, "O": 0.09, "S": 0.09}, "counting": {"Cd": 0.44, "Te": 0.50}}
+USUAL_SENSORS = {"integrating": "1.4 mm of Gd2O2S", "counting": "1.6 mm of CdTe"}
 _POINTS_IN_BIN = 48
 # Tilting a spectrum as wide as a tube's by one moves its mean energy by about this much, in logarithm.
 _SHIFT_PER_TILT = 0.06
@@ -101,11 +102,16 @@ class Beam:
     kev: float | None = None
     tilt: float = 0.0
 
-    def spectrum(self) -> Spectrum:
-        """The detector's signal with nothing in the beam. `Spectrum.behind` puts a body there."""
+    def spectrum(self, sensor: Mapping[str, float] | None = None) -> Spectrum:
+        """The detector's signal with nothing in the beam. `Spectrum.behind` puts a body there.
+
+        `sensor` is the g/cm² of each material that stops the photons, in place of the detector's usual one.
+        An empty one stops them all.
+        """
         if self.kev is not None:
             return Spectrum((self.kev * float(np.exp(_SHIFT_PER_TILT * self.tilt)),), (1.0,))
-        plain = _detected(replace(self, tilt=0.0))
+        layers = _SENSORS.get(self.detector, {}) if sensor is None else sensor
+        plain = _detected(replace(self, tilt=0.0), tuple(layers.items()))
         return Spectrum.of(plain.kev, plain.weights * plain.kev**self.tilt) if self.tilt else plain
 
     @property
@@ -151,7 +157,7 @@ class Beam:
 
 
 @lru_cache(maxsize=256)
-def _detected(beam: Beam) -> Spectrum:
+def _detected(beam: Beam, sensor: tuple[tuple[str, float], ...]) -> Spectrum:
     source = beam.table or _tube(beam.kvp or 0.0).behind({"Al": 0.27 * beam.aluminium})
     for material, mm in beam.filters:
         if (density := physics.density(material)) is None:
@@ -164,8 +170,8 @@ def _detected(beam: Beam) -> Spectrum:
         per_kev = signal / np.gradient(kev) if len(kev) > 1 else signal
         kev, signal = inside, np.interp(inside, kev, per_kev, left=0, right=0)
         kev, signal = kev[signal > 0], signal[signal > 0]
-    if sensor := _SENSORS.get(beam.detector):
-        signal = signal * -np.expm1(-sum(g * physics.mass_attenuation(s, kev) for s, g in sensor.items()))
+    if sensor:
+        signal = signal * -np.expm1(-sum(g * physics.mass_attenuation(s, kev) for s, g in sensor))
     return Spectrum.of(kev, signal * kev if beam.detector == "integrating" else signal)
 
 

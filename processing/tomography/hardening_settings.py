@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named, option
 from ..materials.beam_settings import BeamParameters
+from .sensor import sensor_grams
 from .wedge import StepWedge
 
 
@@ -33,6 +34,12 @@ class HardeningSettings(BeamParameters):
         maximum=800,
         metavar="ENERGY,...",
     )
+    sensor: str | None = option(
+        None,
+        "What stops the photons in the detector, and its thickness in mm, such as CsI:0.6; or ideal, which "
+        "stops them all. By default Gd2O2S:1.4, or CdTe:1.6 if the detector counts.",
+        metavar="MATERIAL:MM",
+    )
     wedge: StepWedge | None = option(
         None,
         "Fit the spectra to a step wedge: a table with a column such as 'Al (mm)' for each material, and "
@@ -46,7 +53,15 @@ class HardeningSettings(BeamParameters):
         names = [name.strip() for text in self.basis for name in text.split(",") if name.strip()]
         object.__setattr__(self, "basis", tuple(names))
         self._refuse_beside("water_correction", ("basis", "kev"), "keeps the bands as they are")
-        if not self.corrects and (self.describes_beams or self.calibration or self.wedge):
+        self._refuse_beside("energies", ("sensor",), "stands for the whole beam")
+        self._refuse_beside("calibration", ("sensor",), "holds the beams that were fitted")
+        if self.sensor is not None:
+            sensor_grams(self.sensor)
+            if self.detector == "none":
+                raise TomochromeError(
+                    f"{named('detector', 'none')} has no response to model. Leave out {named('sensor')}."
+                )
+        if not self.corrects and (self.describes_beams or self.calibration or self.wedge or self.sensor):
             raise TomochromeError(
                 f"The spectra serve only to correct beam hardening. Add {named('water_correction', True)}, "
                 f"{named('basis')} or {named('kev')}."

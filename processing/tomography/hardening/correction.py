@@ -17,10 +17,12 @@ from ...materials import substances
 from ...materials.decomposition import PLACE_IN_BASIS
 from ...materials.headings import columns_for
 from ...materials.settings import DEFAULT_BASIS
+from ...materials.spectra import USUAL_SENSORS
 from ..beam import Beam
 from ..fan import on_rays_of
 from ..hardening_settings import HardeningSettings
 from ..preparation import fill_invalid
+from ..sensor import sensor_grams
 from ..settings import ConeSettings, InputSettings
 from ..sinograms import Sinograms, Views
 from ..values import Center
@@ -58,7 +60,8 @@ class Correction:
             _check_described(unknown[0], settings, scan.name)
         modelled = _as_in_the_laboratory(settings, measured)
         beams = modelled.beams_for(scan)
-        self._spectra = [beam.spectrum() for beam in beams.beams]
+        sensor = None if settings.sensor is None else sensor_grams(settings.sensor)
+        self._spectra = [beam.spectrum(sensor) for beam in beams.beams]
         self._rays = [measured.beam(band, center) for band in range(scan.shape[0])]
         self.warnings, self.summary = list(beams.warnings), []
         self.warnings += [
@@ -87,7 +90,11 @@ class Correction:
                 "A phantom's images fix the spectra less well than splitting projections needs, so amounts "
                 f"may be off by a tenth. {named('wedge')} is surer."
             )
-        self.summary += ["Assumed: " + "; ".join(beams.assumed) + "."] * bool(beams.assumed)
+        usual = [USUAL_SENSORS.get(one.detector) for one in beams.beams if one.kev is None]
+        assumed = [*beams.assumed]
+        if sensor is None and not beams.calibrated:
+            assumed += [f"{one} as its {named('sensor')}" for one in dict.fromkeys(usual) if one]
+        self.summary += ["Assumed: " + "; ".join(assumed) + "."] * bool(assumed)
 
     def _fit(self, wedge: StepWedge) -> None:
         from .fitting import fitted

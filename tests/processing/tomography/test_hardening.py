@@ -50,6 +50,22 @@ def test_the_model_gives_materials_and_a_monoenergetic_image_without_streaks(sca
     assert not result.warnings and "Assumed: a tungsten tube behind 6 mm" in result.summary[-1]
 
 
+@pytest.mark.parametrize(("sensor", "grams"), [("ideal", np.inf), ("gos:0.2", 0.147)])
+def test_a_stated_sensor_replaces_the_usual_one(sensor, grams):
+    views = body.body_views(SIZE, ANGLES, sensor=grams)
+    scan = Scan.from_array(views[:, None], bands=BANDS)
+    usual, stated = (run("reconstruct", scan, **PITCH, **BEAMS, **SPLIT, sensor=s) for s in (None, sensor))
+    iodine = [body.mean_at(one.scan.plane(1, 0), (0, 80)) for one in (usual, stated)]
+    assert abs(iodine[0] - 10) > 0.5 and iodine[1] == pytest.approx(10, rel=0.02)
+    assert ["1.4 mm of Gd2O2S" in one.summary[-1] for one in (usual, stated)] == [True, False]
+
+
+@pytest.mark.parametrize("sensor", ["CsI", "CsI:0", "CsI:nan", ":1", "NaBr:1"])
+def test_a_sensor_needs_a_thickness_and_a_density(scan, sensor):
+    with pytest.raises(TomochromeError, match="sensor"):
+        run("reconstruct", scan, **PITCH, **SPLIT, sensor=sensor)
+
+
 def test_one_recipe_takes_counts_to_materials_by_a_step_wedge(scan, wedge, cli, tmp_path):
     np.save(tmp_path / "counts.npy", 5e4 * np.exp(-scan.to_array()))
     words = ("--kvp", "80,140", "--open-beam", 5e4, "--pitch", PITCH["pitch"], "--filters", "none,Sn:0.6")

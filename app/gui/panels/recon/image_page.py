@@ -163,9 +163,13 @@ class ImagePage(Page):
         self.summary.setText(preview.summary + error)
 
     def clear(self) -> None:
-        """Take down the figures of a preview that is gone."""
+        """Take down what belonged to projections that are gone."""
         self._top.show_field(self.slice, False)
         self._top.show_field(self.shown, False)
+        self.clear_figures()
+
+    def clear_figures(self) -> None:
+        """Take down a failed preview's figures. The controls stay, or they would move under the pointer."""
         self.table.hide()
         self.summary.clear()
 

@@ -115,7 +115,7 @@ class ReconPanel(Panel):
 
     def preview_failed(self, error: Exception) -> None:
         super().preview_failed(error)
-        self.image.clear()
+        self.image.clear_figures()
 
     def _arrange(self) -> None:
         tab, ready = self.tabs.currentIndex(), self.scan.entry is not None

@@ -216,6 +216,7 @@ def test_a_cone_is_previewed_and_keeps_what_was_found_when_the_axis_is_moved(use
     user.click(page.cone.control("cone"))
     assert "“Source to axis”, “Source to detector” and “Pitch”" in panel.problem.text()
     for name, value in (LENGTHS | {"angles": "0:360"}).items():
+        assert page.slice.isVisible()
         user.type(page.input.control(name), value)
     user.type(page.slice, 28)
     assert titles(user) == ["Sinogram", "FDK"] and not panel.problem.text()

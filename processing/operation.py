@@ -128,6 +128,8 @@ class Operation(Generic[P]):
             `formats.products.suffixes` has the common sets. Any other is refused before the work starts.
         checks_motion: it deals with bands that have moved, so a command need not look for that.
         keeps_identity: for one that has its own ``keep_identity`` parameter, gives its value.
+        moves_pixels: a pixel of its result may show another place than the same pixel of its input, as
+            after a flip. The input's ROIs are then not the result's, whatever its size and geometry.
     """
 
     name: str
@@ -142,6 +144,7 @@ class Operation(Generic[P]):
     suffixes: tuple[str, ...] = ()
     checks_motion: bool = False
     keeps_identity: Callable[[P], bool] | None = None
+    moves_pixels: bool = False
 
     def __call__(self, *inputs: Any, **parameters: Any) -> Result:
         """Run with parameters given by keyword."""

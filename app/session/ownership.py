@@ -4,9 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...formats.model.scan import Scan
-
-# These can give a result of the same size, and with no geometry nothing else shows that its pixels moved.
-_MOVING = frozenset({"crop", "flip", "mag", "project", "reconstruct", "resample", "rotate"})
+from ...processing.operations import find_operation, operation_names
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,12 @@ class Tie:
 def keeps_places(parent: Scan, result: Scan) -> bool:
     """Whether each voxel of `result` shows the place that the same voxel of `parent` does."""
     earlier = {step.id for step in parent.steps}
-    moved = any(step.operation in _MOVING and step.id not in earlier for step in result.steps)
+    moved = any(_moves_pixels(step.operation) for step in result.steps if step.id not in earlier)
     old, new = ((scan.geometry.pixel_size, scan.geometry.positions) for scan in (parent, result))
     elsewhere = any(one and other and one != other for one, other in zip(old, new, strict=True))
     return parent.shape[1:] == result.shape[1:] and not moved and not elsewhere
+
+
+def _moves_pixels(name: str) -> bool:
+    # A flip keeps the size, so with no geometry only its declaration shows that the pixels moved.
+    return name in operation_names() and find_operation(name).moves_pixels

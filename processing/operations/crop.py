@@ -70,5 +70,9 @@ def _kept(scan: Scan, name: str, ends: tuple[int, int], count: int) -> range:
 
 
 OPERATION = Operation(
-    "crop", "Crop to some rows, columns and slices, or round an ROI.", CropParameters, _crop
+    "crop",
+    "Crop to some rows, columns and slices, or round an ROI.",
+    CropParameters,
+    _crop,
+    moves_pixels=True,
 )

@@ -27,5 +27,9 @@ def _flip(scan: Scan, parameters: FlipParameters) -> Result:
 
 
 OPERATION = Operation(
-    "flip", "Flip (mirror) the image. Its orientation and positions follow.", FlipParameters, _flip
+    "flip",
+    "Flip (mirror) the image. Its orientation and positions follow.",
+    FlipParameters,
+    _flip,
+    moves_pixels=True,
 )

@@ -28,4 +28,4 @@ def mag(scan: Scan, parameters: MagParameters) -> Result:
     return Result(result, report={"shape": result.shape, "spacing": result.geometry.spacing})
 
 
-OPERATION = Operation("mag", "Magnify about a centre.", MagParameters, mag)
+OPERATION = Operation("mag", "Magnify about a centre.", MagParameters, mag, moves_pixels=True)

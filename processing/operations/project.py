@@ -19,4 +19,5 @@ OPERATION = Operation(
     ScannerSettings,
     _project,
     output="The sinograms. TIFF, NIfTI and NRRD keep their angles and geometry.",
+    moves_pixels=True,
 )

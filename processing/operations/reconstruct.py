@@ -24,4 +24,5 @@ OPERATION = Operation(
     ReconstructParameters,
     _reconstruct,
     inputs=("SINOGRAM",),
+    moves_pixels=True,
 )

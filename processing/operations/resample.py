@@ -44,6 +44,7 @@ OPERATION = Operation(
     ResampleParameters,
     _resample,
     inputs=("MOVING", "REFERENCE"),
+    moves_pixels=True,
 )
 
 

@@ -41,4 +41,5 @@ OPERATION = Operation(
     "Rotate every slice about its middle. Its orientation and positions follow.",
     RotateParameters,
     _rotate,
+    moves_pixels=True,
 )

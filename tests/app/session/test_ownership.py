@@ -4,10 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pytest
 from tomochrome.app.session import Session
 from tomochrome.app.session.workspace import Workspace, load_workspace, save_workspace
 from tomochrome.formats.model.scan import Scan
-from tomochrome.processing import run
+from tomochrome.processing import operations, run
 from tomochrome.processing.regions import Markup, Region
 
 SCAN = Scan.from_array(np.arange(2 * 8 * 8).reshape(2, 1, 8, 8))
@@ -39,6 +40,17 @@ def test_owners_survive_the_closing_of_a_source_and_a_workspace(tmp_path):
     later = reopened(load_workspace(tmp_path / "w.tomochrome"))
     assert owned(later) == owned(session) and later.state.drawn_on(later.entries[0]).hidden == {"gap"}
     assert not later.state.drawn_on(later.add(SCAN)).items
+
+
+@pytest.mark.parametrize("moves", [False, True])
+def test_a_plug_in_says_whether_its_result_shares_the_regions(monkeypatch, moves):
+    turn = replace(operations.find_operation("flip"), name="acme-turn", moves_pixels=moves)
+    monkeypatch.setattr(operations, "plugged_operations", lambda: {turn.name: turn})
+    session = Session()
+    source = session.add(SCAN)
+    session.add_regions(SPOT, on=source)
+    results = [session.add(run(name, SCAN).scan, parent=source.id) for name in ("acme-turn", "flip")]
+    assert [bool(session.state.drawn_on(one).regions) for one in results] == [not moves, False]
 
 
 def test_the_regions_of_a_first_version_workspace_belong_to_its_scans_alone():

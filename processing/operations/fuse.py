@@ -32,7 +32,7 @@ class FuseParameters(PlaneParameters, FigureStyle):
 def fuse(scan: Scan, over: Scan, parameters: FuseParameters) -> Result:
     """Draw one plane of `scan` under `over`, which is placed by its position in the patient."""
     band, over_band = scan.band_index(parameters.band), over.band_index(parameters.over_band)
-    low, high = parameters.range or Contrast.default(over, over_band).window
+    low, high = parameters.range or Fusion.first_window(Contrast.default(over, over_band).window)
     if not low < high:
         raise TomochromeError(f"{named('range')} takes the lower value first, then a higher one.")
     view, voxel = parameters.cut(scan)

@@ -91,7 +91,7 @@ class RegionSet(SavesItself, Withholding, Placeable):
 
     @classmethod
     def from_data(cls, data: Any) -> "RegionSet":
-        """The inverse of `to_data`. Regions, mask arrays or a list of what `parse` takes will do too."""
+        """The inverse of `to_data`. Regions, sets, mask arrays or what `parse` takes will do too."""
         if isinstance(data, RegionSet):
             return data
         items: list[Region | Markup] = []
@@ -99,7 +99,9 @@ class RegionSet(SavesItself, Withholding, Placeable):
             if isinstance(item, str):
                 items.extend(cls.parse(item).items)
             elif _is_image(item):
-                items.extend(_regions_in(item, len(items)))
+                items.extend(_regions_in(np.asarray(item), len(items)))
+            elif isinstance(item, RegionSet):
+                items.extend(item.items)
             else:
                 items.append(item if isinstance(item, Region | Markup) else _built(item))
         return cls.of(items)

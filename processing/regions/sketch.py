@@ -20,7 +20,7 @@ from .region_set import RegionSet
 from .statistics import mean_and_deviation
 
 # Told apart with any kind of colour vision (after Okabe and Ito).
-COLOURS = ("#e69f00", "#56b4e9", "#2fc99b", "#f0e442", "#e08bbb", "#f0703c", "#8f9bff", "#ffffff")
+COLOURS = ("#e69f00", "#56b4e9", "#2fc99b", "#f0e442", "#e08bbb", "#f0703c", "#8f9bff", "#c4a484")
 MARKUP_COLOUR = "#ffe27a"
 _FILL_OPACITY = 0.4
 
@@ -67,7 +67,7 @@ class Drawn:
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A path through (row, column) `points` of the plane, with its `label` centred above `label_anchor`.
+    """A path through (row, column) `points` of the plane, with its `label` beside it.
 
     Attributes:
         label: one line, or two with a line feed between them.
@@ -86,11 +86,12 @@ class Line:
 
 @dataclass(frozen=True, eq=False)
 class Fill:
-    """Colour over the True `pixels` of the plane."""
+    """Colour over the True `pixels` of the plane. `name` is for a legend."""
 
     pixels: NDArray[np.bool_]
     colour: str
     opacity: float = _FILL_OPACITY
+    name: str = ""
 
 
 @dataclass(frozen=True)
@@ -110,13 +111,6 @@ def plane_of(scan: Scan, section: Section, z: int | None = None) -> Plane:
     if z is not None or section.is_stored_slice:
         return Plane.axial(section.index if z is None else z)
     return Plane.through(scan, section.voxels_at)
-
-
-def label_anchor(points: ArrayLike) -> Point:
-    """The middle of a path's top."""
-    path = np.reshape(points, (-1, 2))
-    top = path[path[:, 0] <= path[:, 0].min() + 1e-6]
-    return float(top[0, 0]), float(top[:, 1].min() + top[:, 1].max()) / 2
 
 
 def handles_of(region: Region) -> tuple[Point, ...]:
@@ -167,7 +161,7 @@ def _parts(
     elif one.pixels is None:
         yield from _outlines(one, colour, scan, section, plane, band)
     elif (pixels := selection_on(one, scan, section, plane)) is not None:
-        yield Fill(pixels, colour)
+        yield Fill(pixels, colour, name=one.name)
 
 
 def selection_on(region: Region, scan: Scan, section: Section, plane: Plane) -> NDArray[np.bool_] | None:

@@ -40,7 +40,7 @@ def write(
     from PIL import ImageDraw
 
     line = drawable(" ".join(text.split())[:200])
-    while len(line) > 1 and _width(line, size) > room:
+    while len(line) > 1 and line_width(line, size) > room:
         line = line[:-2] + "…"
     draw, runs = ImageDraw.Draw(image), runs_by_font(line)
     look = {"fill": tuple(ink), "stroke_width": int(edged), "stroke_fill": (0, 0, 0)}
@@ -48,14 +48,15 @@ def write(
         draw.text(at, line, font=font(size, runs[0][0].file), anchor=anchor, **look)
         return
     # Pieces in several fonts share the baseline that the usual font would have.
-    x = at[0] - _width(line, size) * {"l": 0, "m": 0.5, "r": 1}[anchor[0]]
+    x = at[0] - line_width(line, size) * {"l": 0, "m": 0.5, "r": 1}[anchor[0]]
     y = at[1] + font(size).getbbox("H", anchor=f"l{anchor[1]}")[3]
     for face, run in runs:
         draw.text((x, y), run, font=font(size, face.file), anchor="ls", **look)
-        x += _width(run, size)
+        x += line_width(run, size)
 
 
-def _width(line: str, size: int) -> float:
+def line_width(line: str, size: int) -> float:
+    """In pixels."""
     return sum(font(size, face.file).getlength(run) for face, run in runs_by_font(line))
 
 

@@ -51,7 +51,15 @@ class Figure(SavesItself):
     @property
     def warnings(self) -> list[str]:
         """Why a panel may mislead."""
-        return list(dict.fromkeys(warning for _, frame in self.panels for warning in frame.warnings))
+        from .figure_drawing import labels_left_out
+
+        warnings = list(dict.fromkeys(warning for _, frame in self.panels for warning in frame.warnings))
+        if count := labels_left_out(self.panels, self.style):
+            warnings.append(
+                f"There is no room for {count} of the labels. "
+                f"Raise {named('width')}, or lower {named('font_size')}."
+            )
+        return warnings
 
     @property
     def size(self) -> tuple[float, float]:

@@ -86,7 +86,7 @@ def _ticks_that_fit(
 def _draw_legend(page: Page, box: Box, legend: Legend) -> None:
     em, left = page.points * MM_PER_POINT, box.left
     top = box.top + 0.3 * em
-    lines = [(colour, f"{name}, {span}", INK) for colour, name, span in legend.entries]
+    lines = [(colour, f"{name}, {span}" if span else name, INK) for colour, name, span in legend.entries]
     if legend.key is not None:
         rows, columns, _ = legend.key.shape
         # The key is drawn on black for the screen.

@@ -27,7 +27,7 @@ class Box(NamedTuple):
 def text_width(text: str, points: float) -> float:
     """The width in mm of one line."""
     text = drawable(text)
-    font = FontProperties(families_for(text), size=points)
+    font = FontProperties(family=families_for(text), size=points)
     return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] * MM_PER_POINT
 
 

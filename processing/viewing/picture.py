@@ -12,9 +12,10 @@ from ...formats.products import Picture, stage_product
 from ...formats.products.staging import Staging
 from ...formats.runtime.errors import TomochromeError
 from ...formats.tapes.dat import SIDE
-from ..regions.sketch import Fill, Line, label_anchor
+from ..regions.sketch import Fill, Line
+from ..rendering.callouts import Labelled, callouts
 from ..rendering.frame_1980 import wedged_frame
-from ..rendering.lettering import write
+from ..rendering.lettering import line_width, write
 from ..rendering.picture import annotate, squared, text_size, with_wedge
 from .frame import Frame, veiled
 from .scene import Scene
@@ -92,16 +93,24 @@ def filled(pixels: Pixels, fills: Sequence[Fill], veils: Sequence[Pixels] = ()) 
 def _draw_lines(image: Image.Image, lines: Sequence[Line], shape: tuple[int, int]) -> None:
     draw, size = ImageDraw.Draw(image), text_size(image)
     scale, width = np.divide(image.size, shape[::-1]), max(1, round(size / 9))
+    shapes, leading = [], 1.2 * size
     for line in lines:
-        ink, path = ImageColor.getrgb(line.colour), (line.points[:, ::-1] + 0.5) * scale
+        words = line.label.splitlines()
+        widest = max((line_width(one, size) + size / 2 for one in words), default=0)
+        path = (line.points[:, ::-1] + 0.5) * scale
+        shapes.append(Labelled(path, min(widest, image.width), leading * len(words), line.stroked))
+    placed = callouts(shapes, image.size, leading)
+    for line, (path, *_), callout in zip(lines, shapes, placed, strict=True):
         strokes = [path] if len(path) > 1 else [path + size / 2 * np.array([-arm, arm]) for arm in np.eye(2)]
-        for colour, thick in (((0, 0, 0), width + 2), (ink, width)) * line.stroked:
-            for stroke in strokes:
+        for colour, thick in (((0, 0, 0), width + 2), (line.colour, width)) * line.stroked:
+            for stroke in (*strokes, *callout.strokes):
                 draw.line(stroke.ravel().tolist(), colour, thick, joint="curve")
-        (x, y), words = (np.array(label_anchor(line.points)[::-1]) + 0.5) * scale, line.label.split("\n")
-        top = y - 1.2 * size * (len(words) + 0.2 if line.stroked else len(words) / 2)
-        for number, text in enumerate(words):
-            write(image, (x, top + 1.2 * size * number), text, size, image.width, "ma", ink, edged=True)
+    for line, (box, *_) in zip(lines, placed, strict=True):
+        if box:
+            ImageDraw.Draw(image, "RGBA").rectangle(box, (0, 0, 0, 220))
+            for number, text in enumerate(line.label.splitlines()):
+                at = (box[0] + box[2]) / 2, box[1] + leading * number
+                write(image, at, text, size, image.width, "ma", ImageColor.getrgb(line.colour))
 
 
 def _beside(left: Image.Image, right: Image.Image) -> Image.Image:

@@ -67,6 +67,12 @@ class Fusion:
     opacity: float = 0.5
     see_through: bool = True
 
+    @staticmethod
+    def first_window(own: Interval) -> Interval:
+        """From the band's `own` window. One from 0 starts at a fifth, or half the noise would take colour."""
+        low, high = own
+        return (float(f"{high / 5:.2g}"), high) if low == 0 < high else own
+
 
 @dataclass(frozen=True)
 class Tinted:

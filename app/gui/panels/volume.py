@@ -116,7 +116,8 @@ class VolumePanel(Panel):
             return "The spacing is not known, so voxels are taken as cubes. LOOK > Size and unit… gives it."
         if space.is_tilted:
             return "The gantry was tilted. Coronal and sagittal planes are corrected for it."
-        return "An oblique plane is interpolated, which lowers its noise." * (view.turn != UPRIGHT)
+        unkept = " Its slabs cannot be kept as a scan." * bool(view.slab)
+        return f"An oblique plane is interpolated, which lowers its noise.{unkept}" * (view.turn != UPRIGHT)
 
     def _turn(self, turn: Turn) -> None:
         self.viewer.rearrange(lambda panes: panes.change(lambda view: replace(view, turn=turn), False))
@@ -131,7 +132,8 @@ class VolumePanel(Panel):
                 self._paint(None)
             return
         self.band.set_scan(other.scan, -1)
-        for box, value in zip((self.low, self.high), other.contrasts[self.band.value()].window, strict=True):
+        window = Fusion.first_window(other.contrasts[self.band.value()].window)
+        for box, value in zip((self.low, self.high), window, strict=True):
             box.set_value(float(f"{value:.6g}"))
         self._fuse()
 

@@ -27,7 +27,7 @@ from ....processing.rendering.slabs import SLAB_NAMES
 from ....processing.viewing.scene import Subject
 from ...session.navigation import Camera
 from .. import theme
-from .annotations import Align, draw_crossing, draw_letters, draw_mark, draw_scale_bar, draw_text
+from .annotations import Align, draw_crossing, draw_letters, draw_marks, draw_scale_bar, draw_text, wrapped
 from .content import Content, blended, packed_image, picture_image
 from .keys import LEGEND_WIDTH, WEDGE_WIDTH, draw_keys, legend_height
 from .motion import Motion
@@ -38,10 +38,11 @@ KEYED_ABOVE = 4 * WEDGE_WIDTH
 _REST_MILLISECONDS = 400
 # Beyond this many screen pixels to an image pixel, the user wants to see the pixels.
 _SMOOTH_BELOW = 3.0
-# In narrower panes the regions' names would hide the regions.
-_LABELLED_ABOVE = 280
+# In smaller panes the regions' labels would hide the regions.
+_LABELLED_ABOVE = 200
 # In narrower ones the top letter goes under the title's line.
 _LETTERS_LEVEL_ABOVE = 400
+_SCALE_LABEL = 60
 _BY_KEYBOARD = (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason)
 
 
@@ -223,10 +224,10 @@ class Pane(QWidget):
         if self.crossing is not None and self.annotated:
             draw_crossing(painter, whole, self.position_of(*self.crossing))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for mark in (*self.marks, *self.own_marks):
-            draw_mark(painter, mark, to_pane, self.highlighted or self.width() > _LABELLED_ABOVE)
-        if self.pointer is not None:
-            draw_mark(painter, Mark([self.pointer], theme.ACCENT), to_pane)
+        pointer = [Mark([self.pointer], theme.ACCENT)] if self.pointer else []
+        if marks := (*self.marks, *self.own_marks, *pointer):
+            labelled = self.highlighted or min(self.width(), self.height()) > _LABELLED_ABOVE
+            draw_marks(painter, marks, to_pane, self._image_box(), labelled)
         painter.restore()
 
     def _paint_margin(self, painter: QPainter, content: Content) -> None:
@@ -313,14 +314,17 @@ class Pane(QWidget):
             return
         if plane.letters:
             lowered = 0 if box.width() > _LETTERS_LEVEL_ABOVE else 16 + 16 * bool(self.subtitle)
-            draw_letters(painter, box.adjusted(0, lowered, 0, 0), plane.letters)
-        lines = [place_label(scan, plane)]
-        if self.contrast is not None and content.picture is None:
+            draw_letters(painter, box, plane.letters, lowered)
+        lines = wrapped(painter, place_label(scan, plane), box.width() - _SCALE_LABEL)
+        if self.contrast is None or content.picture is not None:
+            # The lowest line is short, as it stops at the bottom letter.
+            lines += [""] * bool(plane.letters)
+        else:
             low, high = self.contrast.window
             lines.append(
                 f"C {reading(float(f'{(low + high) / 2:.4g}'))}  W {reading(float(f'{high - low:.4g}'))}"
             )
-        for above, line in enumerate(reversed([line for line in lines if line])):
+        for above, line in enumerate(reversed(lines)):
             short = box.adjusted(0, 0, -box.width() / 2 - 8, 0) if plane.letters else box
             room = box.translated(0, -16 * above) if above else short
             draw_text(painter, room, bottom_left, line, theme.MUTED)

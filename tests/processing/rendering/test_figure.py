@@ -3,15 +3,18 @@
 import shutil
 import subprocess
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 from tomochrome.formats import Band, Scan, TomochromeError, read, write
 from tomochrome.formats.model.geometry import Geometry
 from tomochrome.processing import run
 from tomochrome.processing.viewing.components import only_noise
+from tomochrome.processing.viewing.figure_drawing import draw_figure
 
 BARE = {"letters": "none", "titles": False, "keys": False}
 
@@ -97,3 +100,25 @@ def test_grain_is_noise_but_a_small_or_faint_insert_is_not():
 def test_the_rounding_of_three_monoenergetic_images_is_noise(data):
     scan = read(sorted((data / "multienergy" / "philips-monoenergetic").glob("*.dcm")))
     assert only_noise(run("pcat", scan).scan, scan) == [False, False, True]
+
+
+def test_the_labels_of_crowded_rois_keep_apart_and_inside_the_panel(square):
+    rois = [f"circle:{row},{column},2:vial {row}-{column}" for row in (2, 7) for column in (3, 9, 15, 97)]
+    figure = run("figure", square, regions=[*rois, "ruler:4,0,4,20"], labels="values", width=85, **BARE).main
+    drawn = draw_figure(figure.panels, figure.style, vector=False)
+    canvas, (axes,) = FigureCanvasAgg(drawn), drawn.axes
+    boxes = [text.get_window_extent(canvas.get_renderer()) for text in axes.texts]
+    assert len(boxes) == len(rois) + 2 and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert all(axes.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    assert not figure.warnings
+    (warning,) = run("figure", square, regions=rois, labels="values", width=30).warnings
+    assert "no room" in warning
+
+
+def test_the_legend_names_the_segments_that_the_plane_shows(square, tmp_path):
+    found = [
+        run("segment", square, above=level, name=name).main for name, level in (("block", 9), ("nil", 99))
+    ]
+    run("figure", square, regions=found).save(tmp_path / "f.svg")
+    text = (tmp_path / "f.svg").read_text()
+    assert ">block<" in text and ">nil<" not in text

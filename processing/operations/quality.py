@@ -115,7 +115,7 @@ def _noise(scan: Scan, region: Region, length: str, found: _Findings) -> None:
         "noise_pixels": nps.pixels,
     }
     found.columns |= {
-        with_unit("SD", unit): np.sqrt(nps.integral),
+        with_unit("Noise SD", unit): np.sqrt(nps.integral),
         f"NPS mean (/{length})": nps.mean_frequency,
     }
     squared = f"({unit})² " if "/" in unit or " " in unit else f"{unit}² " * bool(unit)
@@ -125,6 +125,7 @@ def _noise(scan: Scan, region: Region, length: str, found: _Findings) -> None:
         f"NPS ({squared}{length}²)",
         _by_band(scan, nps.frequencies, nps.radial),
     )
+    found.notes.append("The noise SD leaves out a smooth trend, so it can be below the ROI's own SD.")
     found.warnings += nps.warnings
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from ....processing.rendering.sections import AXES, plane_offsets
+from ....formats.model.scan import Scan
+from ....processing.rendering.sections import AXES, Axis, plane_offsets
 from ....processing.rendering.slabs import SLAB_NAMES, Slab, SlabKind
 from ..viewer.viewer import Viewer
 from ..widgets.controls import Choice
@@ -59,9 +60,9 @@ class SlabChooser(QWidget):
         view, entry = self._viewer.arrangement.view, self._viewer.entry
         if view is None or entry is None or entry.scan.shape[1] == 1:
             return
-        offsets = plane_offsets(entry.scan, view.axis)[0]
-        gap = float(np.median(np.diff(offsets))) if len(offsets) > 1 else 1.0
-        first = float(f"{gap * min(_FIRST_PLANES, max(3, len(offsets) // 2)):.2g}")
+        # Three planes share one thickness, which must be a slab on the coarsest of them too.
+        axes = AXES if self._viewer.arrangement.has_three_planes else (view.axis,)
+        first = max(_first_thickness(entry.scan, axis) for axis in axes)
         self._viewer.set_slab(kind and Slab(kind, view.slab.thickness if view.slab else first))
 
     def _thickness_typed(self) -> None:
@@ -81,3 +82,9 @@ class SlabChooser(QWidget):
             offsets, in_mm = plane_offsets(entry.scan, view.axis)
             self.thickness.set_unit("mm" if in_mm else "planes")
             self.thickness.set_value(slab.thickness or 2 * float(offsets[-1]))
+
+
+def _first_thickness(scan: Scan, axis: Axis) -> float:
+    offsets = plane_offsets(scan, axis)[0]
+    gap = float(np.median(np.diff(offsets))) if len(offsets) > 1 else 1.0
+    return float(f"{gap * min(_FIRST_PLANES, max(3, len(offsets) // 2)):.2g}")

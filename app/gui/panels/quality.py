@@ -20,10 +20,14 @@ _MEASURES = {
     "nps": (
         "Noise power spectrum (NPS)",
         "noise",
-        "Draw an ROI on a uniform part. Several slices give a smoother NPS.",
+        "Choose or draw an ROI on a uniform part. Several slices give a smoother NPS.",
     ),
-    "mtf": ("Resolution (MTF)", "edge", "Draw an ROI round one round insert, with a margin."),
-    "cnr": ("CNR against keV", "background", "Draw an ROI on each insert, and one on their background."),
+    "mtf": ("Resolution (MTF)", "edge", "Choose or draw an ROI round one round insert, with a margin."),
+    "cnr": (
+        "CNR against keV",
+        "background",
+        "Draw an ROI on each insert, and choose one as their background.",
+    ),
 }
 """For each plot: its title, the parameter that holds its ROI, and how to start."""
 

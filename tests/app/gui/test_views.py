@@ -103,6 +103,37 @@ def test_every_view_is_exported_and_reopened_as_it_is_seen(user, make_window, he
     np.testing.assert_array_equal(at_rest(user.viewer.panes[7]), seen[7])
 
 
+def test_the_class_map_is_exported_and_reopened_as_it_is_seen(user, make_window, head, tmp_path):
+    user.show(head)
+    classes = {"brain": (30, 26), "bleed": (23, 23), "iodine": (41, 41)}
+    user.bench.session.add_regions(*(Region.circle(at, 2.5, name, 4) for name, at in classes.items()))
+    pcat = user.panel("PCAT")
+    user.choose(pcat.training.method, "Canonical")
+    user.click(pcat.run_button)
+    user.click(pcat.display.buttons["classes"])
+    for name in classes:
+        user.bench.session.hide_region(name)
+    seen = at_rest(user.pane)
+    assert len({tuple(seen[at]) for at in classes.values()}) == 3 and (seen != seen[..., :1]).any()
+    np.testing.assert_array_equal(saved_picture(user, tmp_path / "classes.png"), seen)
+    user.menu("Save workspace", tmp_path / "w.tomochrome")
+    again = User(make_window(), user.qtbot, user.dialogs)
+    again.menu("Open workspace", tmp_path / "w.tomochrome")
+    np.testing.assert_array_equal(at_rest(again.pane), seen)
+    ((scene, frame),) = workspace_figure(load_workspace(tmp_path / "w.tomochrome")).panels
+    np.testing.assert_array_equal(frame.pixels(scene.mapping), seen)
+
+
+def test_the_first_slab_of_three_planes_is_thick_on_each(user):
+    values = np.random.default_rng(0).random((6, 24, 24))
+    user.show(Scan.from_array(values, geometry=Geometry((5.0, 0.4, 0.4))))
+    bar = user.window.reading.toolbar
+    user.choose(bar.plane, "All three")
+    user.drag_image([(3, 12)], pane=user.viewer.panes[1])
+    user.choose(bar.slab.kind, "MIP")
+    assert user.viewer.panes[0].content.section.values.mean() > 0.7
+
+
 def test_a_panel_can_still_show_a_picture_of_each_slice_with_its_own_legend(user, head):
     red = np.full((40, 20, 3), (255, 0, 0), np.uint8)
     user.viewer.show_views(

@@ -33,7 +33,7 @@ def duplicate(bench: Workbench, items: Sequence[Region | Markup]) -> None:
             return replace(one, slice=z + 1)
         return replace(one, points=tuple((row + step, column + step) for row, column in one.points))
 
-    bench.session.add_regions(*map(copy, items))
+    bench.session.add_regions(*(_renamed(copy(one)) for one in items))
 
 
 def fill_copy_menu(menu: QMenu, bench: Workbench, items: Sequence[Region | Markup]) -> None:
@@ -56,12 +56,17 @@ def fill_copy_menu(menu: QMenu, bench: Workbench, items: Sequence[Region | Marku
         menu.addAction("Mark an ROI" if len(families) > 1 else "No other scan is open").setEnabled(False)
 
 
+def _renamed(one: Region | Markup) -> Region | Markup:
+    """The session numbers a name that is taken, which would give "ROI 6 2"."""
+    return replace(one, name=f"{one.name} copy") if one.name[-1:].isdigit() else one
+
+
 def _copy(bench: Workbench, items: Sequence[Region | Markup], source: Entry, target: Entry) -> None:
     def done(copies: list[tuple[Region | Markup, bool]]) -> None:
         if bench.session.entry(target.id) is None:
             return
         if fitting := [one for one, _ in copies if not one.misfit(target.scan)]:
-            bench.session.add_regions(*fitting, on=target)
+            bench.session.add_regions(*map(_renamed, fitting), on=target)
             bench.show(target)
             placed = all(by_place for _, by_place in copies)
             how = "the same place in the patient" if placed else "the same rows and columns"

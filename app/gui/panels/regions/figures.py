@@ -21,7 +21,7 @@ class Figures:
 
     Attributes:
         plot: their spectra, or their curves against keV; None if there are none.
-        note: what the curves assume, or why there are none.
+        note: the units, or what the curves assume, or why there are none.
     """
 
     scan: Scan
@@ -46,7 +46,7 @@ class Figures:
     def sizes(self, drawn: Drawn) -> dict[str, str]:
         """For the list: each region's area or volume, and each ruler's and angle's reading."""
         readings = {one.name: one.reading(self.scan) for one in drawn.markups if one.kind != "text"}
-        return readings | {one.name: _size(one) for one in self.measured.values()}
+        return readings | {one.name: size_words(one) for one in self.measured.values()}
 
 
 def figures_of(scan: Scan, drawn: Drawn, before: Figures | None, basis: Mapping[str, Any] | None) -> Figures:
@@ -56,7 +56,7 @@ def figures_of(scan: Scan, drawn: Drawn, before: Figures | None, basis: Mapping[
     measured = {region: known.get(region) or measure_region(scan, region) for region in fitting.values()}
     if not measured:
         return Figures(scan, {}, None)
-    plot, note, warnings = spectrum_plot(scan, list(measured.values())), "", ()
+    plot, note, warnings = spectrum_plot(scan, list(measured.values())), _units(scan), ()
     if basis is not None:
         try:
             result = run("curves", scan, **basis, rois=list(measured))
@@ -69,7 +69,16 @@ def figures_of(scan: Scan, drawn: Drawn, before: Figures | None, basis: Mapping[
     return Figures(scan, measured, replace(plot, series=tuple(series)), note, warnings)
 
 
-def _size(one: RegionStatistics) -> str:
+def _units(scan: Scan) -> str:
+    labels: dict[str, list[str]] = {}
+    for number, band in enumerate(scan.bands):
+        labels.setdefault(scan.unit_of(number), []).append(band.label)
+    named = (("Values" if len(labels) == 1 else ", ".join(own), unit) for unit, own in labels.items())
+    return " ".join(f"{what} in {unit}." for what, unit in named if unit)
+
+
+def size_words(one: RegionStatistics) -> str:
+    """Its volume, or on one slice its area, or else its pixels."""
     if one.slices > 1 and one.volume is not None:
         return f"{one.volume / 1000:.4g} cm³" if one.volume >= 1000 else f"{one.volume:.4g} mm³"
     if one.area is None or (one.slices > 1 and not one.across):

@@ -138,8 +138,7 @@ class RegionsPanel(Panel):
             slices = sorted({round(point[0]) + 1 for point in one.points})
             text = f"Slice {slices[0]}." if len(slices) == 1 else f"From slice {slices[0]} to {slices[-1]}."
         elif measured := self._figures and self._figures.measured.get(one):
-            unit = f" Values in {entry.scan.unit}." * bool(entry.scan.unit)
-            text = f"Slice {one.slice}: " * bool(one.slice) + extent_words(measured) + "." + unit
+            text = f"Slice {one.slice}: " * bool(one.slice) + extent_words(measured) + "."
         else:
             # While a drag is being measured, the last figures keep the panel from jumping.
             text = one.misfit(entry.scan) or self.extent.text()

@@ -3,15 +3,16 @@
 from typing import Any
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from .....formats.model.space import space_of
 from .....formats.runtime.errors import TomochromeError
 from .....processing.operations import find_operation, run
-from .....processing.regions import Region, measure_region
+from .....processing.regions import Region
+from .....processing.regions.segmentation import Segmentation
 from .....processing.regions.segmenting import between
-from .....processing.regions.sketch import Fill, voxels_under
-from .....processing.regions.statistics import extent_words
+from .....processing.regions.sketch import Fill, region_colour, voxels_under
 from ...file_dialogs import VALUE_TYPES
 from ...viewer import Mark
 from ...viewer.probing import Probe
@@ -25,6 +26,7 @@ from ..panel import Panel
 from .brush import Brush
 from .editing import Editing
 from .limits import SliceRange, Threshold
+from .summary import describe
 from .target import Target
 
 _PREVIEW_COLOUR = "#ff3b4e"
@@ -37,7 +39,10 @@ _METHODS = {
     "brush": ("Brush", "Paint on any plane. To erase, choose the effect “Take from it”."),
     "sphere": ("Sphere", "Click its centre, on any plane."),
     "edit": ("Union, difference, grow, shrink", "These change the chosen region. Undo takes them back."),
-    "cluster": ("Classes (clustering)", "Sorts the principal components into classes, with no training."),
+    "cluster": (
+        "Classes (clustering)",
+        "Sorts the principal components into classes, with no training. Applying again replaces them.",
+    ),
 }
 _BY_MOUSE = ("seed", "brush", "sphere")
 
@@ -67,11 +72,14 @@ class SegmentPanel(Panel):
         )
         self.form = ParameterForm(bench, find_operation("cluster").parameters)
         self.summary = label()
+        self.summary.setTextFormat(Qt.TextFormat.RichText)
         self.add(Fields(("Method", self.method)), self.target, self.how, self._seeding, self.threshold)
         self.add(
             self._sizing, self.deep, self.editing, self.slices, self.range_button, self.form, self.summary
         )
-        self.export_button = button("Export mask…", "Write the region as a mask image.", self._export)
+        self.export_button = button(
+            "Export mask…", "Write the region as a mask image, or the classes as a label map.", self._export
+        )
         self.apply_button = button("Apply", "Work through the volume.", lambda: self._call(self._apply), True)
         self.tool_button = button("Use on the image", "Turn the tool on, or off (Esc).", self._toggle_tool)
         self.tool_button.setCheckable(True)
@@ -139,7 +147,6 @@ class SegmentPanel(Panel):
             self.slices: method in ("threshold", "seed", "edit") and deep,
             self.range_button: method == "edit" and deep,
             self.form: method == "cluster",
-            self.summary: method != "cluster",
             self.apply_button: method in ("threshold", "cluster"),
             self.tool_button: method in _BY_MOUSE,
         }
@@ -154,16 +161,20 @@ class SegmentPanel(Panel):
     def _show_target(self) -> None:
         assert self.bench.entry is not None
         self._show_method()
-        scan, region = self.bench.entry.scan, self.target.latest
-        self.export_button.setEnabled(region is not None)
-        if region is None:
+        scan, band, made = self.bench.entry.scan, self.bench.band, self._made()
+        self.export_button.setEnabled(bool(made))
+        colours = {one.name: region_colour(n) for n, one in enumerate(self.bench.regions)}
+        if made:
+            self.preview(lambda: describe(scan, band, made, colours), self.summary.setText)
+        else:
             self.cancel_preview()
             self.summary.clear()
-        else:
-            self.preview(
-                lambda: extent_words(measure_region(scan, region)),
-                lambda words: self.summary.setText(f"{region.name}: {words}."),
-            )
+
+    def _made(self) -> list[Region]:
+        """What the panel describes and exports."""
+        if self.method.value() == "cluster":
+            return self.target.classes
+        return [region] if (region := self.target.latest) else []
 
     def _edited(self) -> None:
         self._show_limits(self._uses_limits and self.is_active)
@@ -238,10 +249,13 @@ class SegmentPanel(Panel):
             self._show_limits(False)
 
     def _export(self) -> None:
-        if (entry := self.bench.entry) and (region := self.target.latest):
-            self.bench.export(
-                "Export the mask",
-                f"{region.name} mask",
-                {".nii.gz": VALUE_TYPES[".nii.gz"], **VALUE_TYPES},
-                lambda: run("segment", entry.scan, within=[region], name=region.name).product("mask"),
-            )
+        if not (entry := self.bench.entry) or not (made := self._made()):
+            return
+
+        def image() -> Any:
+            if len(made) > 1:
+                return Segmentation(tuple(made), source=entry.scan).label_map()
+            return run("segment", entry.scan, within=made, name=made[0].name).product("mask")
+
+        name = f"{entry.name} classes" if len(made) > 1 else f"{made[0].name} mask"
+        self.bench.export("Export the mask", name, {".nii.gz": VALUE_TYPES[".nii.gz"], **VALUE_TYPES}, image)

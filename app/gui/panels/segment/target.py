@@ -20,6 +20,7 @@ class Target(Fields):
     def __init__(self, bench: Workbench, changed: Callable[[], object]) -> None:
         super().__init__()
         self._bench, self._changed, self._newest = bench, changed, ""
+        self._classes: dict[str, Region] = {}
         self.choice = Choice("The region to make or change.", changed=changed)
         self.effect = Choice("What the voxels chosen do to that region.", _EFFECTS)
         self.add("Region", self.choice)
@@ -85,11 +86,20 @@ class Target(Fields):
         start = replace(region, slice=None) if "slices" in settings else region
         self._run("segment", settings | {"within": [start]}, changed)
 
+    @property
+    def classes(self) -> list[Region]:
+        """The regions of the last clustering that the current scan still has, under their first names."""
+        return [one for one in self._bench.regions if one.name in self._classes]
+
     def classify(self, **settings: Any) -> None:
-        """Cluster the current scan, and add a region for each class."""
+        """Cluster the current scan. Its classes replace the last ones, unless those were changed."""
 
         def found(entry: Entry, result: Result) -> None:
-            self._bench.session.add_regions(*result.product(), on=entry)
+            session = self._bench.session
+            own = session.state.drawn_on(entry).regions
+            session.remove_regions([one.name for one in own if self._classes.get(one.name) == one])
+            self._classes = {one.name: one for one in session.add_regions(*result.product(), on=entry)}
+            self._changed()
             self._bench.notify(f"{result.summary[0]} REGIONS has their figures")
 
         self._run("cluster", settings, found)

@@ -203,6 +203,23 @@ def test_a_click_grows_a_region_and_others_change_it(user):
     assert selected(user, 0).sum(axis=(1, 2)).tolist() == [0, 0, 0, 25, 1, 0]
 
 
+def test_classes_replace_the_last_ones_and_export_as_a_label_map(user, tmp_path):
+    truth = np.repeat([1, 2, 3], 8) + np.zeros((2, 24, 24), int)
+    user.show(Scan.from_array(truth * 100.0 + np.random.default_rng(0).normal(0, 1, truth.shape)))
+    panel = user.panel("SEGMENT")
+    user.click(panel.apply_button)
+    user.choose(panel.method, "Classes")
+    assert not panel.export_button.isEnabled()
+    user.type(panel.form.control("smooth"), 0)
+    for count in (2, 3):
+        user.type(panel.form.control("classes"), count)
+        user.click(panel.apply_button)
+    assert [one.name for one in user.bench.regions] == ["Segment 1", "Class 1", "Class 2", "Class 3"]
+    assert "Class 3: 384 px; 300.0 ±" in panel.summary.text()
+    user.click(panel.export_button, tmp_path / "classes.npy")
+    np.testing.assert_array_equal(np.load(tmp_path / "classes.npy").squeeze(), truth)
+
+
 def test_the_brush_paints_and_erases_on_any_plane(user, volume):
     panel = user.panel("SEGMENT")
     user.choose(panel.method, "Brush")

@@ -11,7 +11,7 @@ from ..model.band import Band, Kind
 from ..model.joining import MADE_BY, join_bands
 from ..model.origin import Origin
 from ..model.privacy import SEVERAL_PATIENTS
-from ..model.scan import Scan
+from ..model.scan import HU, Scan
 from ..model.steps import Step
 from ..registry.options import ReadOptions
 from ..runtime.errors import TomochromeError
@@ -223,6 +223,8 @@ def _band_warnings(layers: list[Layer], scan: Scan) -> Iterator[str]:
             yield f"The tube voltage changes along the scan: {voltages[0]:g} to {voltages[-1]:g} kVp."
         if band.kind is Kind.MATERIAL and not scan.unit_of(index) and not layer.frames[0].image.note:
             yield f"{band.label} is a material map whose header states no unit. Its values are as rescaled."
+        if scan.unit_of(index) == HU and any(frame.rescale.lacks_intercept for frame in layer.frames):
+            yield f"{band.label} states no rescale intercept, so its CT numbers may be about 1024 too high."
     if all(layer.frames[0].image.contrast for layer in layers) and (delay := _delay(layers)) > _SAME_PHASE_S:
         yield f"The bands were scanned {delay} s apart with contrast agent, so they may be different phases."
     if layers[0].frames[0].image.storage.photometric == "PALETTE COLOR":

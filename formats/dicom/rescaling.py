@@ -42,6 +42,7 @@ class Rescale:
         unspecified: the header says that the values have no stated unit, which is more than saying nothing.
         windowing: the slope and intercept from the values that the header's window is of, if there are any.
         name: what a value mapping calls the values.
+        lacks_intercept: the samples are unsigned and the header gives no intercept, so none is below 0.
     """
 
     slope: float = 1.0
@@ -52,6 +53,7 @@ class Rescale:
     table: Table | None = None
     unspecified: bool = False
     windowing: tuple[float, float] | None = (1.0, 0.0)
+    lacks_intercept: bool = False
 
     def window(self, stated: tuple[float, float] | None) -> tuple[float, float] | None:
         """The header's (center, width) in this unit."""
@@ -70,7 +72,8 @@ def modality_rescale(holder: Elements, file: Elements, storage: Storage) -> Resc
     slope, intercept = (slopes or (1.0,))[0], (intercepts or (0.0,))[0]
     if slope == 0:
         raise MalformedError("its rescale slope is 0")
-    return _in_unit(Rescale(slope, intercept), holder.code("RescaleType"))
+    lacking = not intercepts and storage.dtype.kind == "u"
+    return _in_unit(Rescale(slope, intercept, lacks_intercept=lacking), holder.code("RescaleType"))
 
 
 def mapped_rescale(mappings: list[Elements], storage: Storage) -> Rescale | None:

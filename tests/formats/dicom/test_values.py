@@ -223,3 +223,11 @@ def test_a_real_world_mapping_gives_the_values_and_their_unit(tmp_path):
     scan = read(save(tmp_path / "a", RealWorldValueMappingSequence=[mapping], **derived))
     np.testing.assert_array_equal(scan.plane(0, 0), pixels() / 2 - 1)
     assert scan.unit == "mg/mL"
+
+
+@pytest.mark.parametrize(
+    ("kind", "intercept", "warned"), [(np.uint16, None, True), (np.uint16, 0, False), (np.int16, None, False)]
+)
+def test_unsigned_ct_with_no_intercept_is_warned_of(tmp_path, kind, intercept, warned):
+    scan = read(save(tmp_path / "image", stored=pixels(24).astype(kind), RescaleIntercept=intercept))
+    assert scan[0, 0, 0, 0] == 24 and ("no rescale intercept" in " ".join(scan.warnings)) == warned

@@ -30,6 +30,13 @@ def _scatter(fields: "scattering.Fields", settings: ScatterSettings) -> Result:
     ranges = band_ranges(solution.image)
     if medium.electromagnetic:
         ranges.append(band_ranges(solution.permittivity())[0])
+        # At one frequency, TE's dipole pattern is that of another scalar object.
+        if not fields.te and len({one.wave.frequency for one in solution.estimate.data}) == 1:
+            ranges.insert(
+                0,
+                "Assumed: the electric field lies along the axis (TM). One frequency cannot show that, and "
+                "TE data would give a plausible but wrong permittivity.",
+            )
     rows = [[fit.frequency, 100 * fit.residual, 100 * fit.weight] for fit in solution.fits]
     fits = Table(["Frequency (Hz)", "Residual (%)", "Weight (%)"], rows)
     return Result(

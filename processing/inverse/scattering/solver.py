@@ -138,11 +138,14 @@ def _invert(fields: Fields, grid: Grid, settings: ScatterSettings, start: Any) -
         if settings.method in LINEAR_METHODS:
             maps = linear_image(background, settings.method == "rytov", settings.regularisation, rounds=6)
             return run.solution(run.record(Estimate.of(medium, data, maps)))
-        return run.solution(run.iterate(medium, data))
+        solution = run.solution(run.iterate(medium, data))
     except NotConvergedError as error:
+        if second := run.from_the_second():
+            return second
         if error.residuals:
             raise
         raise run.judge.unsolvable() from error
+    return (solution.amplifies and run.from_the_second()) or solution
 
 
 @dataclass
@@ -154,6 +157,7 @@ class _Run:
     residuals: list[float] = field(default_factory=list)
     quiet: bool = False
     dropped: list[FrequencyFit] = field(default_factory=list)
+    first: int = 0  # The lowest frequency that the search may start from.
     _floor: float = 0.0
 
     @property
@@ -201,7 +205,7 @@ class _Run:
         sound, spoilt = without_spoilt(estimate, allowed)
         if spoilt and not self.dropped and typical_residual(estimate) > allowed:
             # They may have led the search astray, so it begins again without them.
-            self.dropped, self._floor = spoilt, 0.0
+            self.dropped, self.first, self._floor = spoilt, 0, 0.0
             return self.iterate(
                 medium, [one for one in data if any(one.wave is kept.wave for kept in sound.data)]
             )
@@ -215,6 +219,23 @@ class _Run:
         self.judge.check_result(estimate, settled, limit)
         return estimate
 
+    def from_the_second(self) -> Solution | None:
+        """A sound solution from a start at the second frequency, if the lowest was to blame.
+
+        A spoilt lowest frequency can be fitted well by a wrong object, from which there is no way back.
+        """
+        medium, data, settings = self.background.medium, self.background.data, self.settings
+        staged = settings.stepping and settings.method not in LINEAR_METHODS and self.start is None
+        if not staged or self.first or len(data) < 3 or settings.iterations or self.judge.elsewhere():
+            return None
+        again = _Run(self.fields, settings, self.background, None, list(self.residuals), first=1)
+        try:
+            solution = again.solution(again.iterate(medium, data))
+        except NotConvergedError:
+            return None
+        # If more must be dropped, the fault is not one spoilt frequency.
+        return None if solution.amplifies or len(again.dropped) > 1 else solution
+
     def _staged(self, method: Method, medium: Medium, data: Sequence[Observed]) -> Estimate:
         """An estimate at all frequencies, from fitting more and more of the low ones."""
         if not self.settings.stepping or len(data) == 1:
@@ -225,9 +246,10 @@ class _Run:
             return self._descend(method, start, _STEPS_IN_A_STAGE, goal=_STAGE_MISFIT)[0]
 
         # A frequency that cannot be fitted even alone is no place to start from.
-        first, estimate = 0, alone(0)
+        first, estimate = self.first, alone(self.first)
         while estimate.misfit > SPOILT and first < max(len(data) // 3, 1):
             first, estimate = first + 1, alone(first + 1)
+        self.first = first
         ordered, stages = [*data[first:], *data[:first]], _stages(data[first:])
         for count in stages[1:]:
             self._floor = final_weight(estimate.residuals) / 2 if estimate.misfit > _NOISY else 0.0

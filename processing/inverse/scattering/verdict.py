@@ -64,29 +64,31 @@ class Judge:
             )
             raise self._failure(
                 f"{residual:.0%} of the scattered field is unexplained{_extremes(estimate)}. "
-                f"{self._elsewhere() or usual}"
+                f"{self.elsewhere() or usual}"
             )
 
     def mostly_spoilt(self) -> NotConvergedError:
         """The error for a run that would have to drop more than half of the frequencies."""
         usual = f"Check that {named('extent')} covers the object."
-        return self._failure(f"most frequencies are left unexplained. {self._elsewhere() or usual}")
+        return self._failure(f"most frequencies are left unexplained. {self.elsewhere() or usual}")
 
     def unsolvable(self) -> NotConvergedError:
         """The error for an estimate whose field equations have no solution that can be found."""
         usual = (
             "The object scatters too strongly, or the data are mostly noise. "
-            f"Leave out the highest {named('frequencies')}, or choose another {named('method')}."
+            f"Leave out the highest {named('frequencies')} or a noisy one, or choose another "
+            f"{named('method')}."
         )
-        return self._failure(f"the fields inside its estimate cannot be found. {self._elsewhere() or usual}")
+        return self._failure(f"the fields inside its estimate cannot be found. {self.elsewhere() or usual}")
 
     def _cut_off(self) -> NotConvergedError:
         return self._failure(
             "the scattered field is unexplained but for an impossible object on the image's edge. "
-            + (self._elsewhere() or f"Widen {named('extent')} until it covers the whole object.")
+            + (self.elsewhere() or f"Widen {named('extent')} until it covers the whole object.")
         )
 
-    def _elsewhere(self) -> str:
+    def elsewhere(self) -> str:
+        """A sentence on where the data point, if that is outside the image."""
         place, strength = scatterer_outside(self.background, self.fields)
         return f"The data point to {beyond(place)}." if strength > _ELSEWHERE else ""
 

@@ -34,6 +34,17 @@ def test_both_cylinders_come_out_and_the_spoilt_frequency_is_named(spoilt):
     assert result.warnings[0].startswith(f"{spoilt[0]} GHz was dropped") and len(result.warnings) == 2
 
 
+def test_a_spoilt_lowest_frequency_does_not_lead_the_search_astray():
+    fields = chamber([4, 6, 8], ONE, 0.15, (4, "noise"), seed=2, views=12)
+    result = run("scatter", fields, extent=0.12, size=20)
+    inside = result.product("permittivity").plane(0, 0)[distances(0.12, 20, ONE[0]) < 0.01]
+    assert inside.mean() == pytest.approx(3, abs=0.3) and result.warnings[0].startswith("4 GHz was dropped")
+
+
+def test_one_frequency_is_said_not_to_show_the_polarisation():
+    assert "(TM)" in run("scatter", chamber([2], ONE, 0.05, views=6), extent=0.12, size=10).summary[1]
+
+
 def test_a_grid_that_misses_the_object_is_refused_with_its_place():
     with pytest.raises(NotConvergedError, match=r"outside the image, near x = \S+ m, y = 0.03\d? m"):
         solve_scattering(chamber([1, 2, 3], ONE, views=12), extent=0.03, size=12)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.model.geometry import Geometry
+from ...formats.model.numbering import SLICE_NUMBERS
 from ...formats.model.scan import HU, Band, Scan
 from ...formats.model.volume import Volume
 from ...formats.projections.acquisition import other_facts
@@ -142,5 +143,7 @@ class ImageFrame:
             [replace(band, unit=None) for band in bands] if len(units) == 1 else bands,
             unit=units.pop() if len(units) == 1 else "",
             geometry=geometry,
+            # The numbers of the projections' files are not those of these slices.
+            header={key: fact for key, fact in sinograms.scan.header.items() if key != SLICE_NUMBERS},
             name=f"{sinograms.scan.name} {title}",
         )

@@ -55,7 +55,7 @@ class Planes:
         self._views = ndimage.gaussian_filter1d(views, 0.8 * max(step / self._rise, 1), 1, mode="nearest")
         self._across = (step * np.arange(views.shape[2]) + (step - 1) / 2 - beam.center).astype(np.float32)
         self._distance = float(beam.source_distance or np.inf)
-        self._levels = np.arange(heights[0], heights[-1], max(step, self._rise), np.float32)[:, None]
+        self._levels = np.arange(heights[0], heights[-1], max(step, self._rise), dtype=np.float32)[:, None]
         fan = np.degrees(np.arctan2(abs(self._across).max(), self._distance))
         # Of pairs that lie equally far apart: their views, and half the angle between them.
         self._groups: list[tuple[NDArray[np.intp], NDArray[np.intp], Floats]] = []
@@ -102,7 +102,7 @@ class Planes:
 
     def _sums(self, views: NDArray[np.intp], halves: Floats, tilt: float) -> Floats:
         """(view, plane), for planes at even heights on the axis. NaN where one leaves the detector."""
-        across, (_, count, width) = self._across, self._views.shape
+        across, count, width = self._across, len(self._heights), len(self._across)
         cosine, sine = math.cos(math.radians(tilt)), math.sin(math.radians(tilt))
         nearing = np.tan(halves, dtype=np.float32)[:, None, None] / self._distance
         slope = -nearing * self._levels

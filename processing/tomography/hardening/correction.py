@@ -13,6 +13,7 @@ from ....formats.model.volume import LazyVolume
 from ....formats.projections.acquisition import other_facts
 from ....formats.runtime.errors import TomochromeError
 from ....formats.runtime.parameters import named
+from ....formats.runtime.wording import Audience, current_audience
 from ...materials import substances
 from ...materials.decomposition import PLACE_IN_BASIS
 from ...materials.headings import columns_for
@@ -271,8 +272,10 @@ def _outputs(settings: HardeningSettings, names: Sequence[str]) -> tuple[list[De
 
 def _check_described(label: str, settings: HardeningSettings, name: str) -> None:
     if not (settings.energies or settings.bins or settings.spectra or settings.calibration):
+        # RECON has no control for it, since it belongs to the scan.
+        voltage = "voltage under “Bands…” in LOOK" if current_audience() is Audience.WINDOW else named("kvp")
         raise TomochromeError(
-            f"the spectrum of {label} is not known. Give each band's {named('kvp')}, or {named('bins')}, "
+            f"the spectrum of {label} is not known. Give each band's {voltage}, or {named('bins')}, "
             f"{named('spectra')} or {named('calibration')}.",
             about=name,
         )

@@ -5,35 +5,17 @@ from typing import Any
 import numpy as np
 
 from ...formats.model.joining import not_energies
-from ...formats.model.scan import HU
 from ...formats.products.plot import Plot, Series
 from ...formats.runtime.errors import TomochromeError
-from ...formats.runtime.parameters import named
 from .decomposition import Decomposition
-from .doubts import rises_with_energy
-from .substances import is_same
 
 
 def basis_warnings(decomposition: Decomposition, scale_matters: bool = True) -> list[str]:
     """What to know before trusting it. The scale of the values does not matter to images in their unit."""
     basis = decomposition.basis
     guess = basis.calibration.warning(decomposition.scan, scale_matters and not basis.calibrated)
-    bands = [*not_energies(decomposition.scan), *_swapped(decomposition)]
+    bands = [*not_energies(decomposition.scan), *decomposition.order_warnings]
     return [*guess, *bands, *basis.cautions(), *decomposition.residual_warnings]
-
-
-def _swapped(decomposition: Decomposition) -> list[str]:
-    """A warning if the voltages seem to have been given to the wrong bands, as when 140 sorts before 80."""
-    scan, agents = decomposition.scan, decomposition.contrast_agents()
-    kvps = [band.kvp or 0.0 for band in scan.bands]
-    # An agent with a high K edge, such as gold, does rise with the voltage.
-    if scan.unit != HU or not 0 < min(kvps) < max(kvps) or not all(is_same(one, "iodine") for one in agents):
-        return []
-    (low, high), slab = (int(np.argmin(kvps)), int(np.argmax(kvps))), scan.slab(scan.shape[1] // 2)
-    return [
-        f"Dense parts read higher at {kvps[high]:g} kVp than at {kvps[low]:g} kVp, which bone and iodine "
-        f"never do. If the voltages were given in the wrong order, every number is wrong: see {named('kvp')}."
-    ] * rises_with_energy(slab[low], slab[high])
 
 
 def basis_report(decomposition: Decomposition) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...formats.model.band import ASSUMED, Band, Kind
 from ...formats.model.levels import Window, default_window, window_over
-from ...formats.model.scan import Scan
+from ...formats.model.scan import HU, Scan
 from ...formats.model.volume import LazyVolume, volume_from_slices
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named
@@ -119,6 +119,21 @@ class Decomposition:
             f"{noise:.2g}. Amounts there may be far off. Look at the residual image, and then calibrate, add "
             "the missing material or register the bands."
         ] * bool(found)
+
+    @cached_property
+    def order_warnings(self) -> list[str]:
+        """One if the voltages seem to have been given to the wrong bands, as when 140 sorts before 80."""
+        scan, kvps = self.scan, [band.kvp or 0.0 for band in self.scan.bands]
+        # An agent with a high K edge, such as gold, does rise with the voltage.
+        only_iodine = all(substances.is_same(one, "iodine") for one in self.contrast_agents())
+        if scan.unit != HU or not 0 < min(kvps) < max(kvps) or not only_iodine:
+            return []
+        slab = scan.slab(scan.shape[1] // 2)
+        return [
+            f"Dense parts read higher at {max(kvps):g} kVp than at {min(kvps):g} kVp, which bone and iodine "
+            "never do. If the voltages were given in the wrong order, every number is wrong: "
+            f"see {named('kvp')}."
+        ] * doubts.rises_with_energy(slab[np.argmin(kvps)], slab[np.argmax(kvps)])
 
     def monoenergetic(self, kev: float | Sequence[float]) -> Scan:
         """The image that a beam of one energy would give, in the scan's unit. A band for each energy."""

@@ -247,14 +247,20 @@ def test_the_figures_of_the_mouses_vial_fit_the_panel(user, mouse_files):
     assert table.texts()[0][:2] == ["iodine", "bin1"] and table.horizontalScrollBar().maximum() == 0
 
 
-def test_small_panes_name_the_regions_only_in_the_active_one(user, monkeypatch):
+def test_small_panes_label_the_regions_only_in_the_active_one(user, monkeypatch):
     user.show(Scan.from_array(np.zeros((12, 1, 8, 8))))
     user.bench.session.add_regions(Region.circle((4, 4), 2, "vial"))
     user.menu("Every band")
-    drawn = []
-    monkeypatch.setattr(annotations, "draw_text", lambda painter, box, align, text, *_: drawn.append(text))
+    user.viewer.setFixedSize(640, 540)
+    placed, place = [], annotations.callouts
+
+    def noting(*given):
+        placed.extend(found := place(*given))
+        return found
+
+    monkeypatch.setattr(annotations, "callouts", noting)
     user.viewer.grab()
-    assert drawn.count("vial") == 1
+    assert len(placed) == 12 and sum(callout.box is not None for callout in placed) == 1
 
 
 def test_labels_say_what_is_true_of_a_scan_that_is_not_ct(user, noise):

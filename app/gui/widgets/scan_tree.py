@@ -67,7 +67,9 @@ class ScanTree(QTreeWidget):
     ) -> QItemSelectionModel.SelectionFlag:
         """Ctrl must not leave the current scan without its highlight, nor move on without it."""
         flags = QItemSelectionModel.SelectionFlag
-        return flags.ClearAndSelect if index.isValid() else flags.NoUpdate
+        # After a press on no row, Qt would highlight the row under the release without making it current.
+        released = event is not None and event.type() == QEvent.Type.MouseButtonRelease
+        return flags.ClearAndSelect if index.isValid() and not released else flags.NoUpdate
 
     def _row(self, entry: Entry, depth: int) -> QTreeWidgetItem:
         item = QTreeWidgetItem(self, [entry.name])

@@ -252,6 +252,14 @@ def test_a_click_in_look_chooses_the_row_that_was_under_the_pointer(user, head, 
     assert user.names == [entries[0].name, entries[2].name]
 
 
+def test_a_drag_from_below_the_list_leaves_the_highlight_on_the_scan_shown(user):
+    first, last = (user.show(Scan.from_array(np.zeros((8, 8)), name=name)) for name in "ab")
+    tree = user.window.look.tree
+    blank = tree.viewport().rect().bottomLeft() + QPoint(40, -4)
+    user.drag(tree.viewport(), [blank, tree.visualItemRect(tree.rows[first.id]).center()], LEFT)
+    assert tree.selectedItems() == [tree.rows[last.id]] and user.bench.entry.id == last.id
+
+
 def test_the_mouse_makes_a_six_panel_figure_and_its_workspace_makes_it_again(
     user, mouse_files, cli, tmp_path
 ):

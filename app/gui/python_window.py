@@ -1,5 +1,6 @@
 """The window as a guest in a Python program or a notebook, whose Qt application it shares."""
 
+import atexit
 import sys
 import threading
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ from types import TracebackType
 from PySide6.QtCore import QEventLoop, QThread, QTimer, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QApplication
+from shiboken6 import isValid
 
 from ...formats.model.scan import Scan
 from ...formats.runtime.errors import TomochromeError
@@ -117,7 +119,14 @@ def _join_application() -> QApplication:
             others(kind, error, trace)
 
     sys.excepthook = show_error
+    # Qt's own clean-up, which runs after this, crashes on hiding a panel that is still pulled out.
+    atexit.register(_close_all)
     return application
+
+
+def _close_all() -> None:
+    for window in [one for one in _open if isValid(one) and one.isVisible()]:
+        window.close()
 
 
 def _handling_event() -> bool:

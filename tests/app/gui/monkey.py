@@ -328,5 +328,9 @@ if __name__ == "__main__":
     application = QApplication([])
     apply_theme(application)
     monkey = Monkey(Path(sys.argv[1]), int(sys.argv[3]), Racing if "racing" in sys.argv[4:] else Paced)
-    monkey.play(int(sys.argv[2]))
+    try:
+        monkey.play(int(sys.argv[2]))
+    finally:
+        # The window's hook would pass over a TomochromeError that ended the run.
+        sys.excepthook = sys.__excepthook__
     sys.exit(1 if monkey.faults else 0)

@@ -1,5 +1,6 @@
 """`tomochrome.view`."""
 
+import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -58,3 +59,16 @@ def test_ipython_runs_the_window_between_cells(qapp, monkeypatch):
     with pytest.raises(tc.TomochromeError, match="not ndarray"):
         window.add(VALUES)
     window.close()
+
+
+def test_a_script_may_end_with_the_window_open_and_panels_pulled_out():
+    script = """
+import tomochrome as tc
+from PySide6.QtWidgets import QApplication
+window = tc.view(tc.simulate_head(size=64).scan, block=False)
+for name in ("PCAT", "REGIONS", "HISTOPIX", "JOINT"):
+    window.panels.pull_out(name)
+    QApplication.processEvents()
+"""
+    finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
+    assert finished.returncode == 0 and "Traceback" not in finished.stderr, finished.stderr

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from enum import Flag, auto
 from typing import TypeVar
 
-from ...formats.model.private_text import PathText, paired, public_text
+from ...formats.model.private_text import extended
 from ...formats.model.scan import Scan
 from ...processing.contrast.stack import Contrast
 from ...processing.regions import Markup, Region, RegionSet
@@ -296,8 +296,7 @@ class Session:
 def unused_name(name: str, taken: Iterable[str]) -> str:
     """`name`, with a number after it if it is taken in any letter case."""
     used = {other.casefold() for other in taken}
-    public, personal = public_text(name), isinstance(name, PathText) and name.personal
-    numbered = (paired(f"{name} {n}", f"{public} {n}", personal) for n in itertools.count(2))
+    numbered = (extended(name, f" {number}") for number in itertools.count(2))
     return next(one for one in itertools.chain([name], numbered) if one.casefold() not in used)
 
 

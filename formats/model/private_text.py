@@ -39,6 +39,11 @@ def paired(text: str, public: str, personal: bool = False) -> str:
     return public if text == public else PathText(text, public, personal)
 
 
+def extended(text: str, ending: str) -> str:
+    """`text` and its stand-in, each with `ending`. Plain joining would lose the stand-in."""
+    return paired(text + ending, public_text(text) + ending, isinstance(text, PathText) and text.personal)
+
+
 def reworded(value: T, change: Callable[[str], str]) -> T:
     """`value` with `change` applied to each text in it, through dataclasses, tuples, lists and mappings.
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QMenu
 
+from .....formats.model.private_text import extended
 from .....processing.regions import Markup, Region
 from .....processing.regions.carrying import carried
 from ....session.entries import Entry
@@ -58,7 +59,7 @@ def fill_copy_menu(menu: QMenu, bench: Workbench, items: Sequence[Region | Marku
 
 def _renamed(one: Region | Markup) -> Region | Markup:
     """The session numbers a name that is taken, which would give "ROI 6 2"."""
-    return replace(one, name=f"{one.name} copy") if one.name[-1:].isdigit() else one
+    return replace(one, name=extended(one.name, " copy")) if one.name[-1:].isdigit() else one
 
 
 def _copy(bench: Workbench, items: Sequence[Region | Markup], source: Entry, target: Entry) -> None:

@@ -10,6 +10,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from tomochrome.app.gui.viewer import Overlay
 from tomochrome.formats.model.geometry import Geometry
+from tomochrome.formats.model.privacy import exportable
+from tomochrome.formats.model.private_text import PathText
 from tomochrome.formats.model.scan import Scan
 from tomochrome.processing import run
 from tomochrome.processing.regions import Region
@@ -110,6 +112,14 @@ def test_an_roi_is_duplicated_hidden_and_removed(user, volume):
     panel.list.selectAll()
     user.click(panel.remove_button)
     assert not user.bench.regions and not panel.table.table.rows
+
+
+def test_the_copy_of_a_mask_keeps_its_file_name_out_of_exports(user, volume):
+    name = PathText("Smith_liver 2", "liver 3fa2c1 2", personal=True)
+    user.bench.session.add_regions(Region.circle((10, 10), 3, name, 2))
+    user.click(user.panel("REGIONS").duplicate_button)
+    copy = user.bench.regions[-1]
+    assert (copy.name, exportable(copy).name) == ("Smith_liver 2 copy", "liver 3fa2c1 2 copy")
 
 
 def test_an_roi_keeps_to_its_scan_and_the_results_that_share_its_pixels(user, volume):

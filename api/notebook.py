@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from functools import singledispatch
 from html import escape
 from typing import Any
@@ -75,13 +74,12 @@ def _drawn(drawn: Plot | Picture) -> str:
 def _windowed(scan: Scan) -> Scan:
     """Components of CT take tissue windows, as in the window."""
     from .processing.spectral.transform import ComponentTransform
-    from .processing.spectral.windows import tissue_windows
+    from .processing.spectral.windows import with_tissue_windows
 
     transform = ComponentTransform.of(scan)
     if transform is None or transform.classes or transform.unit != HU:
         return scan
-    bands = zip(scan.bands, tissue_windows(scan), strict=True)
-    return replace(scan, bands=tuple(replace(band, window=window) for band, window in bands))
+    return with_tissue_windows(scan)
 
 
 def _tile(scan: Scan, band: int, z: int) -> str:

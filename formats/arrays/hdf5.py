@@ -158,12 +158,13 @@ def _scan(
     check_type(dataset.dtype, path)
     shape = dataset.shape or ()
     stated = attributes.get("DIMENSION_LABELS", attributes.get("axes"))
-    letters = bare_axes(shape, options.axes or stated_axes(stated, len(shape)), path)
+    known = options.axes or stated_axes(stated, len(shape))
+    letters = bare_axes(shape, known, path)
     check_packed(shape, letters, dataset.dtype, path)
     chunk = math.prod(dataset.chunks or ())
     limits.check_expansion(path.stat().st_size, chunk * dataset.dtype.itemsize, path, chunk)
     sizes = np.atleast_1d(attributes.get("element_size_um", [])).tolist()
-    unused = stated and not options.axes and not stated_axes(stated, len(shape))
+    unused = stated and not known
     doubt = f"{path.name}: its axes, {one_line(stated, 60)}, were taken as {letters}. See {named('axes')}."
     unread = [
         f"{path.name}: its attribute '{key}' has no standard unit or order, and was not used."

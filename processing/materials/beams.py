@@ -130,15 +130,20 @@ def _usually_has_tin(scan: Scan, band: Band) -> bool:
     return is_pair and any(name in model and band.kvp == kvp for name, kvp in _TIN_KVP.items())
 
 
+def typed_layer(text: str) -> tuple[str, float | None]:
+    """The material and the mm of ``Sn:0.6``. The thickness is None if absent, and NaN if it is no number."""
+    material, colon, thickness = (word.strip() for word in text.partition(":"))
+    try:
+        return material, float(thickness.lower().removesuffix("mm")) if colon else None
+    except ValueError:
+        return material, math.nan
+
+
 def _typed_filters(text: str) -> list[Filter]:
     """From ``none``, ``Sn``, ``Sn:0.6`` or ``Al:2+Cu:0.1``."""
     found = []
     for part in [] if text.strip().lower() in ("", "none") else text.split("+"):
-        material, colon, thickness = (word.strip() for word in part.partition(":"))
-        try:
-            mm = float(thickness.lower().removesuffix("mm")) if colon else None
-        except ValueError:
-            mm = math.nan
+        material, mm = typed_layer(part)
         if not material or not (mm is None or 0 <= mm <= 100):
             raise TomochromeError(
                 f"{named('filters')}: {part!r} is not a filter. Give a material and up to 100 mm for each "

@@ -54,6 +54,12 @@ def tissue_windows(components: Scan) -> list[Window]:
     return [window, *windows[1:]] if anatomy.bands[0].label == components.bands[0].label else windows
 
 
+def with_tissue_windows(components: Scan) -> Scan:
+    """`components`, with `tissue_windows` as their own."""
+    bands = zip(components.bands, tissue_windows(components), strict=True)
+    return replace(components, bands=tuple(replace(band, window=window) for band, window in bands))
+
+
 def grey_window(scan: Scan, band: int) -> Window:
     """The window for a band that is shown alone: its usual one in CT units, and else its own spread."""
     return (

@@ -1,10 +1,9 @@
 """The layer of a detector that stops the photons, as the user states it."""
 
-import math
-
 from ...formats.runtime.errors import TomochromeError
 from ...formats.runtime.parameters import named
 from ..materials import physics
+from ..materials.beams import typed_layer
 
 IDEAL = "ideal"
 
@@ -17,12 +16,8 @@ def sensor_grams(text: str) -> dict[str, float]:
     """The g/cm² of the material in ``CsI:0.6``, which is in mm. An ``ideal`` sensor has none."""
     if text.strip().lower() == IDEAL:
         return {}
-    name, _, thickness = (word.strip() for word in text.partition(":"))
-    try:
-        mm = float(thickness.lower().removesuffix("mm"))
-    except ValueError:
-        mm = math.nan
-    if not (name and 1e-3 <= mm <= 100):
+    name, mm = typed_layer(text)
+    if not name or mm is None or not 1e-3 <= mm <= 100:
         raise TomochromeError(
             f"{named('sensor')}: {text!r} is not a sensor. Give a material and from 0.001 to 100 mm, as in "
             f"CsI:0.6, or {IDEAL}."

@@ -7,7 +7,7 @@ import numpy as np
 from ...formats.model.scan import Scan
 from ..regions.masks import AUTO
 from ..spectral.transform import NOISE, ComponentTransform
-from ..spectral.windows import sampled_slices, tissue_windows
+from ..spectral.windows import sampled_slices, with_tissue_windows
 
 _BLOCK = 8
 _FEWEST_BLOCKS = 30
@@ -23,9 +23,7 @@ def ready_to_show(components: Scan, source: Scan) -> Scan:
     """Components of `source` with noise marked and, on CT, tissue windows unless they part classes."""
     transform, bands = ComponentTransform.of(components), components.bands
     if source.air is not None and not (transform and transform.classes):
-        bands = [
-            replace(band, window=own) for band, own in zip(bands, tissue_windows(components), strict=True)
-        ]
+        bands = with_tissue_windows(components).bands
     marked = zip(bands, only_noise(components, source), strict=True)
     bands = [replace(band, facts={**band.facts, NOISE: True}) if noise else band for band, noise in marked]
     return replace(components, bands=tuple(bands))
